@@ -1,0 +1,1 @@
+"""AC economic dispatch."""

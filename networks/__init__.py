@@ -1,0 +1,1 @@
+"""The network model, its readers and writers, and the AC equations as a solver problem."""

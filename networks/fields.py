@@ -1,0 +1,52 @@
+"""The kinds of value that the models are made of."""
+
+import math
+from numbers import Real
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+
+LARGEST = 1e30
+"""Keeps squares and products of the input finite."""
+
+
+class Record(BaseModel):
+    """An immutable model that refuses unknown fields, NaN and infinity."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+
+def as_id(value: Any) -> Any:
+    """A whole number stands for its digits; anything else is left for validation to judge."""
+    if isinstance(value, str | bool) or not isinstance(value, Real):
+        return value
+    return str(math.floor(value)) if value % 1 == 0 else value
+
+
+def not_below(minimum_field: str) -> AfterValidator:
+    """For a maximum that is declared after its minimum."""
+
+    def check(maximum: float | None, info: ValidationInfo) -> float | None:
+        minimum = info.data.get(minimum_field)
+        if minimum is not None and maximum is not None and minimum > maximum:
+            raise ValueError(f"{maximum:.12g} is below {minimum_field}, which is {minimum:.12g}")
+        return maximum
+
+    return AfterValidator(check)
+
+
+Id = Annotated[
+    str,
+    Field(min_length=1, strict=True),
+    BeforeValidator(as_id, json_schema_input_type=Annotated[str, Field(min_length=1)] | int),
+]
+Number = Annotated[float, Field(strict=True, ge=-LARGEST, le=LARGEST)]
+NonNegative = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
+Positive = Annotated[float, Field(strict=True, gt=0, le=LARGEST)]
+Efficiency = Annotated[float, Field(strict=True, gt=0, le=1)]

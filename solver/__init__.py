@@ -1,0 +1,1 @@
+"""The method of centers for any smooth program."""

@@ -1,0 +1,81 @@
+"""The one form of program that both methods solve.
+
+    minimize f(x)   with   lower ≤ x ≤ upper   and   row_lower ≤ c(x) ≤ row_upper
+
+An absent bound is infinite, and a row with equal bounds is an equality. Multipliers satisfy
+∇f = Jᵀ·row_multipliers + bound_multipliers, so each is the change in cost per unit rise of the
+bound that holds: positive at a lower bound, negative at an upper one.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+NO_BLOCK = -1
+
+
+class Pattern(NamedTuple):
+    """Where a sparse matrix has entries, in any order. Entries at the same place add up."""
+
+    rows: Indices
+    columns: Indices
+
+
+@dataclass(frozen=True, kw_only=True)
+class Structure:
+    """All that is known of a program without evaluating it."""
+
+    lower: Vector
+    upper: Vector
+    row_lower: Vector
+    row_upper: Vector
+    linear: Mask
+    """The rows that are affine in x. With the bounds they form the polyhedron B."""
+    jacobian: Pattern
+    hessian: Pattern
+    """Each off-diagonal pair appears in one triangle only, either one."""
+    variable_blocks: Indices | None = None
+    row_blocks: Indices | None = None
+    """Variables and equalities with the same label are factored together; NO_BLOCK is no hint."""
+
+    @property
+    def equalities(self) -> Mask:
+        return self.row_lower == self.row_upper
+
+    @property
+    def fixed(self) -> Mask:
+        return self.lower == self.upper
+
+
+class Problem(Protocol):
+    """A smooth program with sparse derivatives. Every call returns arrays of its own."""
+
+    @property
+    def structure(self) -> Structure: ...
+
+    @property
+    def start(self) -> Vector:
+        """A first guess, which need not be feasible."""
+
+    def values(self, x: Vector) -> tuple[float, Vector]:
+        """f(x) and c(x)."""
+
+    def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
+        """∇f(x), and the entries of the Jacobian of c in the order of its pattern."""
+
+    def hessian(self, x: Vector, cost_weight: float, multipliers: Vector) -> Vector:
+        """The entries of the Hessian of cost_weight·f − multipliers·c. Only `newton` asks."""
+
+
+def cost_scale(problem: Problem) -> float:
+    """A typical slope of the cost, which makes tolerances independent of its unit."""
+    structure = problem.structure
+    gradient, _ = problem.derivatives(np.clip(problem.start, structure.lower, structure.upper))
+    largest = float(np.abs(gradient[~structure.fixed]).max(initial=0.0))
+    return largest if 0.0 < largest < np.inf else 1.0
