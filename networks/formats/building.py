@@ -1,0 +1,50 @@
+"""What every reader needs to end in a validated network."""
+
+import gc
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from networks.errors import Fault, InputError
+from networks.formats import limits
+from networks.model import TABLES, Network
+from networks.validation import validate
+
+Fields = dict[str, Any]
+"""An element, before validation."""
+
+NAMES_SHOWN = 5
+
+
+def build_network(data: Any, faults: Iterable[Fault] = ()) -> Network:
+    """The network, or the reader's faults together with the model's."""
+    faults = list(faults)
+    if isinstance(data, Mapping):
+        tables = (data.get(table) for table in TABLES)
+        limits.check_count(sum(len(table) for table in tables if isinstance(table, list | tuple)))
+    try:
+        network = validate(Network, data)
+    except InputError as error:
+        raise InputError([*faults, *error.faults]) from None
+    if faults:
+        raise InputError(faults)
+    return network
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Reading makes millions of objects and no cycles; looking for cycles would double its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def listing(names: Iterable[Any]) -> str:
+    """The first few, for a message."""
+    names = list(names)
+    shown = ", ".join(map(str, names[:NAMES_SHOWN]))
+    return shown if len(names) <= NAMES_SHOWN else f"{shown} and {len(names) - NAMES_SHOWN} more"
