@@ -1,1 +1,32 @@
-"""AC economic dispatch."""
+"""AC economic dispatch by the method of centers. The names in `__all__` are the public ones."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from dispatch.results import DispatchResult
+    from dispatch.single import solve
+    from networks.errors import InputError
+    from networks.model import Network
+    from networks.sources import load
+
+__all__ = ["DispatchResult", "InputError", "Network", "load", "solve"]
+
+# Imported on first use, so that `dispatch --help` does not wait for numba.
+_HOMES = {
+    "DispatchResult": "dispatch.results",
+    "InputError": "networks.errors",
+    "Network": "networks.model",
+    "load": "networks.sources",
+    "solve": "dispatch.single",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'dispatch' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,6 +1,6 @@
 """Bad input, described by element and field."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 FAULTS_SHOWN = 20
@@ -35,3 +35,12 @@ class InputError(ValueError):
         if len(self.faults) > FAULTS_SHOWN:
             lines.append(f"  and {len(self.faults) - FAULTS_SHOWN} more")
         return "\n".join(lines)
+
+
+def listed(kind: str, ids: Sequence[str], most: int = 5) -> str:
+    """Elements for a message, as in "bus 4" or "buses 4, 5, 6, 7, 8 and 12 more"."""
+    if len(ids) == 1:
+        return f"{kind} {ids[0]}"
+    plural = f"{kind}es" if kind.endswith(("s", "ch")) else f"{kind}s"
+    rest = f" and {len(ids) - most} more" if len(ids) > most else ""
+    return f"{plural} {', '.join(ids[:most])}{rest}"

@@ -1,0 +1,31 @@
+"""The arguments and options that the solving commands share."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+Network = Annotated[
+    str,
+    typer.Argument(
+        metavar="NETWORK",
+        help="A file, a built-in such as cigre10, pandapower:case118 or pglib:case118_ieee.",
+    ),
+]
+Method = Annotated[
+    Literal["auto", "linearized", "newton"],
+    typer.Option(help="auto picks by size, and tries the other if the first fails."),
+]
+Changes = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Edits to the network, as JSON or YAML.")
+]
+Costs = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Generators' costs, as JSON, CSV or XLSX.")
+]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Give up after this long.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Also write the result: .json or .xlsx.")
+]

@@ -1,0 +1,27 @@
+"""`dispatch run`"""
+
+from dispatch.cli import options
+from dispatch.cli.terminal import step_display
+
+
+def run(
+    network: options.Network,
+    method: options.Method = "auto",
+    changes: options.Changes = None,
+    costs: options.Costs = None,
+    time_limit: options.TimeLimit = None,
+    as_json: options.Json = False,
+    out: options.Out = None,
+) -> None:
+    """Find the cheapest dispatch of a network."""
+    from dispatch.cli.delivery import deliver
+    from dispatch.cli.summaries import show_dispatch
+    from dispatch.output import check_target
+    from dispatch.single import solve
+
+    check_target(out)
+    with step_display() as progress:
+        result = solve(
+            network, method, costs=costs, changes=changes, time_limit=time_limit, progress=progress
+        )
+    deliver(result, show_dispatch, solved=result.status == "optimal", as_json=as_json, out=out)

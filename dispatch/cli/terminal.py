@@ -1,0 +1,63 @@
+"""Writing to a terminal, where users' text must stay text."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from solver.monitor import Progress
+    from solver.solution import Step
+
+
+def printable(text: str) -> str:
+    """With control characters spelled out, so that a name cannot steer the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def say(*lines: str) -> None:
+    print(*map(printable, lines or ("",)), sep="\n")
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {printable(warning)}", file=sys.stderr)
+
+
+def table(headers: Sequence[str], rows: Sequence[Sequence[str]], *, most: int = 30) -> None:
+    """The first rows, under headers that are aligned right if they start with ">"."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    layout = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for header in headers:
+        justify = "right" if header.startswith(">") else "left"
+        layout.add_column(Text(header.removeprefix(">")), justify=justify, overflow="fold")
+    for row in rows[:most]:
+        layout.add_row(*(Text(printable(cell)) for cell in row))
+    say()
+    Console(width=None if sys.stdout.isatty() else 160).print(layout)
+    if len(rows) > most:
+        say(f"... and {len(rows) - most:,} more; --json and --out give all")
+
+
+@contextmanager
+def step_display() -> Iterator["Progress | None"]:
+    """A live line on standard error while a solve runs, if a person is watching."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+
+    with Console(stderr=True).status("reading") as status:
+
+        def show(step: "Step") -> None:
+            status.update(
+                f"step {step.iteration}: cost {step.cost:.8g}, violation {step.infeasibility:.1e}"
+            )
+
+        yield show

@@ -1,0 +1,48 @@
+"""Writes a result to a file, in the form that the extension names."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from dispatch.results import Result
+from networks.errors import Fault, InputError
+
+
+def _write_json(result: Result, path: Path) -> None:
+    path.write_text(result.model_dump_json(indent=1) + "\n", encoding="utf-8")
+
+
+_WRITERS: dict[str, Callable[[Result, Path], None]] = {".json": _write_json}
+
+
+def check_target(path: Path | None) -> None:
+    """Refuse a file that cannot be written, before the work is done."""
+    if path is None:
+        return
+    if path.suffix.lower() not in _WRITERS:
+        raise InputError(Fault(f"the name must end in {' or '.join(_WRITERS)}", str(path)))
+    if not path.parent.is_dir():
+        raise InputError(Fault(f"there is no folder {path.parent}", str(path)))
+
+
+def save(result: Result, path: Path) -> None:
+    check_target(path)
+    try:
+        with replacing(path) as draft:
+            _WRITERS[path.suffix.lower()](result, draft)
+    except OSError as error:
+        raise InputError(Fault(f"cannot be written: {error.strerror}", str(path))) from None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft that takes the file's place once it is whole and on disk."""
+    draft = path.with_name(f".draft-{os.getpid()}-{path.name}")
+    try:
+        yield draft
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,174 @@
+"""What a dispatch returns, in the units that its field names state.
+
+Rows are plain slotted dataclasses: a national grid has a hundred thousand of them, and validating
+numbers that we computed ourselves would cost more than a Newton step.
+"""
+
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Status = Literal["optimal", "infeasible", "not_converged"]
+MethodName = Literal["linearized", "newton"]
+
+
+@dataclass(slots=True)
+class BusResult:
+    """The numbers are null where the bus is not energized."""
+
+    id: str
+    name: str | None
+    vm_pu: float | None
+    va_degree: float | None
+    price_p: float | None
+    price_q: float | None
+
+
+@dataclass(slots=True)
+class GeneratorResult:
+    id: str
+    name: str | None
+    bus: str
+    p_mw: float
+    q_mvar: float
+
+
+@dataclass(slots=True)
+class BranchResult:
+    """Powers are those entering the branch. Loading is null where there is no rating."""
+
+    id: str
+    name: str | None
+    from_bus: str
+    to_bus: str
+    p_from_mw: float
+    q_from_mvar: float
+    p_to_mw: float
+    q_to_mvar: float
+    loading_percent: float | None
+
+
+@dataclass(slots=True)
+class StorageResult:
+    """Discharging is positive. The energy is that at the end of the period."""
+
+    id: str
+    name: str | None
+    bus: str
+    p_mw: float
+    q_mvar: float
+    energy_mwh: float
+
+
+@dataclass(slots=True)
+class DcLineResult:
+    """Powers are those entering the line, as for a branch."""
+
+    id: str
+    name: str | None
+    from_bus: str
+    to_bus: str
+    p_from_mw: float
+    q_from_mvar: float
+    p_to_mw: float
+    q_to_mvar: float
+
+
+@dataclass(slots=True)
+class BindingLimit:
+    """One more `unit` of room in this limit would save `shadow_price` an hour."""
+
+    element: str
+    limit: str
+    shadow_price: float
+    unit: str
+
+
+@dataclass(slots=True)
+class Check:
+    """What the separate evaluation of the AC equations and the limits found."""
+
+    max_mismatch_mva: float
+    max_limit_excess_pu: float
+
+
+class Result(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True, defer_build=True)
+
+    format_version: Literal[1] = 1
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, as Python values."""
+        return self.model_dump(mode="json")
+
+    def to_frames(self) -> dict[str, "DataFrame"]:
+        """The result's tables, by name."""
+        raise NotImplementedError
+
+
+class DispatchResult(Result):
+    """One dispatch. Its tables are empty unless it is optimal."""
+
+    status: Status
+    message: str
+    cost: float | None = None
+    """Per hour."""
+    method: MethodName
+    iterations: int
+    solve_seconds: float
+    load_mw: float
+    """All load in service, with the unserved part."""
+    losses_mw: float | None = None
+    """In branches, shunts and DC lines."""
+    unserved_mw: float
+    """Load that no supply reaches."""
+    buses: list[BusResult] = []
+    generators: list[GeneratorResult] = []
+    branches: list[BranchResult] = []
+    storage: list[StorageResult] = []
+    dc_lines: list[DcLineResult] = []
+    binding: list[BindingLimit] = []
+    """The dearest first."""
+    check: Check | None = None
+    warnings: list[str] = []
+
+    def __repr__(self) -> str:
+        return f"<DispatchResult {self.status}, cost {self.cost}, by {self.method}>"
+
+    __str__ = __repr__
+
+    def to_frames(self) -> dict[str, "DataFrame"]:
+        tables = {name: frame(getattr(self, name), row) for name, row in TABLES.items()}
+        return {"summary": summary_frame(self), **tables}
+
+
+TABLES: dict[str, type] = {
+    "buses": BusResult,
+    "generators": GeneratorResult,
+    "branches": BranchResult,
+    "storage": StorageResult,
+    "dc_lines": DcLineResult,
+    "binding": BindingLimit,
+}
+
+
+def frame(rows: list[Any], row_type: type) -> "DataFrame":
+    from pandas import DataFrame, Series
+
+    def column(name: str, kind: Any) -> Any:
+        numeric = kind in (float, float | None)
+        return Series([getattr(row, name) for row in rows], dtype=float if numeric else object)
+
+    return DataFrame({field.name: column(field.name, field.type) for field in fields(row_type)})
+
+
+def summary_frame(result: BaseModel) -> "DataFrame":
+    """One row of the result's single values, and its warnings as lines of one cell."""
+    from pandas import DataFrame
+
+    values = {name: value for name, value in result if isinstance(value, str | int | float | None)}
+    return DataFrame([values | {"warnings": "\n".join(getattr(result, "warnings", ()))}])

@@ -1,0 +1,104 @@
+"""The separate check: a state against the circuit laws and every limit, in complex power.
+
+It shares no equations with the problem that the solver sees. Currents come from the series
+impedances and ideal transformers here, and from polar admittance terms there.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from networks.grid import Complex, Grid, State
+from solver.problem import Vector
+
+TOLERANCE = 1e-6
+"""In per unit, and in radians for angles."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation:
+    flows: Complex
+    """The power entering each branch at both ends."""
+    loading: Vector
+    """What each branch's rating limits, at the heavier end."""
+    mismatch: float
+    excess: float
+
+    @property
+    def passed(self) -> bool:
+        return self.mismatch <= TOLERANCE and self.excess <= TOLERANCE
+
+
+def evaluate(grid: Grid, state: State) -> Evaluation:
+    voltage = state.vm * np.exp(1j * state.va)
+    flows = branch_flows(grid, voltage)
+    loading = branch_loading(grid, state.vm, flows)
+    surplus = (
+        grid.at_nodes(grid.generators.nodes, state.generation)
+        + grid.at_nodes(grid.storage.nodes, state.storage)
+        + grid.at_nodes(grid.dc_lines.ends.ravel(), state.dc_lines.ravel())
+        - grid.demand()
+        - voltage * np.conj(grid.nodes.shunt * voltage)
+        - grid.at_nodes(grid.branches.ends.ravel(), flows.ravel())
+    )
+    return Evaluation(
+        flows=flows,
+        loading=loading,
+        mismatch=float(np.abs(surplus).max(initial=0.0)),
+        excess=_largest_excess(grid, state, loading),
+    )
+
+
+def branch_flows(grid: Grid, voltage: Complex) -> Complex:
+    branches = grid.branches
+    inner = voltage[branches.ends]
+    inner[:, 0] /= branches.ratio * np.exp(1j * branches.shift)
+    current = (inner - inner[:, ::-1]) / branches.impedance + branches.shunt * inner
+    return inner * np.conj(current)
+
+
+def branch_loading(grid: Grid, vm: Vector, flows: Complex) -> Vector:
+    branches = grid.branches
+    size = np.abs(flows) / np.where(branches.rated_by_current[:, None], vm[branches.ends], 1.0)
+    return np.maximum(size[:, 0], size[:, 1])
+
+
+def _largest_excess(grid: Grid, state: State, loading: Vector) -> float:
+    nodes, branches, units, lines = grid.nodes, grid.branches, grid.generators, grid.dc_lines
+    p, q, sides = state.generation.real, state.generation.imag, units.capability
+    held = ~np.isnan(units.q_per_p)
+    sent, delivered = -state.dc_lines[:, 0].real, state.dc_lines[:, 1].real
+    angle = state.va[branches.ends[:, 0]] - state.va[branches.ends[:, 1]]
+    limits: list[tuple[Vector | float, Vector, Vector | float]] = [
+        (nodes.vm_min, state.vm, nodes.vm_max),
+        (0.0, loading, branches.rating),
+        (branches.angle_min, angle, branches.angle_max),
+        (units.p_min, p, units.p_max),
+        (units.q_min, q, units.q_max),
+        (-np.inf, sides.p_factor * p[sides.owners] + sides.q_factor * q[sides.owners], sides.limit),
+        (0.0, q[held] - units.q_per_p[held] * p[held], 0.0),
+        (grid.storage.q_min, state.storage.imag, grid.storage.q_max),
+        (lines.p_min, sent, lines.p_max),
+        (lines.q_min, state.dc_lines.imag, lines.q_max),
+        (0.0, lines.efficiency * sent - lines.fixed_loss - delivered, 0.0),
+    ]
+    return largest_excess(limits)
+
+
+def largest_excess(limits: list[tuple[Vector | float, Vector, Vector | float]]) -> float:
+    """Over (lower, value, upper) triples. A NaN anywhere gives NaN, which passes no test."""
+    excesses = [
+        np.maximum(lower - value, value - upper).ravel()
+        for lower, value, upper in limits
+        if value.size
+    ]
+    return float(np.concatenate([np.zeros(1), *excesses]).max())
+
+
+def hourly_cost(grid: Grid, state: State) -> float:
+    units = grid.generators
+    return float(
+        units.cost.at(state.generation.real).sum()
+        + units.cost_q.at(state.generation.imag).sum()
+        + grid.dc_lines.cost.at(-state.dc_lines[:, 0].real).sum()
+    )

@@ -1,0 +1,5 @@
+"""The method of centers with the product distance, by primal-dual Newton steps."""
+
+from solver.newton.method import solve
+
+__all__ = ["solve"]

@@ -1,0 +1,104 @@
+"""The Newton system [[H, Jᵀ], [J, 0]] + diag(d), factored through its layout."""
+
+import numpy as np
+
+from solver.newton import block_ldl, condensing
+from solver.newton.layout import Layout
+from solver.problem import Vector
+
+MOST_REFINEMENTS = 4
+
+
+class NewtonSystem:
+    def __init__(self, layout: Layout) -> None:
+        structure = layout.structure
+        variables = structure.lower.size
+        nodes = layout.pattern.first.size - 1
+        self._layout = layout
+        self._rows = structure.row_lower.size
+        self._fixed = np.flatnonzero(structure.fixed)
+        self._hessian_places = [part.astype(np.uint32) for part in structure.hessian]
+        self._jacobian_places = [
+            (structure.jacobian.rows + variables).astype(np.uint32),
+            structure.jacobian.columns.astype(np.uint32),
+        ]
+        self._storage = _aligned(layout.size)
+        pivots_end = layout.block_size + layout.condensed.size
+        self._blocks = self._storage[: layout.block_size]
+        self._condensed = (
+            self._storage[layout.block_size : pivots_end],
+            self._storage[pivots_end:],
+        )
+        self._unknowns = (
+            layout.kept,
+            layout.slots,
+            layout.condensed,
+            layout.link_first,
+            layout.link_slots,
+        )
+        self._inverse_pivots = np.empty(4 * nodes)
+        self._reduced = _aligned(4 * nodes)
+        self._scratch = (np.empty(nodes, np.uint32), _aligned(16))
+
+    def factor(self, hessian: Vector, jacobian: Vector, diagonal: Vector) -> bool:
+        """Factor, and say whether the signs of the pivots are those of a minimum."""
+        layout = self._layout
+        self._entries = (hessian, jacobian, diagonal)
+        self._storage.fill(0.0)
+        self._storage[layout.padding] = 1.0
+        condensing.scatter(layout.hessian_targets, hessian, self._storage)
+        condensing.scatter(layout.jacobian_targets, jacobian, self._storage)
+        condensing.scatter(layout.diagonal_targets, diagonal, self._storage)
+        negative = condensing.condense(
+            layout.link_first,
+            layout.link_slots,
+            layout.pair_targets,
+            *self._condensed,
+            self._blocks,
+        )
+        negative += block_ldl.factor(
+            *layout.pattern, self._blocks, self._inverse_pivots, *self._scratch
+        )
+        return negative == self._rows
+
+    def solve(self, right: Vector, tolerance: float = np.inf) -> Vector:
+        """The solution, refined until no residual exceeds the tolerance or refining stops helping.
+
+        Fixed variables get zero.
+        """
+        solution = np.zeros(right.size)
+        self._add_solution(right, solution)
+        best, least = solution, np.inf
+        for _ in range(MOST_REFINEMENTS + 1 if tolerance < np.inf else 0):
+            residual = self._residual(right, solution)
+            error = np.abs(residual).max(initial=0.0)
+            if error < least:
+                best = solution
+            if error <= tolerance or not error < 0.5 * least:
+                break
+            least, solution = error, solution.copy()
+            self._add_solution(residual, solution)
+        return best
+
+    def _add_solution(self, right: Vector, solution: Vector) -> None:
+        pattern, reduced = self._layout.pattern, self._reduced
+        reduced.fill(0.0)
+        condensing.reduce(*self._unknowns, *self._condensed, right, reduced)
+        block_ldl.solve(pattern.first, pattern.columns, self._blocks, self._inverse_pivots, reduced)
+        condensing.expand(*self._unknowns, *self._condensed, right, reduced, solution)
+
+    def _residual(self, right: Vector, solution: Vector) -> Vector:
+        hessian, jacobian, diagonal = self._entries
+        residual = right - diagonal * solution
+        # A condensed unknown is recovered from its own equation, which leaves rounding alone there.
+        condensing.subtract_symmetric(*self._hessian_places, hessian, solution, residual)
+        condensing.subtract_symmetric(*self._jacobian_places, jacobian, solution, residual)
+        residual[self._fixed] = 0.0
+        return residual
+
+
+def _aligned(size: int) -> Vector:
+    """An array that starts on a cache line, so that no row of a block straddles two."""
+    room = np.empty(size + 8)
+    skip = -room.ctypes.data % 64 // 8
+    return room[skip : skip + size]
