@@ -1,0 +1,10 @@
+"""The linearized method of centers. Section numbers in this package are those of its source:
+
+Jacques Denel, Résolution de problèmes d'optimisation non linéaires par la méthode des centres
+linéarisée, thesis, Université des Sciences et Techniques de Lille, 1972.
+"""
+
+from solver.linearized.method import solve
+from solver.linearized.options import Options
+
+__all__ = ["Options", "solve"]

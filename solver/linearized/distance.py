@@ -1,0 +1,104 @@
+"""The normalized distance to the boundary of a truncation (III.2.1), and its weight k."""
+
+import numpy as np
+
+from solver.linearized.options import Options
+from solver.linearized.program import Sample, Tangent, row_norms, scale_rows
+from solver.linearized.senses import Senses
+from solver.problem import Vector
+
+COST = -1
+"""Stands for the cost term where the index of a condition is expected."""
+
+CONTRACTION = 0.1
+"""The product kα that an automatic weight aims for: the error shrinks by kα/(1 + kα) (IV.1)."""
+HEAVIEST_WEIGHT = 0.1
+NO_ROOM = 1e-9
+
+
+class Truncation:
+    """The part of the feasible set that costs less than the level reached at a point."""
+
+    def __init__(self, sample: Sample, senses: Senses, options: Options) -> None:
+        self.conditions = conditions = senses.conditions
+        values = conditions.values(sample)
+        inequality = ~conditions.linear & ~conditions.equality
+        self.surplus_prices = np.where(conditions.sensed, senses.prices, 0.0)
+        self.seeks_feasibility = not options.slacks and bool((values[inequality] < 0.0).any())
+        """If so there is no level yet, and the distance is that of the rows alone (V.1.3)."""
+
+        # A row with no room at this point may buy some. That of an equality pays 2ρ, because its
+        # negative surplus earns ρ back.
+        self.elastic = conditions.sensed | (inequality & (values <= NO_ROOM) & options.slacks)
+        self.elastic &= not self.seeks_feasibility
+        self.firm = ~conditions.linear & ~self.elastic
+        self.slack_prices = np.where(self.elastic, senses.prices + self.surplus_prices, 0.0)
+        shortfall = float(self.slack_prices @ np.maximum(-values, 0.0))
+        self.level = self.priced_cost(sample.cost, values) + shortfall
+
+    def priced_cost(self, cost: float, values: Vector) -> float:
+        return cost + float(self.surplus_prices @ values)
+
+
+class Distance:
+    """The least of k·(level − cost) and the conditions, each divided by its gradient's norm."""
+
+    def __init__(
+        self, truncation: Truncation, tangent: Tangent, multipliers: Vector, weight: float | None
+    ) -> None:
+        self.truncation = truncation
+        self.tangent = tangent
+        gradients = truncation.conditions.gradients(tangent)
+        self.norms = row_norms(gradients)
+        self.normals = scale_rows(gradients, 1.0 / self.norms)
+        self.cost_gradient = tangent.gradient + truncation.surplus_prices @ gradients
+        self.cost_norm = float(np.linalg.norm(self.cost_gradient)) or 1.0
+        self.weight = weight or self._automatic_weight(multipliers)
+        self._slack_prices = (truncation.slack_prices * self.norms)[truncation.elastic]
+
+    @property
+    def cost_weight(self) -> float:
+        """The distance that one unit of cost is worth."""
+        return self.weight / self.cost_norm
+
+    def __call__(self, sample: Sample) -> float:
+        if not sample.finite:
+            return -np.inf
+        headroom, rooms = self.terms(sample)
+        nearest_row = float(rooms[self.truncation.firm].min(initial=np.inf))
+        return min(self._cost_term(headroom, rooms), nearest_row)
+
+    def terms(self, sample: Sample) -> tuple[float, Vector]:
+        """How far the cost is under the level, and the normalized value of every condition."""
+        values = self.truncation.conditions.values(sample)
+        headroom = self.truncation.level - self.truncation.priced_cost(sample.cost, values)
+        return headroom, values / self.norms
+
+    def nearest(self, sample: Sample) -> int:
+        """The condition that gives the distance its value, or COST."""
+        headroom, rooms = self.terms(sample)
+        firm = np.where(self.truncation.firm, rooms, np.inf)
+        if firm.min(initial=np.inf) < self._cost_term(headroom, rooms):
+            return int(firm.argmin())
+        return COST
+
+    def _cost_term(self, headroom: float, rooms: Vector) -> float:
+        """The μ that is left once every elastic row with less room than μ has bought the rest.
+
+        It solves μ = k·(headroom − Σ price·max(μ − room, 0)). The buyers are the rows with least
+        room, and any wrong count of them gives a larger μ.
+        """
+        if self.truncation.seeks_feasibility:
+            return np.inf
+        rooms = rooms[self.truncation.elastic]
+        order = rooms.argsort()
+        prices = self.cost_weight * self._slack_prices[order]
+        alone = self.cost_weight * headroom
+        with_buyers = (alone + (prices * rooms[order]).cumsum()) / (1.0 + prices.cumsum())
+        return float(with_buyers.min(initial=alone))
+
+    def _automatic_weight(self, multipliers: Vector) -> float:
+        truncation = self.truncation
+        priced = np.abs(multipliers + truncation.surplus_prices) * self.norms
+        alpha = float(priced[~truncation.conditions.linear].sum()) / self.cost_norm
+        return CONTRACTION / max(alpha, CONTRACTION / HEAVIEST_WEIGHT)

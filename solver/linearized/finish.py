@@ -1,0 +1,116 @@
+"""The last correction: close the rows that bind, and fit the multipliers there.
+
+A center keeps a margin from every boundary, and an LP's duals belong to the point before it. Both
+are mended by least squares on first derivatives. Neither looks for a lower cost.
+"""
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array
+
+from solver.linearized.program import Conditions, Program, Sample, Tangent, row_norms, scale_rows
+from solver.problem import Mask, Vector
+from solver.solution import Point
+
+CLOSED = 1e-11
+PASSES = 4
+DAMPING = 1e-13
+"""Lets rows be dependent, as the binding ones are wherever the optimum is degenerate."""
+DENSE_SIZE = 200
+"""Up to here a dense solve is done sooner than the sparse solver is imported."""
+
+
+def close_rows(
+    program: Program, conditions: Conditions, sample: Sample, multipliers: Vector
+) -> Sample:
+    """The nearest point at which equalities hold and priced inequalities bind."""
+    structure = program.structure
+    binding = conditions.equality | (multipliers > 0.0)
+    best, least = sample, np.inf
+    for _ in range(PASSES + 1):
+        values = conditions.values(sample)
+        binding = binding | (values < 0.0)
+        error = float(np.abs(values[binding]).max(initial=0.0))
+        worst = float(conditions.violations(sample).max(initial=0.0))
+        if worst <= max(least, CLOSED):
+            best, least = sample, worst
+        if error <= CLOSED or (tangent := program.tangent(sample)) is None:
+            break
+        free = (structure.lower < sample.x) & (sample.x < structure.upper)
+        slopes = conditions.gradients(tangent)[binding][:, free]
+        x = sample.x.copy()
+        x[free] += _least_squares(slopes, np.zeros(slopes.shape[1]), -values[binding])[0]
+        sample = program.sample(x)
+    return best
+
+
+def fit_multipliers(
+    program: Program, conditions: Conditions, tangent: Tangent, multipliers: Vector
+) -> Vector:
+    """Those that best balance the cost's gradient, with the signs that their rows allow."""
+    gradients = conditions.gradients(tangent)
+    # Each variable's imbalance is weighed as the test of optimality weighs it.
+    weights = 1.0 / (program.cost_scale + np.abs(multipliers) @ abs(gradients))
+    binding = conditions.equality | (multipliers > 0.0)
+    multipliers = np.where(binding, multipliers, 0.0)
+    free = ~_held(program, tangent.sample.x, tangent.gradient - multipliers @ gradients)
+    for _ in range(PASSES):
+        slopes = gradients[binding][:, free]
+        slopes.data *= weights[free][slopes.indices]
+        imbalance = weights * (tangent.gradient - multipliers @ gradients)
+        multipliers[binding] += _least_squares(slopes, imbalance[free], np.zeros(slopes.shape[0]))[
+            1
+        ]
+
+        wrong = ~conditions.equality & (multipliers < 0.0)
+        multipliers[wrong] = 0.0
+        held = _held(program, tangent.sample.x, tangent.gradient - multipliers @ gradients)
+        if not wrong.any() and (free | held).all():
+            break
+        binding, free = binding & ~wrong, free | ~held
+    return multipliers
+
+
+def as_point(program: Program, x: Vector, row_multipliers: Vector) -> Point:
+    """A bound takes up what the rows leave of the gradient, if it is reached and pushes back."""
+    try:
+        gradient, entries = program.problem.derivatives(x)
+    except ArithmeticError:
+        return Point(x=x, row_multipliers=row_multipliers, bound_multipliers=np.zeros(x.size))
+    pattern = program.problem.structure.jacobian
+    left = gradient - np.bincount(pattern.columns, entries * row_multipliers[pattern.rows], x.size)
+    bound_multipliers = np.where(_held(program, x, left) & np.isfinite(left), left, 0.0)
+    return Point(x=x, row_multipliers=row_multipliers, bound_multipliers=bound_multipliers)
+
+
+def _held(program: Program, x: Vector, push: Vector) -> Mask:
+    structure = program.structure
+    reach = 1e-6 * np.maximum(np.abs(x), 1.0)
+    at_lower, at_upper = x - structure.lower <= reach, structure.upper - x <= reach
+    return (at_lower & (push >= 0.0)) | (at_upper & (push <= 0.0))
+
+
+def _least_squares(matrix: csr_array, first: Vector, second: Vector) -> tuple[Vector, Vector]:
+    """The u and v with u + Aᵀv = first and Au = second, for the matrix A."""
+    height, width = matrix.shape
+    norms = row_norms(matrix)
+    entries, diagonal = scale_rows(matrix, 1.0 / norms).tocoo(), np.arange(height + width)
+    below, beside = entries.row + width, entries.col
+    system = csc_array(
+        (
+            np.concatenate([np.where(diagonal < width, 1.0, -DAMPING), entries.data, entries.data]),
+            (np.concatenate([diagonal, below, beside]), np.concatenate([diagonal, beside, below])),
+        ),
+        shape=(diagonal.size, diagonal.size),
+    )
+    sides = np.append(first, second / norms)
+    try:
+        if sides.size <= DENSE_SIZE:
+            answer = np.linalg.solve(system.toarray(), sides)
+        else:
+            from scipy.sparse.linalg import splu
+
+            answer = splu(system).solve(sides)
+    except (np.linalg.LinAlgError, RuntimeError):
+        # Singular in spite of the damping, so the point is judged as it stands.
+        answer = np.zeros(sides.size)
+    return answer[:width], answer[width:] / norms

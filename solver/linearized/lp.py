@@ -1,0 +1,184 @@
+"""The linear program of one linearization (V.1.1): maximize μ with every linearized term ≥ μ.
+
+Its columns are the move from the point of linearization, a slack for each nonlinear condition, and
+the gain, which is μ divided by k so that the LP's tolerances do not swallow it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from solver.linearized.distance import COST, Distance
+from solver.linearized.program import Program, Sample
+from solver.linearized.simplex import BASIC, Simplex, Vertex
+from solver.monitor import Monitor
+from solver.problem import Indices, Mask, Vector
+
+MEMORY = 5
+"""A row stays in a partial LP for this many linearizations after it last mattered."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    x: Vector
+    distance: float
+    """The linearized distance μ at x."""
+    multipliers: Vector | None
+    """Of each condition, with ρ taken out. None if the rows alone decide μ."""
+
+
+class CenterProgram:
+    def __init__(self, program: Program, monitor: Monitor, partial: bool) -> None:
+        self._program = program
+        self._simplex = Simplex(monitor)
+        self._partial = partial
+        self._basis: tuple[list[object], dict[int, object]] | None = None
+        self._idle: Indices | None = None
+
+    def linearize(self, distance: Distance, lower: Vector, upper: Vector, unit: float) -> None:
+        """Set up the LP for moves within [lower, upper]. It counts lengths in `unit`."""
+        truncation = distance.truncation
+        self._distance, self._unit = distance, unit
+        self._origin = distance.tangent.sample.x
+        self._headroom, self._rooms = distance.terms(distance.tangent.sample)
+        self._cost_unit = min(distance.cost_norm, self._program.cost_scale)
+        self._margin = distance.cost_weight * self._cost_unit
+        if truncation.seeks_feasibility:
+            self._margin = 1.0
+        nonlinear = ~truncation.conditions.linear
+        self._slack_columns = self._origin.size + np.cumsum(nonlinear) - 1
+        self._gain_column = self._origin.size + int(nonlinear.sum())
+
+        costs = np.zeros(self._gain_column + 1)
+        costs[-1] = -1.0
+        most_slack = np.where(truncation.elastic[nonlinear], np.inf, 0.0)
+        self._simplex.load(
+            costs,
+            np.concatenate([lower / unit, np.zeros(most_slack.size), [-np.inf]]),
+            np.concatenate([upper / unit, most_slack, [np.inf]]),
+        )
+        # One entry for each row of the LP: whose tangent it is, and its value at the origin.
+        self._owners = np.empty(0, dtype=np.int64)
+        self._constants = np.empty(0)
+        self._cuts: list[tuple[int, Vector, float]] = []
+        self._errors = np.zeros(self._rooms.size + 1)
+        self._included = np.zeros(self._rooms.size, dtype=bool)
+        self._add_cost_row(-distance.cost_gradient, self._headroom)
+        self._include(self._worth_including())
+        if self._basis is not None:
+            columns, rows = self._basis
+            self._simplex.start_from(columns, [rows.get(o, BASIC) for o in self._owners.tolist()])
+
+    def solve(self) -> Answer | None:
+        while (vertex := self._simplex.solve()) is not None:
+            move = self._unit * vertex.columns[: self._origin.size]
+            distance = self._unit * self._margin * float(vertex.columns[-1])
+            rooms = self._rooms + self._distance.normals @ move + self._errors[:-1]
+            needed = np.where(self._distance.truncation.conditions.linear, 0.0, distance)
+            missed = ~self._included & (rooms < needed)
+            if not missed.any():
+                return Answer(
+                    x=self._origin + move, distance=distance, multipliers=self._multipliers(vertex)
+                )
+            self._include(missed)
+        return None
+
+    def add_cut(self, owner: int, slope: Vector, constant: float) -> None:
+        """Add constant + slope·move as a further tangent of a term, in the unit of that term."""
+        if not self._cuts:
+            self.keep_basis()
+        self._cuts.append((owner, slope, constant))
+        if owner == COST:
+            self._add_cost_row(slope, constant)
+        else:
+            self._add_condition_rows(np.array([owner]), _dense_row(slope), np.array([constant]))
+
+    def correct(self, sample: Sample | None) -> None:
+        """Shift every term by the error of its tangents at a sample. None undoes the shifts."""
+        self._errors[:] = 0.0
+        if sample is not None:
+            move = sample.x - self._origin
+            modelled = np.append(
+                self._rooms + self._distance.normals @ move,
+                self._headroom - self._distance.cost_gradient @ move,
+            )
+            for owner, slope, constant in self._cuts:
+                modelled[owner] = min(modelled[owner], constant + slope @ move)
+            headroom, rooms = self._distance.terms(sample)
+            self._errors = np.append(rooms, headroom) - modelled
+        rows = np.arange(self._owners.size)
+        self._simplex.move_sides(rows, *self._sides(self._owners, self._constants))
+
+    def keep_basis(self) -> None:
+        """Remember the basis for the next linearization, which will not have this one's cuts."""
+        if not self._cuts:
+            columns, rows = self._simplex.basis()
+            self._basis = columns, dict(zip(self._owners.tolist(), rows, strict=True))
+
+    def _worth_including(self) -> Mask:
+        """Partial linearization (III.3): `solve` brings in any other row when it is needed."""
+        if self._idle is None:
+            self._idle = np.full(self._rooms.size, MEMORY)
+        self._idle += 1
+        if not self._partial or self._distance.truncation.seeks_feasibility:
+            return np.ones(self._rooms.size, dtype=bool)
+        equality = self._distance.truncation.conditions.equality
+        return equality | (self._rooms <= 0.0) | (self._idle <= MEMORY)
+
+    def _include(self, wanted: Mask) -> None:
+        owners = np.flatnonzero(wanted)
+        self._included |= wanted
+        self._add_condition_rows(owners, self._distance.normals[owners], self._rooms[owners])
+
+    def _add_condition_rows(self, owners: Indices, slopes: csr_array, constants: Vector) -> None:
+        # Each nonlinear row ends with two more entries: its slack, and the margin it must keep.
+        nonlinear = ~self._distance.truncation.conditions.linear[owners]
+        ends = np.repeat(slopes.indptr[1:][nonlinear], 2)
+        columns = np.full(ends.size, self._gain_column)
+        columns[::2] = self._slack_columns[owners[nonlinear]]
+        entries = np.tile([1.0, -self._margin], ends.size // 2)
+        matrix = csr_array(
+            (
+                np.insert(slopes.data, ends, entries),
+                np.insert(slopes.indices, ends, columns),
+                slopes.indptr + np.append(0, 2 * np.cumsum(nonlinear)),
+            ),
+            shape=(owners.size, self._gain_column + 1),
+        )
+        self._add_rows(owners, matrix, constants)
+
+    def _add_cost_row(self, slope: Vector, constant: float) -> None:
+        truncation = self._distance.truncation
+        prices = (truncation.slack_prices * self._distance.norms)[~truncation.conditions.linear]
+        row = np.append(np.concatenate([slope, -prices]) / self._cost_unit, -1.0)
+        self._add_rows(np.array([COST]), _dense_row(row), np.array([constant]))
+
+    def _add_rows(self, owners: Indices, matrix: csr_array, constants: Vector) -> None:
+        self._simplex.add_rows(matrix, *self._sides(owners, constants))
+        self._owners = np.append(self._owners, owners)
+        self._constants = np.append(self._constants, constants)
+
+    def _sides(self, owners: Indices, constants: Vector) -> tuple[Vector, Vector]:
+        truncation = self._distance.truncation
+        lower = -(constants + self._errors[owners]) / self._unit
+        lower[owners == COST] /= self._cost_unit
+        if truncation.seeks_feasibility:
+            lower[owners == COST] = -np.inf
+        held = np.append(truncation.conditions.equality & truncation.conditions.linear, False)
+        return lower, np.where(held[owners], lower, np.inf)
+
+    def _multipliers(self, vertex: Vertex) -> Vector | None:
+        assert self._idle is not None
+        duals = np.zeros(self._errors.size)
+        np.add.at(duals, self._owners, vertex.row_duals)
+        self._idle[duals[:-1] != 0.0] = 0
+        if duals[COST] < 1e-6:
+            return None
+        priced = duals[:-1] / self._distance.norms * self._cost_unit / duals[COST]
+        return priced - self._distance.truncation.surplus_prices
+
+
+def _dense_row(entries: Vector) -> csr_array:
+    columns = np.flatnonzero(entries)
+    return csr_array((entries[columns], columns, [0, columns.size]), shape=(1, entries.size))

@@ -1,0 +1,133 @@
+"""The main loop: truncate at the cost reached, move to a center of what is left, repeat (V.1.2)."""
+
+import numpy as np
+
+from solver.linearized.centering import Center, Centering
+from solver.linearized.distance import Distance, Truncation
+from solver.linearized.endings import Endings
+from solver.linearized.finish import as_point, close_rows, fit_multipliers
+from solver.linearized.lp import CenterProgram
+from solver.linearized.move_limits import MoveLimits
+from solver.linearized.options import Options
+from solver.linearized.program import Program
+from solver.linearized.senses import Senses
+from solver.linearized.start import enter_polyhedron
+from solver.monitor import Monitor, Progress, Stop
+from solver.optimality import gap_reference, residuals
+from solver.problem import Problem
+from solver.solution import Point, Solution, Status
+
+
+def solve(
+    problem: Problem,
+    *,
+    start: Point | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+    options: Options | None = None,
+) -> Solution:
+    """Find a local optimum from first derivatives alone.
+
+    The multipliers of `start` choose the first senses. The history has a step for each truncation,
+    and one more for the last correction.
+    """
+    return Run(problem, start, time_limit, progress, options or Options()).solve()
+
+
+class Run:
+    def __init__(
+        self,
+        problem: Problem,
+        start: Point | None,
+        time_limit: float | None,
+        progress: Progress | None,
+        options: Options,
+    ) -> None:
+        self._options = options
+        self._monitor = Monitor(time_limit, progress)
+        self._program = Program(problem)
+        with np.errstate(all="ignore"):
+            self.sample = self._program.sample(problem.start if start is None else start.x)
+            self._senses = Senses(self._program, None if start is None else start.row_multipliers)
+        self._lp = CenterProgram(self._program, self._monitor, options.partial)
+        self._limits = MoveLimits(problem.structure, self.sample.x, options.move_limits)
+        self._gap = np.inf
+
+    def solve(self) -> Solution:
+        with np.errstate(all="ignore"):
+            try:
+                point = self._follow_centers()
+                status, message = Status.OPTIMAL, "the optimality conditions hold"
+            except Stop as stop:
+                point = as_point(self._program, self.sample.x, self._senses.row_multipliers)
+                status, message = stop.status, stop.message
+        return Solution(
+            status=status,
+            message=message,
+            point=point,
+            cost=self.sample.cost,
+            senses=self._senses.by_row,
+            turns=self._senses.turns,
+            history=tuple(self._monitor.history),
+        )
+
+    def _follow_centers(self) -> Point:
+        self._record()
+        self.sample = enter_polyhedron(self._program, self.sample, self._monitor)
+        endings = Endings()
+        for _ in range(self._options.max_iterations):
+            before = self.sample
+            truncation = Truncation(self.sample, self._senses, self._options)
+            for _ in range(self._options.linearizations):
+                center = self._step_to_center(truncation)
+            self._senses.revise(center.multipliers)
+            self._record()
+            if self._has_arrived() and (point := self._finish()) is not None:
+                return point
+            endings.check(
+                self.sample.x,
+                self._senses.conditions.violations(self.sample),
+                moved=self.sample is not before,
+                cost_ignored=truncation.seeks_feasibility or self._senses.at_highest_price,
+            )
+        raise Stop(
+            Status.ITERATION_LIMIT,
+            f"no optimum was reached in {self._options.max_iterations} truncations",
+        )
+
+    def _step_to_center(self, truncation: Truncation) -> Center:
+        """One linearization: its LP, then the segment searches with their corrections and cuts."""
+        tangent = self._program.required_tangent(self.sample)
+        distance = Distance(truncation, tangent, self._senses.multipliers, self._options.weight)
+        self._lp.linearize(distance, *self._limits.box(tangent), self._limits.unit)
+        center = Centering(self._program, self._lp, distance, self._options).find()
+        self._limits.adapt(self.sample.x, center)
+        self._gap = center.promised / distance.cost_weight
+        self.sample = center.sample
+        return center
+
+    def _has_arrived(self) -> bool:
+        reference = gap_reference(self.sample.cost, self._program.cost_scale)
+        return self._gap <= self._options.tolerance * reference
+
+    def _finish(self) -> Point | None:
+        """Make the last correction, and keep it if the optimality conditions then hold."""
+        program, senses = self._program, self._senses
+        closed = close_rows(program, senses.conditions, self.sample, senses.multipliers)
+        if (tangent := program.tangent(closed)) is None:
+            return None
+        multipliers = fit_multipliers(program, senses.conditions, tangent, senses.multipliers)
+        point = as_point(program, closed.x, senses.to_rows(multipliers))
+        if not residuals(program.problem, point).within():
+            return None
+        self.sample = closed
+        self._record()
+        return point
+
+    def _record(self) -> None:
+        violations = self._senses.conditions.violations(self.sample)
+        self._monitor.record(
+            cost=self.sample.cost,
+            infeasibility=float(violations.max(initial=0.0)),
+            gap=max(self._gap, 0.0),
+        )

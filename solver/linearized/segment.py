@@ -1,0 +1,46 @@
+"""The greatest distance on the way to an LP's answer, by interval reduction (V.4)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from solver.linearized.program import Sample
+
+PRECISION = 0.02
+"""Of the final interval, relative to the length of the step: short steps are found as exactly."""
+SHORTEST = 1e-12
+GOLDEN = 0.381966
+
+
+@dataclass(frozen=True)
+class Probe:
+    fraction: float
+    """How far along the segment it lies."""
+    sample: Sample
+    distance: float
+
+
+Segment = Callable[[float], Probe]
+
+
+def deepest(segment: Segment, first: Probe, last: Probe) -> Probe:
+    """The distance has kinks, which defeat interpolation, so only its values are compared."""
+    low, high = first, last
+    best = max(first, last, key=lambda probe: probe.distance)
+    while high.fraction - low.fraction > max(PRECISION * best.fraction, SHORTEST):
+        wider = high if high.fraction - best.fraction > best.fraction - low.fraction else low
+        share = PRECISION if best is last and low is first else GOLDEN
+        trial = segment(best.fraction + 0.999 * share * (wider.fraction - best.fraction))
+        if trial.distance > best.distance:
+            low, high = (best, high) if wider is high else (low, best)
+            best = trial
+        else:
+            low, high = (low, trial) if wider is high else (trial, high)
+    return best
+
+
+def crossing(segment: Segment, inside: Probe, outside: Probe) -> Probe:
+    """A point just past the boundary. It need only be rough (V.1.4)."""
+    while outside.fraction - inside.fraction > max(0.1 * outside.fraction, SHORTEST):
+        middle = segment(0.5 * (inside.fraction + outside.fraction))
+        inside, outside = (middle, outside) if middle.distance >= 0.0 else (inside, middle)
+    return outside

@@ -1,0 +1,87 @@
+"""The senses of the nonlinear equalities (II.1.3), and the prices that keep rows closed.
+
+An equality h = 0 is held as σ·h ≥ 0, and its surplus σ·h costs ρ a unit. A violated row costs its
+own ρ too. So the cost that is truncated is f + Σ ρ·(violation), whichever way the senses point,
+and turning one loses none of the progress made.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solver.linearized.program import Conditions, Program
+from solver.problem import Vector
+
+# Prices are relative to the cost's typical slope.
+FIRST_PRICE = 10.0
+LOWEST_PRICE = 1e-6
+HIGHEST_PRICE = 1e8
+
+MARKUP = 3.0
+"""A price is this many times the multiplier, so that leaving the row open never pays."""
+DECAY = 0.5
+"""The most that a price falls in one truncation."""
+FLOOR = 0.3
+"""No price is below this share of the mean multiplier, since a small one may grow at any step."""
+PATIENCE = 2
+"""A sense is turned when its multiplier has been negative for this many truncations running."""
+
+
+class Senses:
+    def __init__(self, program: Program, row_multipliers: Vector | None) -> None:
+        self.conditions = Conditions.of(program.structure)
+        self.turns = 0
+        self._scale = program.cost_scale
+        self._row_count = program.shape[0]
+        self._doubts = np.zeros(self.conditions.rows.size, dtype=np.int64)
+        self.prices = np.full(self.conditions.rows.size, FIRST_PRICE * self._scale)
+        self.multipliers = np.zeros(self.conditions.rows.size)
+        """Of each condition in its present sense, with ρ taken out."""
+        if row_multipliers is not None:
+            self._adopt(row_multipliers)
+
+    @property
+    def by_row(self) -> Vector:
+        return self.to_rows(self.conditions.sensed.astype(float))
+
+    @property
+    def row_multipliers(self) -> Vector:
+        return self.to_rows(self.multipliers)
+
+    @property
+    def at_highest_price(self) -> bool:
+        return bool((self.prices >= HIGHEST_PRICE * self._scale).any())
+
+    def revise(self, multipliers: Vector | None) -> None:
+        """Follow an LP's multipliers. That of a row left open equals its price, which so rises."""
+        if multipliers is None:
+            return
+        self.multipliers = multipliers
+        self.prices = np.maximum(self._fair_prices(), DECAY * self.prices)
+        wrong = self.conditions.sensed & (multipliers < -LOWEST_PRICE * self._scale)
+        self._doubts = np.where(wrong, self._doubts + 1, 0)
+        turning = self._doubts >= PATIENCE
+        self._doubts[turning] = 0
+        self.turns += int(turning.sum())
+        self._turn(np.where(turning, -1.0, 1.0))
+
+    def _adopt(self, row_multipliers: Vector) -> None:
+        conditions = self.conditions
+        signed = conditions.signs * np.nan_to_num(row_multipliers[conditions.rows])
+        self.multipliers = np.where(conditions.equality, signed, np.maximum(signed, 0.0))
+        self._turn(np.where(conditions.sensed & (signed < 0.0), -1.0, 1.0))
+        self.prices = np.maximum(self._fair_prices(), self.prices)
+
+    def _fair_prices(self) -> Vector:
+        sizes = np.where(self.conditions.linear, 0.0, np.abs(self.multipliers))
+        mean = sizes.sum() / max(np.count_nonzero(sizes), 1)
+        prices = np.maximum(MARKUP * sizes, FLOOR * mean)
+        return np.clip(prices, LOWEST_PRICE * self._scale, HIGHEST_PRICE * self._scale)
+
+    def _turn(self, flips: Vector) -> None:
+        self.conditions = replace(self.conditions, signs=self.conditions.signs * flips)
+        self.multipliers = self.multipliers * flips
+
+    def to_rows(self, amounts: Vector) -> Vector:
+        signed = self.conditions.signs * amounts
+        return np.bincount(self.conditions.rows, signed, self._row_count).astype(float)

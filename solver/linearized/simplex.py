@@ -1,0 +1,94 @@
+"""HiGHS's bounded simplex (V.2, V.3), for LPs that grow by rows and change their sides."""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array
+
+from solver.monitor import Monitor
+from solver.problem import Indices, Vector
+
+BASIC = highspy.HighsBasisStatus.kBasic
+
+_SETTINGS = {
+    "output_flag": False,
+    "solver": "simplex",
+    "presolve": "off",
+    # Steepest-edge weights cost one solve a row to set up, more than a warm start's few pivots.
+    "simplex_dual_edge_weight_strategy": 1,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,
+}
+_ROWWISE = int(highspy.MatrixFormat.kRowwise)
+_MINIMIZE = int(highspy.ObjSense.kMinimize)
+
+
+@dataclass(frozen=True)
+class Vertex:
+    columns: Vector
+    column_duals: Vector
+    row_duals: Vector
+
+
+class Simplex:
+    """Minimizes a linear cost. The basis carries over from one solve to the next."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self._monitor = monitor
+        self._highs = highspy.Highs()
+        for name, value in _SETTINGS.items():
+            self._highs.setOptionValue(name, value)
+
+    def load(self, costs: Vector, lower: Vector, upper: Vector) -> None:
+        """Begin a new LP with these columns and no rows."""
+        self._highs.clearModel()
+        self._highs.addVars(costs.size, lower, upper)
+        self._highs.changeColsCost(costs.size, np.arange(costs.size, dtype=np.int32), costs)
+
+    def add_rows(self, matrix: csr_array, lower: Vector, upper: Vector) -> None:
+        self._highs.addRows(
+            lower.size, lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        )
+
+    def move_sides(self, rows: Indices, lower: Vector, upper: Vector) -> None:
+        self._highs.changeRowsBounds(rows.size, rows.astype(np.int32), lower, upper)
+
+    def basis(self) -> tuple[list[object], list[object]]:
+        """The status of each column and of each row."""
+        basis = self._highs.getBasis()
+        return basis.col_status, basis.row_status
+
+    def start_from(self, columns: list[object], rows: list[object]) -> None:
+        basis = highspy.HighsBasis()
+        basis.col_status, basis.row_status = columns, rows
+        # HiGHS repairs an alien basis: the matrix has changed, and this one may now be singular.
+        basis.alien = True
+        self._highs.setBasis(basis)
+
+    def solve(self) -> Vertex | None:
+        """The optimum, or None if there is none. Raises Stop when time runs out."""
+        if not self._run():
+            # A basis inherited from other coefficients can be too ill-conditioned to leave.
+            self._highs.clearSolver()
+            if not self._run():
+                return None
+        solution = self._highs.getSolution()
+        return Vertex(
+            np.array(solution.col_value), np.array(solution.col_dual), np.array(solution.row_dual)
+        )
+
+    @property
+    def infeasible(self) -> bool:
+        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible)
+
+    def _run(self) -> bool:
+        highs = self._highs
+        self._monitor.check_time()
+        # HiGHS measures its limit against the time of all its runs together.
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(self._monitor.seconds_left, 0))
+        highs.setOptionValue("simplex_iteration_limit", 1000 + 20 * highs.getNumRow())
+        highs.run()
+        self._monitor.check_time()
+        return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
