@@ -30,10 +30,13 @@ def as_id(value: Any) -> Any:
 
 
 def not_below(minimum_field: str) -> AfterValidator:
-    """For a maximum that is declared after its minimum."""
+    """For a maximum that is declared after its minimum.
+
+    Real files leave stale limits on elements out of service. They are judged on return to service.
+    """
 
     def check(maximum: float | None, info: ValidationInfo) -> float | None:
-        minimum = info.data.get(minimum_field)
+        minimum = info.data.get(minimum_field) if info.data.get("in_service", True) else None
         if minimum is not None and maximum is not None and minimum > maximum:
             raise ValueError(f"{maximum:.12g} is below {minimum_field}, which is {minimum:.12g}")
         return maximum
