@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from networks.errors import Fault, InputError
-from networks.formats.building import build_network, collector_paused
-from networks.formats.detection import read_network, read_text
+from networks.formats.building import collector_paused
+from networks.formats.detection import read_network, read_object, read_text
 from networks.formats.files import FilePath, decode, naming, read_bytes
 from networks.model import Network
 from networks.validation import suggestion
@@ -31,7 +31,7 @@ def load(source: Any) -> Network:
         return _load_file(source)
     if isinstance(source, Mapping):
         with collector_paused():
-            return build_network(source)
+            return read_object(source)
     raise InputError(
         f"a network is a path, a name, a dict or a pandapower net, not {type(source).__name__}"
     )
@@ -74,6 +74,11 @@ def _load_named(name: str) -> Network:
     library, colon, case = name.partition(":")
     if colon and library.lower() == "pglib":
         return _load_pglib(case)
+    if colon and library.lower() == "pandapower":
+        from networks.formats.pandapower.library import library_net
+
+        with naming(name):
+            return load(library_net(case)).model_copy(update={"name": case})
     if name in builtin_names():
         return load_builtin(name)
     if name.replace("-", "_").isidentifier() and len(name) < 100 and not Path(name).exists():

@@ -1,11 +1,119 @@
-"""Generators' costs from a file."""
+"""Generators' costs from a file: a table, or an object from ids to costs."""
 
+import re
+from collections.abc import Collection
+from pathlib import Path
 from typing import Any
 
-from networks.formats.documents import read_document
-from networks.formats.files import FilePath
+from networks.errors import Fault, InputError
+from networks.fields import as_id
+from networks.formats.building import Fields
+from networks.formats.documents import parse_document
+from networks.formats.files import FilePath, decode, naming, read_bytes
+from networks.formats.spreadsheets import is_workbook
+from networks.formats.tables import Table, key, parse_table
+from networks.validation import suggestion
+
+_COEFFICIENT = re.compile(r"c([0-9])")
+_POINT = ("mw", "cost")
+_REMARKS = ("name", "bus", "fuel", "comment", "note", "notes")
+_SUGGESTIONS = 20
 
 
-def read_costs(path: FilePath) -> dict[str, Any]:
-    """Costs by generator id, as `apply_costs` takes them."""
-    return read_document(path)
+def read_costs(path: FilePath, known_ids: Collection[str] | None = None) -> dict[str, Any]:
+    """Costs by generator id, for `apply_costs`. With the ids, an unknown one is named by row."""
+    with naming(path):
+        data, suffix = read_bytes(path), Path(path).suffix.lower()
+        if is_workbook(data):
+            return _costs(parse_table(data, ["id"]), known_ids)
+        text = decode(data)
+        if suffix not in (".yaml", ".yml") and not text.lstrip().startswith(("{", "[")):
+            return _costs(parse_table(text, ["id"]), known_ids)
+        document = parse_document(text, suffix)
+        if isinstance(document, dict) and list(document) == ["costs"]:
+            document = document["costs"]
+        if isinstance(document, dict):
+            return document
+        if document and isinstance(document, list) and all(type(row) is dict for row in document):
+            return _costs(_table_of(document), known_ids)
+        raise InputError("must hold an object from generator ids to costs, or a list of rows")
+
+
+def _table_of(rows: list[Fields]) -> Table:
+    headings = list(dict.fromkeys(heading for row in rows for heading in row))
+    if len(headings) > 30 or "id" not in map(key, headings):
+        raise InputError("each row needs an id, and c0, c1, c2 or mw and cost")
+
+    def cell(row: Fields, heading: str) -> Any:
+        """Unlike an empty cell, a coefficient left out of a row is plainly zero."""
+        polynomial = _COEFFICIENT.fullmatch(heading) and any(map(_COEFFICIENT.fullmatch, row))
+        return row.get(heading, 0 if polynomial else None)
+
+    columns = {heading: [cell(row, heading) for row in rows] for heading in headings}
+    return Table(columns, list(range(1, len(rows) + 1)))
+
+
+def _costs(table: Table, known_ids: Collection[str] | None) -> dict[str, Any]:
+    powers, point = _forms(table)
+    faults: list[Fault] = []
+    numbers = table.numbers([*powers, *point], faults)
+    known = None if known_ids is None else set(known_ids)
+    heading = table.heading("id") or "id"
+    costs: dict[str, Any] = {}
+    for row, cell in enumerate(table.columns[heading]):
+        name = _id(cell, known)
+        if name is None:
+            faults.append(table.fault("is empty", row, heading))
+            continue
+        if known is not None and name not in known:
+            hint = suggestion(name, known) if len(faults) < _SUGGESTIONS else ""
+            faults.append(table.fault(f"the network has no generator {name}{hint}", row, heading))
+        values = {column: cells[row] for column, cells in numbers.items()}
+        is_point = not powers or any(values[column] is not None for column in point)
+        needed = point if is_point else list(powers)
+        if empty := [column for column in needed if values[column] is None]:
+            faults += [table.fault("is empty; write 0 if that is meant", row, c) for c in empty]
+        elif is_point and any(values[column] is not None for column in powers):
+            faults.append(table.fault("has both coefficients and a point", row))
+        elif name in costs and not (is_point and "points" in costs[name]):
+            faults.append(table.fault(f"generator {name} already has a cost", row, heading))
+        elif is_point:
+            costs.setdefault(name, {"points": []})["points"].append([values[c] for c in point])
+        else:
+            by_power = {power: values[column] for column, power in powers.items()}
+            costs[name] = {"polynomial": [by_power.get(n, 0.0) for n in range(max(by_power) + 1)]}
+    if faults:
+        raise InputError(faults)
+    for cost in costs.values():
+        # A sheet sorted by another column still describes the same curve.
+        cost.get("points", []).sort()
+    return costs
+
+
+def _forms(table: Table) -> tuple[dict[str, int], list[str]]:
+    """The coefficients' headings with their powers, and the headings of a point."""
+    matches = {heading: _COEFFICIENT.fullmatch(key(heading)) for heading in table.columns}
+    powers = {heading: int(found[1]) for heading, found in matches.items() if found}
+    point = [heading for heading in map(table.heading, _POINT) if heading]
+    faults = [
+        Fault(
+            f"unknown column{suggestion(heading, ['c0', 'c1', 'c2', *_POINT])}",
+            field=f"column {heading}",
+        )
+        for heading in table.columns
+        if heading not in powers and key(heading) not in ("id", *_POINT, *_REMARKS)
+    ]
+    if len(point) == 1 or not (powers or point):
+        faults.append(Fault("needs the columns c0, c1, c2, or the columns mw and cost"))
+    if faults:
+        raise InputError(faults)
+    return powers, point
+
+
+def _id(cell: Any, known: set[str] | None) -> str | None:
+    if cell is None:
+        return None
+    name = str(as_id(cell))
+    # A column formatted with decimals shows generator 3 as 3.0.
+    whole = re.fullmatch(r"([0-9]+)[.,]0{1,2}", name)
+    return whole[1] if whole and name not in (known or ()) else name

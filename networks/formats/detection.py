@@ -1,27 +1,97 @@
 """Tells a network's format from its content, and hands it to that format's reader."""
 
 import re
+from pathlib import PurePath
+from typing import Any
 
 from networks.errors import InputError
 from networks.formats.building import build_network
-from networks.formats.documents import parse_json
+from networks.formats.documents import parse_document, parse_json
 from networks.formats.files import decode
+from networks.formats.spreadsheets import is_workbook
 from networks.model import Network
 from networks.validation import suggestion
 
 TEXT_FORMATS = ("matpower", "pandapower", "psse", "json")
+_SUFFIXES = {".m": "matpower", ".raw": "psse", ".json": "json"}
+_PICKLE = "is a pickle, which can run code when it is opened; save the net with pandapower.to_json"
+_REFUSED = {
+    **dict.fromkeys((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), _PICKLE),
+    b"\x1f\x8b": "is compressed with gzip; unpack it first",
+    b"SQLite format 3": "is an SQLite database; save the net with pandapower.to_json",
+    b"FuP_pHyS": "is a PSS/E saved case; export it as RAW",
+}
+_PANDAPOWER = re.compile(r'"_class"\s*:\s*"(pandapowerNet|DataFrame)"')
+_PSSE = re.compile(r"(?:\s*+@![^\n]*+)*+\s*+[01][ \t,]++[0-9.]++")
+_MATPOWER = re.compile(r"^[ \t]*+(?:function\b|(?:\w++\.)?(?:baseMVA|bus)[ \t]*+=)", re.MULTILINE)
 
 
 def read_network(data: bytes, name: str) -> Network:
+    """The name's extension decides only where the content does not."""
+    suffix = PurePath(name).suffix.lower()
+    for start, reason in _REFUSED.items():
+        if data.startswith(start):
+            raise InputError(reason)
+    if is_workbook(data):
+        from networks.formats.pandapower.meaning import to_network
+        from networks.formats.pandapower.saved import net_in_workbook
+
+        return to_network(net_in_workbook(data))
+    if data.startswith(b"MATLAB ") or (suffix == ".mat" and b"\0" in data):
+        from networks.formats.matpower.mat_file import read_mat
+
+        return read_mat(data, PurePath(name).stem)
     text = decode(data)
-    return read_text(text, "json" if re.match(r"\s*\{", text) else "matpower")
+    format = _format_of(text) or _SUFFIXES.get(suffix)
+    if suffix in (".yaml", ".yml") and format in (None, "json"):
+        return read_object(parse_document(text, suffix))
+    if format is not None:
+        return read_text(text, format)
+    if suffix in (".p", ".pkl", ".pickle"):
+        raise InputError(_PICKLE)
+    raise InputError(
+        "is not a network in a known format: MATPOWER (.m, .mat), pandapower (.json, .xlsx), "
+        "PSS/E (.raw) or this program's JSON"
+    )
+
+
+def _format_of(text: str) -> str | None:
+    if re.match(r"\s*+\{", text):
+        return "pandapower" if _PANDAPOWER.search(text) else "json"
+    if _PSSE.match(text):
+        return "psse"
+    return "matpower" if _MATPOWER.search(text) else None
 
 
 def read_text(text: str, format: str) -> Network:
+    if format == "json":
+        return read_object(parse_json(text))
     if format == "matpower":
         from networks.formats.matpower.m_file import read_m
 
         return read_m(text)
-    if format == "json":
-        return build_network(parse_json(text))
-    raise InputError(f"unknown format {format!r}{suggestion(format, TEXT_FORMATS)}")
+    if format == "psse":
+        from networks.formats.psse.meaning import read_raw
+
+        return read_raw(text)
+    if format == "pandapower":
+        from networks.formats.pandapower.meaning import to_network
+        from networks.formats.pandapower.saved import net_in_json
+
+        return to_network(net_in_json(parse_json(text, allow_nan=True)))
+    hint = suggestion(format, TEXT_FORMATS) or f"; the formats are {', '.join(TEXT_FORMATS)}"
+    raise InputError(f"unknown format {format!r}{hint}")
+
+
+def read_object(source: Any) -> Network:
+    """From the JSON form, or from a pandapower net in memory."""
+    if any(kind.__name__ == "pandapowerNet" for kind in type(source).__mro__):
+        from networks.formats.pandapower.meaning import to_network
+        from networks.formats.pandapower.net import net_in_memory
+
+        return to_network(net_in_memory(source))
+    if isinstance(source, dict) and "buses" not in source and {"baseMVA", "bus"} <= source.keys():
+        raise InputError(
+            "is a case in the form of PYPOWER or PowerModels; save it as a MATPOWER .m or .mat file"
+        )
+    return build_network(source)

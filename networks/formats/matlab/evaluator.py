@@ -129,8 +129,8 @@ class Evaluator:
 
     def _value(self, expression: Expression) -> Value:
         match expression:
-            case Constant(value):
-                return value if isinstance(value, str) else _number(value)
+            case Constant(literal):
+                return literal if isinstance(literal, str) else _number(literal)
             case Name("end") if self._ends:
                 return _number(self._ends[-1])
             case Name(path) if path in self.variables:

@@ -109,7 +109,8 @@ class _Parser:
         return statements
 
     def _choice(self) -> Choice:
-        start, branches = self.position, []
+        start = self.position
+        branches: list[tuple[Expression, list[Statement]]] = []
         self._descend()
         while (word := self._word()) in (("elseif", "else") if branches else ("if",)):
             self._take(_NAME)
@@ -244,7 +245,8 @@ class _Parser:
         if found is None or ",," in found[1]:
             return None
         if cells:
-            row = Row(start, [Constant(found[1])])
+            names: list[Expression] = [Constant(found[1])]
+            row = Row(start, names)
         else:
             limits.check_values(len(found[1]) // 2)
             try:

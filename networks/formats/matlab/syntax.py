@@ -1,11 +1,12 @@
 """The tree that the parser builds."""
 
 from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-Matrix = NDArray[np.float64] | NDArray[np.bool_]
+Matrix = NDArray[Any]
+"""Two-dimensional, of floats or of truth values."""
 
 
 @dataclass(frozen=True, slots=True)

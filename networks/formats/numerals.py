@@ -1,0 +1,27 @@
+"""Numbers as people write them: with a decimal point or comma, and with thousands marked."""
+
+import math
+import re
+
+_SPACES = " '’\u00a0\u202f\u2009"
+_PATTERNS = {
+    decimal: re.compile(
+        rf"[-+]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{grouping}{_SPACES}][0-9]{{3}})+)"
+        rf"(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?"
+    )
+    for decimal, grouping in (".,", ",.")
+}
+_TO_PYTHON = {
+    decimal: str.maketrans(decimal, ".", grouping + _SPACES) for decimal, grouping in (".,", ",.")
+}
+
+
+def readings(text: str) -> dict[str, float]:
+    """The text's value under each decimal mark with which it is a finite number."""
+    text = text.replace("\u2212", "-")
+    values = {
+        decimal: float(text.translate(_TO_PYTHON[decimal]))
+        for decimal, pattern in _PATTERNS.items()
+        if pattern.fullmatch(text)
+    }
+    return {decimal: value for decimal, value in values.items() if math.isfinite(value)}

@@ -1,0 +1,1 @@
+"""pandapower nets: in memory, as `.json` and as `.xlsx`."""

@@ -1,0 +1,102 @@
+"""The per-unit values of lines, transformers and impedances, as pandapower works them out.
+
+It is given a net of these alone, all in service and with no switches, so that its branch table
+has a row for each, in a known order.
+"""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from networks.errors import Fault, InputError
+from networks.formats.building import Fields
+from networks.formats.pandapower.net import Net, Row
+from networks.formats.pandapower.schema import SCHEMA
+
+WINDINGS = ("hv", "mv", "lv")
+_TABLES = ("bus", "line", "trafo", "trafo3w", "impedance", "trafo_characteristic_table")
+_DTYPES = {"flag": bool, "text": object, "any": object, "bus": np.int64}
+_ASYMMETRIES = {"r": "r_pu", "x": "x_pu", "g": "g_pu", "b": "b_pu"}
+
+
+def branch_values(net: Net) -> dict[str, Fields]:
+    """By branch id, such as `line:7` or `trafo3w:0:mv`."""
+    names = [row["id"] for row in net.rows("line", "trafo")]
+    names += [f"{row['id']}:{side}" for side in WINDINGS for row in net.rows("trafo3w")]
+    names += [row["id"] for row in net.rows("impedance")]
+    if not names:
+        return {}
+    faults = [fault for row in net.rows("trafo", "trafo3w") for fault in _faults(net, row)]
+    if faults:
+        raise InputError(faults)
+    case = _converted(net)
+    absent = np.zeros(len(names))
+    conductance = case.get("branch_g", absent).tolist()
+    values: list[Fields] = [
+        {"r_pu": r, "x_pu": x, "b_pu": b, "g_pu": g, "ratio": ratio, "shift_degree": shift}
+        | ({"rating_mva": rating, "rating_type": "current"} if abs(rating) > 0 else {})
+        for (r, x, b, rating, _, _, ratio, shift), g in zip(
+            case["branch"][:, 2:10].tolist(), conductance, strict=True
+        )
+    ]
+    for symbol, name in _ASYMMETRIES.items():
+        for branch, excess in zip(values, case.get(f"branch_{symbol}_asym", absent), strict=True):
+            # The T model of a symmetric transformer leaves rounding errors here.
+            if abs(excess) > 1e-12 * abs(branch[name]):
+                branch[f"{symbol}_to_pu"] = branch[name] + float(excess)
+    return dict(zip(names, values, strict=True))
+
+
+def _faults(net: Net, row: Row) -> list[Fault]:
+    """What pandapower would turn into NaN, or replace by a made-up value."""
+    faults = [
+        Fault(f"is above {name}", row["id"], name.replace("vk", "vkr"))
+        for name in row
+        if name.startswith("vk_") and abs(row[name.replace("vk", "vkr")]) > abs(row[name])
+    ]
+    if row["tap_dependent_impedance"]:
+        message = "spline characteristics are not modelled; use a trafo_characteristic_table"
+        faults.append(Fault(message, row["id"], "tap_dependent_impedance"))
+    if row["tap_dependency_table"] and not any(
+        (step["id_characteristic"], step["step"])
+        == (row["id_characteristic_table"], row["tap_pos"])
+        for step in net.rows("trafo_characteristic_table")
+    ):
+        faults.append(Fault("is not in trafo_characteristic_table", row["id"], "tap_pos"))
+    return faults
+
+
+def _converted(net: Net) -> dict[str, Any]:
+    import pandapower
+    from pandapower.converter.pypower import to_ppc
+
+    # pandapower allocates by the largest bus index, so the buses are numbered afresh.
+    positions = {str(index): place for place, index in enumerate(net.tables["bus"])}
+    bare = pandapower.create_empty_network(sn_mva=net.sn_mva, f_hz=net.f_hz, add_stdtypes=False)
+    for table in _TABLES:
+        if net.tables[table]:
+            bare[table] = _frame(table, list(net.rows(table)), positions)
+    # Without a unit and a cost, it would log that the net has none.
+    pandapower.create_poly_cost(bare, pandapower.create_ext_grid(bare, 0), "ext_grid", 1.0)
+    try:
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            case: dict[str, Any] = to_ppc(bare, init="flat", mode="opf", check_connectivity=False)
+    except (UserWarning, ValueError, ArithmeticError, LookupError) as error:
+        raise InputError(f"pandapower cannot model the net's transformers: {error}") from None
+    return case
+
+
+def _frame(table: str, rows: list[Row], positions: dict[str, int]) -> Any:
+    import pandas as pd
+
+    columns = {}
+    for heading, column in SCHEMA[table].items():
+        cells = [row[heading] for row in rows]
+        if column.kind == "bus":
+            cells = [positions[cell] for cell in cells]
+        columns[heading] = np.array(
+            [None] * len(rows) if column.kind == "any" else cells, _DTYPES.get(column.kind, float)
+        )
+    unset = {"in_service": True, "min_vm_pu": 0.0, "max_vm_pu": 2.0}
+    return pd.DataFrame(columns).assign(**unset)

@@ -1,0 +1,218 @@
+"""A net as plain, checked rows, whichever form it came in."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from networks.errors import Fault, InputError
+from networks.fields import LARGEST, as_id
+from networks.formats import limits
+from networks.formats.building import listing
+from networks.formats.numerals import readings
+from networks.formats.pandapower.schema import NOT_MODELLED, POSITIVE, SCHEMA, Column
+
+Row = dict[str, Any]
+"""The schema's columns, and `id`, as in `gen:3`. A bus is given by its id."""
+
+_FLAGS = {"true": True, "false": False, "1": True, "0": False}
+
+
+@dataclass(frozen=True)
+class RawTable:
+    index: list[Any]
+    columns: dict[str, list[Any]]
+
+
+@dataclass
+class Net:
+    name: str | None
+    sn_mva: float
+    f_hz: float
+    tables: dict[str, dict[int, Row]]
+    warnings: list[str] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+
+    def rows(self, *tables: str) -> Iterator[Row]:
+        for table in tables:
+            yield from self.tables[table].values()
+
+    def bus(self, name: str) -> Row:
+        return self.tables["bus"][int(name)]
+
+    def is_live(self, row: Row) -> bool:
+        return bool(row["in_service"] and self.bus(row["bus"])["in_service"])
+
+    def warn(self, message: str, names: list[str]) -> None:
+        """Only if there is an element to name."""
+        if names:
+            self.warnings.append(f"{message}: {listing(dict.fromkeys(names))}.")
+
+
+def is_read(table: str) -> bool:
+    return not table.startswith(("res_", "_")) and not table.endswith(("_std_types", "_profiles"))
+
+
+def net_in_memory(net: Mapping[str, Any]) -> Net:
+    import pandas as pd
+
+    def cells(column: Any) -> list[Any]:
+        return [None if cell is pd.NA else cell for cell in column.tolist()]
+
+    tables = {
+        name: RawTable(frame.index.tolist(), {key: cells(column) for key, column in frame.items()})
+        for name, frame in net.items()
+        if isinstance(frame, pd.DataFrame) and is_read(name)
+    }
+    return checked_net(tables, net)
+
+
+def checked_net(tables: Mapping[str, RawTable], parameters: Mapping[str, Any]) -> Net:
+    _check_version(parameters)
+    limits.check_count(sum(len(table.index) for table in tables.values()))
+    faults = list(_not_modelled(tables))
+    numbers = {}
+    for name in ("sn_mva", "f_hz"):
+        try:
+            numbers[name] = _cell(parameters.get(name), POSITIVE)
+        except ValueError as error:
+            faults.append(Fault(str(error), field=name))
+    rows = {name: _rows(name, tables.get(name), faults) for name in SCHEMA}
+    if not rows["bus"] and not faults:
+        faults.append(Fault("the net has no buses", field="bus"))
+    if rows["bus"]:
+        faults += _missing_buses(rows)
+    if faults:
+        raise InputError(faults)
+    name = _cell(parameters.get("name"), Column("text"))
+    net = Net(name, numbers["sn_mva"], numbers["f_hz"], rows)
+    unread = [name for name in tables if name not in SCHEMA and _in_service(tables[name])]
+    net.warn(
+        "As in runopp, these tables were not used",
+        [name for name in unread if name == "controller" or "bus" in tables[name].columns],
+    )
+    return net
+
+
+def _check_version(parameters: Mapping[str, Any]) -> None:
+    version = str(parameters.get("format_version") or parameters.get("version"))[:20]
+    if re.match(r"[01]\.", version):
+        raise InputError(
+            f"is from pandapower {version}, which had other units and signs; "
+            "open it in a current pandapower and save it again"
+        )
+
+
+def _in_service(table: RawTable) -> list[Any]:
+    states = table.columns.get("in_service", [True] * len(table.index))
+    return [
+        index
+        for index, state in zip(table.index, states, strict=True)
+        if str(state).lower() not in ("false", "0", "0.0")
+    ]
+
+
+def _not_modelled(tables: Mapping[str, RawTable]) -> Iterator[Fault]:
+    for name, what in NOT_MODELLED.items():
+        for index in _in_service(tables[name]) if name in tables else ():
+            message = f"{what} are not modelled; take it out of service, or use an equivalent"
+            yield Fault(message, f"{name}:{index}")
+
+
+def _rows(name: str, table: RawTable | None, faults: list[Fault]) -> dict[int, Row]:
+    if table is None or not table.index:
+        return {}
+    index = [as_id(label) for label in table.index]
+    if not all(type(label) is str and re.fullmatch("[0-9]{1,18}", label) for label in index):
+        faults.append(Fault("must be whole numbers from 0 up", f"table {name}", "index"))
+        return {}
+    faults += [
+        Fault(f"{count} rows have this index", f"{name}:{label}")
+        for label, count in Counter(map(int, index)).items()
+        if count > 1
+    ]
+    rows: list[Row] = [{"id": f"{name}:{int(label)}"} for label in index]
+    for heading, column in SCHEMA[name].items():
+        cells = table.columns.get(heading)
+        if cells is None and column.required:
+            faults.append(Fault("this column is missing", f"table {name}", heading))
+        for place, row in enumerate(rows):
+            try:
+                row[heading] = column.default if cells is None else _cell(cells[place], column)
+            except ValueError as error:
+                row[heading] = None
+                faults.append(Fault(str(error), row["id"], heading))
+    if "tap_side" in SCHEMA[name] and "tap_changer_type" not in table.columns:
+        _name_tap_changers(rows)
+    return dict(zip(map(int, index), rows, strict=True))
+
+
+def _name_tap_changers(rows: list[Row]) -> None:
+    """Before version 3 a tap changer had no type, and would now be read as absent."""
+    for row in rows:
+        for tap in ("tap", "tap2"):
+            if row.get(f"{tap}_side"):
+                row[f"{tap}_changer_type"] = "Ideal" if row[f"{tap}_phase_shifter"] else "Ratio"
+
+
+def _missing_buses(tables: dict[str, dict[int, Row]]) -> Iterator[Fault]:
+    for name, columns in SCHEMA.items():
+        for heading in (heading for heading, column in columns.items() if column.kind == "bus"):
+            for row in tables[name].values():
+                if row[heading] is not None and int(row[heading]) not in tables["bus"]:
+                    yield Fault(f"there is no bus {row[heading]}", row["id"], heading)
+
+
+def _cell(cell: Any, column: Column) -> Any:
+    if isinstance(cell, np.generic):
+        cell = cell.item()
+    empty = cell is None or (isinstance(cell, float) and math.isnan(cell))
+    # Casting a column to text, as pandapower's converters do, spells its empty cells out.
+    if empty or (isinstance(cell, str) and cell in ("", "nan", "None", "<NA>")):
+        if column.required:
+            raise ValueError("is empty or NaN")
+        return column.default
+    if column.kind == "any":
+        return cell
+    if column.kind == "text":
+        return _text(cell, column.choices)
+    if column.kind == "flag":
+        flag = _FLAGS.get(str(as_id(cell)).lower())
+        if flag is None:
+            raise ValueError(f"must be true or false, not {str(cell)[:40]!r}")
+        return flag
+    return _number(cell, column)
+
+
+def _text(cell: Any, choices: tuple[str, ...]) -> str:
+    text = str(as_id(cell))
+    if choices and text not in choices:
+        raise ValueError(f"must be one of {', '.join(choices)}, not {text[:40]!r}")
+    return text
+
+
+def _number(cell: Any, column: Column) -> float | int | str | None:
+    if isinstance(cell, str):
+        values = readings(cell)
+        if cell.lstrip("+-") == "inf" and len(cell) <= 4:
+            cell = float(cell)
+        elif "," not in cell and "." in values:
+            cell = values["."]
+    if type(cell) not in (float, int):
+        raise ValueError(f"must be a number, not {str(cell)[:40]!r}")
+    if abs(cell) > LARGEST:
+        if column.kind == "limit":
+            return None
+        raise ValueError("must be a finite number")
+    number = float(cell)
+    if column.kind == "positive" and number < 1 / LARGEST:
+        raise ValueError(f"must be above 0, not {number:g}")
+    if column.kind not in ("bus", "index"):
+        return number
+    if not number.is_integer():
+        raise ValueError(f"must be a whole number, not {number:g}")
+    return str(int(cell)) if column.kind == "bus" else int(cell)

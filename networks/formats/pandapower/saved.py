@@ -1,0 +1,121 @@
+"""Nets that pandapower has saved.
+
+`pandapower.from_json` and `from_excel` import the modules that a file names, so the tables are
+taken here as plain data.
+"""
+
+from typing import Any
+
+from networks.errors import Fault, InputError
+from networks.formats import limits
+from networks.formats.documents import parse_json
+from networks.formats.pandapower.net import Net, RawTable, checked_net, is_read
+from networks.formats.pandapower.schema import NOT_MODELLED, SCHEMA
+from networks.formats.spreadsheets import NumberedRow, read_sheets
+from networks.formats.tables import key
+
+_ELEMENT_TABLES = {*SCHEMA, *NOT_MODELLED}
+_ALWAYS_SAVED = ("bus", "load", "sgen", "gen", "ext_grid", "line", "trafo", "switch", "shunt")
+
+
+def net_in_json(document: Any) -> Net:
+    content = document.get("_object", document) if isinstance(document, dict) else None
+    if isinstance(content, str):
+        content = parse_json(content, allow_nan=True)
+    if not isinstance(content, dict) or "bus" not in content:
+        raise InputError("is not a pandapower net: it has no bus table")
+    tables = {}
+    faults = [
+        Fault("is missing, though pandapower always saves it", f"table {name}")
+        for name in _ALWAYS_SAVED
+        if name not in content
+    ]
+    for name, entry in content.items():
+        try:
+            if is_read(name):
+                tables[name] = _json_table(entry)
+        except ValueError as error:
+            if name in _ELEMENT_TABLES:
+                faults.append(Fault(f"cannot be read: {error}", f"table {name}"))
+    if faults:
+        raise InputError(faults)
+    return checked_net(tables, {name: _plain(entry) for name, entry in content.items()})
+
+
+def _plain(entry: Any) -> Any:
+    """NumPy's numbers are saved inside a wrapper that names their type."""
+    return entry.get("_object") if isinstance(entry, dict) else entry
+
+
+def _json_table(entry: Any) -> RawTable:
+    content = _plain(entry)
+    if isinstance(content, str):
+        content = parse_json(content, allow_nan=True)
+    match content:
+        case {"columns": list(headings), "index": list(index), "data": list(rows)}:
+            if len(rows) != len(index) and headings:
+                raise ValueError(f"it has {len(rows)} rows, but an index of {len(index)}")
+            if any(type(row) is not list or len(row) != len(headings) for row in rows):
+                raise ValueError("its rows do not all have a value for each column")
+            return _table(index, [str(heading) for heading in headings], rows)
+        case {"type": "FeatureCollection"}:
+            return RawTable([], {})
+    raise ValueError("it is not a table as pandapower's to_json writes it")
+
+
+def _table(index: list[Any], headings: list[str], rows: list[list[Any]]) -> RawTable:
+    if len(set(headings)) < len(headings):
+        raise ValueError("two of its columns have the same name")
+    limits.check_values(len(rows) * len(headings))
+    columns = {
+        heading: [row[place] if place < len(row) else None for row in rows]
+        for place, heading in enumerate(headings)
+    }
+    return RawTable(index, columns)
+
+
+def net_in_workbook(data: bytes) -> Net:
+    sheets = {key(name): rows for name, rows in read_sheets(data, _is_read_sheet).items()}
+    if "bus" not in sheets or "parameters" not in sheets:
+        raise InputError(
+            "is a workbook, but not a pandapower net: it needs the sheets bus and parameters"
+        )
+    tables, faults = {}, []
+    for name, rows in sheets.items():
+        try:
+            tables[name] = _sheet_table(name, rows)
+        except ValueError as error:
+            if name in _ELEMENT_TABLES or name == "parameters":
+                faults.append(Fault(str(error), f"sheet {name}"))
+    if faults:
+        raise InputError(faults)
+    parameters = tables.pop("parameters").columns
+    return checked_net(tables, {name: cells[0] for name, cells in parameters.items() if cells})
+
+
+def _is_read_sheet(name: str) -> bool:
+    return is_read(key(name)) and key(name) not in ("dtypes", "line_geodata")
+
+
+def _sheet_table(name: str, rows: list[NumberedRow]) -> RawTable:
+    """The first column is the index. Rows above the header are a title."""
+    if not rows:
+        return RawTable([], {})
+    known = {*SCHEMA.get(name, ()), "in_service", "sn_mva"}
+    starts = (place for place, (_, cells) in enumerate(rows) if known & set(map(key, cells[1:])))
+    start = next(starts, None)
+    if start is None:
+        raise ValueError("has no header with pandapower's column names")
+    (_, header), *body = rows[start:]
+    margin = min(
+        next(i for i, cell in enumerate(row) if cell is not None) for _, row in rows[start:]
+    )
+    for number, cells in body:
+        if len(cells) > len(header):
+            raise ValueError(f"row {number} has a value in a column with no heading")
+        if cells[margin] is None:
+            raise ValueError(f"row {number} has no index in the first column")
+    if body and key(header[margin]) in known:
+        raise ValueError(f"the first column must be the index, not {header[margin]}")
+    headings = [key(cell or f"column {place}") for place, cell in enumerate(header)]
+    return _table([cells[margin] for _, cells in body], headings, [cells for _, cells in body])

@@ -1,0 +1,143 @@
+"""What a net generates or dispatches. Here consumption becomes negative output."""
+
+import math
+
+import numpy as np
+
+from networks.errors import Fault
+from networks.formats.building import Fields
+from networks.formats.pandapower.demand import identity, three_phase_power
+from networks.formats.pandapower.net import Net, Row
+
+CONSUMERS = ("load", "storage")
+
+
+def dispatched_units(net: Net) -> list[Fields]:
+    """The units whose cost counts: every `ext_grid` and `gen`, and what is controllable."""
+    units = [identity(row) | _limits(net, row) for row in net.rows("ext_grid")]
+    units += [_gen(net, row) for row in net.rows("gen")]
+    units += [identity(row) | _limits(net, row) for row in net.rows("sgen") if row["controllable"]]
+    units += [_consumer(row) for row in net.rows(*CONSUMERS) if row["controllable"]]
+    net.warn(
+        "Unlike in runopp, scaling multiplies the output of these fixed generators",
+        [
+            row["id"]
+            for row in net.rows("gen")
+            if row["in_service"] and not row["controllable"] and row["scaling"] != 1
+        ],
+    )
+    net.warn(
+        "As in runopp, reactive limits are read off the capability curve at the set-point p_mw",
+        [row["id"] for row in net.rows("gen", "sgen") if row["reactive_capability_curve"]],
+    )
+    return units
+
+
+def fixed_units(net: Net) -> list[Fields]:
+    """Injections that are not dispatched. They are not loads, so no load factor scales them."""
+    units, clipped = [], []
+    for row in net.rows("sgen"):
+        if not row["controllable"]:
+            limits = _limits(net, row)
+            active = _clip(row["p_mw"], limits["p_min_mw"], limits["p_max_mw"])
+            reactive = _clip(row["q_mvar"], limits["q_min_mvar"], limits["q_max_mvar"])
+            if row["in_service"] and (active, reactive) != (row["p_mw"], row["q_mvar"]):
+                clipped.append(row["id"])
+            units.append(_held(row, complex(active, reactive) * row["scaling"]))
+    net.warn("As in runopp, these set-points were moved to within their limits", clipped)
+    units += [
+        _held(row, -complex(row["p_mw"], row["q_mvar"]) * row["scaling"])
+        for row in net.rows("storage")
+        if not row["controllable"]
+    ]
+    units += [_held(row, three_phase_power(row)) for row in net.rows("asymmetric_sgen")]
+    # The source behind an extended ward holds its voltage with reactive power alone.
+    return units + [
+        identity(row)
+        | {"bus": row["id"], "p_min_mw": 0.0, "p_max_mw": 0.0}
+        | {"in_service": net.is_live(row)}
+        for row in net.rows("xward")
+    ]
+
+
+def dc_line(net: Net, row: Row) -> Fields:
+    """As in runopp, the loss is a share of the power delivered, and `p_mw` gives the direction."""
+    share, fixed, largest = row["loss_percent"] / 100, row["loss_mw"], row["max_p_mw"]
+    if share < 0:
+        net.faults.append(Fault("must be at least 0", row["id"], "loss_percent"))
+        share = 0.0
+    if row["p_mw"] > 0:
+        lowest, highest = fixed, largest
+        fixed, share = fixed / (1 + share), share / (1 + share)
+    else:
+        lowest, highest = None if largest is None else (fixed - largest) / (1 + share), 0.0
+        share = -share
+    return (
+        {name: row[name] for name in ("id", "name", "in_service", "from_bus", "to_bus")}
+        | {"p_min_mw": lowest, "p_max_mw": highest, "loss_mw": fixed, "loss_percent": 100 * share}
+        | {
+            f"q_{end}_{side}_mvar": row[f"{side}_q_{end}_mvar"]
+            for end in ("from", "to")
+            for side in ("min", "max")
+        }
+    )
+
+
+def _limits(net: Net, row: Row) -> Fields:
+    lowest, highest = row["min_q_mvar"], row["max_q_mvar"]
+    if row.get("reactive_capability_curve"):
+        curve = sorted(
+            (point["p_mw"], point["q_min_mvar"], point["q_max_mvar"])
+            for point in net.rows("q_capability_curve_table")
+            if point["id_q_capability_curve"] == row["id_q_capability_characteristic"]
+        )
+        if curve:
+            active, *sides = zip(*curve, strict=True)
+            lowest, highest = (float(np.interp(row["p_mw"] or 0, active, side)) for side in sides)
+        else:
+            message = "is not in q_capability_curve_table"
+            net.faults.append(Fault(message, row["id"], "id_q_capability_characteristic"))
+    return {
+        "p_min_mw": row["min_p_mw"],
+        "p_max_mw": row["max_p_mw"],
+        "q_min_mvar": lowest,
+        "q_max_mvar": highest,
+    }
+
+
+def _gen(net: Net, row: Row) -> Fields:
+    unit = identity(row) | _limits(net, row)
+    if row["controllable"]:
+        return unit
+    net.faults += [
+        Fault("is empty or NaN, but the generator is not controllable", row["id"], name)
+        for name in ("p_mw", "vm_pu")
+        if row[name] is None
+    ]
+    output = (row["p_mw"] or 0.0) * row["scaling"]
+    return unit | {"p_min_mw": output, "p_max_mw": output}
+
+
+def _consumer(row: Row) -> Fields:
+    def output(consumption: float | None) -> float | None:
+        return None if consumption is None else 0.0 - consumption
+
+    return identity(row) | {
+        "p_min_mw": output(row["max_p_mw"]),
+        "p_max_mw": output(row["min_p_mw"]),
+        "q_min_mvar": output(row["max_q_mvar"]),
+        "q_max_mvar": output(row["min_q_mvar"]),
+    }
+
+
+def _held(row: Row, power: complex) -> Fields:
+    return (
+        identity(row)
+        | dict.fromkeys(("p_min_mw", "p_max_mw"), power.real)
+        | dict.fromkeys(("q_min_mvar", "q_max_mvar"), power.imag)
+    )
+
+
+def _clip(value: float, lowest: float | None, highest: float | None) -> float:
+    value = max(value, -math.inf if lowest is None else lowest)
+    return min(value, math.inf if highest is None else highest)

@@ -1,0 +1,1 @@
+"""PSS/E RAW files of revisions 32 to 35."""

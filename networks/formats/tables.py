@@ -1,0 +1,199 @@
+"""Tables as people and spreadsheets save them, in CSV or XLSX.
+
+`read_table(path, key_columns=["id"])` finds the header under any title, in any letter case and
+with any delimiter. The table keeps each row's number in the file for messages, and `numbers` reads
+columns under one decimal mark.
+"""
+
+import csv
+import io
+import math
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from networks.errors import Fault, InputError
+from networks.formats import limits
+from networks.formats.building import listing
+from networks.formats.files import FilePath, decode, naming, read_bytes
+from networks.formats.numerals import readings
+from networks.formats.spreadsheets import NumberedRow, is_workbook, read_sheets, trimmed
+
+HEADER_WITHIN_ROWS = 50
+_DELIMITERS = ",;\t|"
+_USUAL_DECIMAL = {",": ".", ";": ",", "\t": ".", "|": ".", None: "."}
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: dict[str, list[Any]]
+    """Cells by heading, as it was written: None, text, or a workbook's numbers and times."""
+    row_numbers: list[int]
+    delimiter: str | None = None
+
+    def heading(self, name: str) -> str | None:
+        """The heading that spells this name, in whatever letter case."""
+        return next((found for found in self.columns if key(found) == key(name)), None)
+
+    def fault(self, message: str, row: int, heading: str | None = None) -> Fault:
+        """The row counts from 0 in `columns`; the message has its number in the file."""
+        return Fault(message, f"row {self.row_numbers[row]}", heading and f"column {heading}")
+
+    def numbers(
+        self, headings: Iterable[str], faults: list[Fault]
+    ) -> dict[str, list[float | None]]:
+        """None stands for an empty cell, and NaN for one that has been added to the faults."""
+        columns = {heading: self.columns[heading] for heading in headings}
+        texts = {cell for cells in columns.values() for cell in cells if isinstance(cell, str)}
+        options = {text: readings(text) for text in texts}
+        marks = {mark for values in options.values() if len(values) == 1 for mark in values}
+        numbers: dict[str, list[float | None]] = {heading: [] for heading in columns}
+        for row in range(len(self.row_numbers)):
+            for heading, cells in columns.items():
+                try:
+                    number = self._number(cells[row], options, marks)
+                except ValueError as error:
+                    faults.append(self.fault(str(error), row, heading))
+                    number = math.nan
+                numbers[heading].append(number)
+        return numbers
+
+    def _number(
+        self, cell: Any, options: dict[str, dict[str, float]], marks: set[str]
+    ) -> float | None:
+        if cell is None:
+            return None
+        if type(cell) in (int, float) and abs(cell) < 1e300:
+            return float(cell)
+        values = options[cell] if isinstance(cell, str) else {}
+        if not values:
+            raise ValueError(f"must be a number, not {str(cell)[:40]!r}")
+        if len(set(values.values())) == 1:
+            return next(iter(values.values()))
+        # Only the likes of 1.234 and 1,234 are left. Other cells may have shown the decimal mark.
+        if len(marks) == 1:
+            return values[next(iter(marks))]
+        usual = _USUAL_DECIMAL[self.delimiter]
+        if usual in cell and not marks:
+            return values[usual]
+        small, large = sorted(values.values(), key=abs)
+        raise ValueError(
+            f"{cell} could be {small:.12g} or {large:.12g}; write it without a thousands "
+            "separator, or with a fourth decimal"
+        )
+
+
+def key(heading: Any) -> str:
+    """`Load MW` and `load_mw` are the same heading."""
+    return "_".join(str(heading).casefold().split())
+
+
+def read_table(path: FilePath, key_columns: Collection[str]) -> Table:
+    """The table whose header has one of the key columns. Wrap later faults in `naming(path)`."""
+    with naming(path):
+        return parse_table(read_bytes(path), key_columns)
+
+
+def parse_table(data: bytes | str, key_columns: Collection[str]) -> Table:
+    if isinstance(data, bytes) and is_workbook(data):
+        return _workbook_table(data, key_columns)
+    text = decode(data)
+    limits.check_count(text.count("\n"), "rows")
+    limits.check_values(max(map(text.count, _DELIMITERS)))
+    headers = {
+        delimiter: header
+        for delimiter in _DELIMITERS
+        if (header := _header(_csv_rows(text, delimiter, strict=False), key_columns))
+    }
+    if not headers:
+        raise _no_header(key_columns)
+    delimiter = max(headers, key=lambda delimiter: len(headers[delimiter][1]))
+    rows = _csv_rows(text, delimiter, first=headers[delimiter][0] + 1)
+    return table_under(headers[delimiter], rows, delimiter)
+
+
+def _workbook_table(data: bytes, key_columns: Collection[str]) -> Table:
+    sheets = read_sheets(data)
+    headers = {name: found for name in sheets if (found := _header(sheets[name], key_columns))}
+    if not headers:
+        raise _no_header(key_columns)
+    if len(headers) > 1:
+        raise InputError(f"the sheets {listing(headers)} each hold such a table; keep one")
+    ((name, header),) = headers.items()
+    return table_under(header, (row for row in sheets[name] if row[0] > header[0]))
+
+
+def _csv_rows(
+    text: str, delimiter: str, first: int = 1, strict: bool = True
+) -> Iterator[NumberedRow]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for number, cells in enumerate(reader, 1):
+            row = trimmed(cells)
+            if number < first or not row or (len(row) == 1 and row[0].startswith("#")):
+                continue
+            # An open quote takes in the rows after it, which would then be missing.
+            if strict and any(re.search(f"\n.*[{delimiter}]", cell) for cell in row if cell):
+                raise InputError(Fault("a quote is not closed on its line", f"row {number}"))
+            yield number, row
+    except csv.Error as error:
+        if strict:
+            raise InputError(
+                Fault(f"is not valid CSV: {error}", f"line {reader.line_num}")
+            ) from None
+
+
+def _header(rows: Iterable[NumberedRow], key_columns: Collection[str]) -> NumberedRow | None:
+    """The widest row with a key column, because a title may be one such word."""
+    keys = set(map(key, key_columns))
+    candidates = [
+        row for row in islice(rows, HEADER_WITHIN_ROWS) if keys.intersection(map(key, row[1]))
+    ]
+    return max(candidates, key=lambda row: len(row[1]), default=None)
+
+
+def _no_header(key_columns: Collection[str]) -> InputError:
+    names = " or ".join(key_columns)
+    return InputError(f"has no header with a column named {names} in its first rows")
+
+
+def table_under(
+    header: NumberedRow, rows: Iterable[NumberedRow], delimiter: str | None = None
+) -> Table:
+    number, cells = header
+    headings = {place: str(cell) for place, cell in enumerate(cells) if cell is not None}
+    faults = [
+        Fault("is in the header twice", f"row {number}", f"column {heading}")
+        for heading, count in Counter(map(key, headings.values())).items()
+        if count > 1
+    ]
+    # A header is repeated where a table was printed in pages, or two were joined.
+    body = [row for row in rows if row[1] != cells]
+    limits.check_values(len(body) * len(headings))
+    unheaded = [place for place in range(len(cells)) if place not in headings]
+    if unheaded[:1] == [0] and _counts_rows(body):
+        unheaded.pop(0)
+    hint = "; a decimal comma needs semicolons between the cells" if delimiter == "," else ""
+    faults += [
+        Fault(f"has a value in a column with no heading{hint}", f"row {number}")
+        for number, row in body
+        if len(row) > len(cells) or any(_cell(row, place) is not None for place in unheaded)
+    ]
+    if not body:
+        faults.append(Fault("has a header but no rows"))
+    if faults:
+        raise InputError(faults)
+    columns = {name: [_cell(row, place) for _, row in body] for place, name in headings.items()}
+    return Table(columns, [number for number, _ in body], delimiter)
+
+
+def _counts_rows(body: list[NumberedRow]) -> bool:
+    """Whether the first column is the index that pandas writes."""
+    return all(str(row[0]).isdecimal() for _, row in body)
+
+
+def _cell(row: list[Any], place: int) -> Any:
+    return row[place] if place < len(row) else None
