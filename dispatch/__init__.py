@@ -4,13 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dispatch.pandapower_results import write_to_pandapower
     from dispatch.results import DispatchResult
     from dispatch.single import solve
     from networks.errors import InputError
     from networks.model import Network
     from networks.sources import load
 
-__all__ = ["DispatchResult", "InputError", "Network", "load", "solve"]
+__all__ = ["DispatchResult", "InputError", "Network", "load", "solve", "write_to_pandapower"]
 
 # Imported on first use, so that `dispatch --help` does not wait for numba.
 _HOMES = {
@@ -19,6 +20,7 @@ _HOMES = {
     "Network": "networks.model",
     "load": "networks.sources",
     "solve": "dispatch.single",
+    "write_to_pandapower": "dispatch.pandapower_results",
 }
 
 

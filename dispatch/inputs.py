@@ -13,8 +13,10 @@ from networks.sources import load
 def prepare(network: Any, costs: Any = None, changes: Any = None) -> Network:
     """Costs come first, so that a change can override one of them."""
     network = load(network)
+    if _is_path(costs):
+        costs = read_costs(costs, [generator.id for generator in network.generators])
     if costs is not None:
-        network = apply_costs(network, read_costs(costs) if _is_path(costs) else costs)
+        network = apply_costs(network, costs)
     if changes is not None:
         network = apply_changes(network, document(changes))
     return network

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from dispatch.results import Result
+from dispatch.workbook import write_workbook
 from networks.errors import Fault, InputError
 
 
@@ -13,7 +14,11 @@ def _write_json(result: Result, path: Path) -> None:
     path.write_text(result.model_dump_json(indent=1) + "\n", encoding="utf-8")
 
 
-_WRITERS: dict[str, Callable[[Result, Path], None]] = {".json": _write_json}
+def _write_xlsx(result: Result, path: Path) -> None:
+    write_workbook(result.to_frames(), path)
+
+
+_WRITERS: dict[str, Callable[[Result, Path], None]] = {".json": _write_json, ".xlsx": _write_xlsx}
 
 
 def check_target(path: Path | None) -> None:

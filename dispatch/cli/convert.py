@@ -1,0 +1,37 @@
+"""`dispatch convert`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dispatch.cli import options
+from dispatch.cli.terminal import say, warn
+from networks.errors import Fault, InputError
+
+
+def convert(
+    network: options.Network,
+    out: Annotated[
+        Path,
+        typer.Argument(metavar="OUT", help="The file to write: .json, or MATPOWER .m or .mat."),
+    ],
+    changes: options.Changes = None,
+    costs: options.Costs = None,
+) -> None:
+    """Write a network as JSON or as a MATPOWER case, and say what the file cannot hold."""
+    from dispatch.inputs import prepare
+    from dispatch.output import replacing
+    from networks.formats.writing import check_suffix, render
+
+    check_suffix(str(out))
+    prepared = prepare(network, costs=costs, changes=changes)
+    content, losses = render(prepared, str(out))
+    try:
+        with replacing(out) as draft:
+            draft.write_bytes(content)
+    except OSError as error:
+        raise InputError(Fault(f"cannot be written: {error.strerror}", str(out))) from None
+    warn([*prepared.warnings, *(f"MATPOWER cannot hold it all: {loss}" for loss in losses)])
+    sizes = (len(prepared.buses), len(prepared.branches), len(prepared.generators))
+    say("wrote {}: {:,} buses, {:,} branches, {:,} units".format(out, *sizes))
