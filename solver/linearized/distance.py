@@ -27,11 +27,14 @@ class Truncation:
         self.seeks_feasibility = not options.slacks and bool((values[inequality] < 0.0).any())
         """If so there is no level yet, and the distance is that of the rows alone (V.1.3)."""
 
-        # A row with no room at this point may buy some. That of an equality pays 2ρ, because its
-        # negative surplus earns ρ back.
-        self.elastic = conditions.sensed | (inequality & (values <= NO_ROOM) & options.slacks)
-        self.elastic &= not self.seeks_feasibility
+        # An elastic row may buy the room that it lacks, and a firm one is a wall. Walls keep a
+        # feasible point feasible, but they only shorten the steps of one that is not.
+        self.elastic = values <= NO_ROOM
+        if options.slacks:
+            self.elastic |= conditions.sensed | (values[~conditions.linear] < 0.0).any()
+        self.elastic &= ~conditions.linear & (not self.seeks_feasibility)
         self.firm = ~conditions.linear & ~self.elastic
+        # An equality's slack costs 2ρ, because its negative surplus earns ρ back.
         self.slack_prices = np.where(self.elastic, senses.prices + self.surplus_prices, 0.0)
         shortfall = float(self.slack_prices @ np.maximum(-values, 0.0))
         self.level = self.priced_cost(sample.cost, values) + shortfall

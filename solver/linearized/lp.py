@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from solver.linearized.distance import COST, Distance
 from solver.linearized.program import Program, Sample
-from solver.linearized.simplex import BASIC, Simplex, Vertex
+from solver.linearized.simplex import BASIC, Simplex, Standing, Vertex
 from solver.monitor import Monitor
 from solver.problem import Indices, Mask, Vector
 
@@ -33,7 +33,7 @@ class CenterProgram:
         self._program = program
         self._simplex = Simplex(monitor)
         self._partial = partial
-        self._basis: tuple[list[object], dict[int, object]] | None = None
+        self._basis: tuple[list[Standing], dict[int, Standing]] | None = None
         self._idle: Indices | None = None
 
     def linearize(self, distance: Distance, lower: Vector, upper: Vector, unit: float) -> None:
@@ -69,6 +69,10 @@ class CenterProgram:
         if self._basis is not None:
             columns, rows = self._basis
             self._simplex.start_from(columns, [rows.get(o, BASIC) for o in self._owners.tolist()])
+        elif not truncation.seeks_feasibility:
+            # With the gain basic in the cost row, the dual simplex needs no first phase.
+            columns = [Standing.kLower] * self._gain_column + [BASIC]
+            self._simplex.start_from(columns, [Standing.kLower] + [BASIC] * (self._owners.size - 1))
 
     def solve(self) -> Answer | None:
         while (vertex := self._simplex.solve()) is not None:

@@ -99,7 +99,7 @@ class Run:
         """One linearization: its LP, then the segment searches with their corrections and cuts."""
         tangent = self._program.required_tangent(self.sample)
         distance = Distance(truncation, tangent, self._senses.multipliers, self._options.weight)
-        self._lp.linearize(distance, *self._limits.box(tangent), self._limits.unit)
+        self._lp.linearize(distance, *self._limits.box(self.sample.x), self._limits.unit)
         center = Centering(self._program, self._lp, distance, self._options).find()
         self._limits.adapt(self.sample.x, center)
         self._gap = center.promised / distance.cost_weight

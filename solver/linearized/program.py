@@ -109,8 +109,8 @@ class Program:
             self._index_pattern()
         # A fixed variable cannot help a row, so it must not count in the row's norm.
         gradient = np.where(self._free, gradient, 0.0)
-        entries = np.bincount(self._slots, entries, self._columns.size)
-        entries = np.where(self._free[self._columns], entries, 0.0)
+        summed = np.bincount(self._slots, entries, self._columns.size)
+        entries = np.where(self._free[self._columns], summed, 0.0)
         if not (sample.finite and np.isfinite(gradient @ gradient + entries @ entries)):
             return None
         jacobian = csr_array((entries, self._columns, self._starts), shape=self.shape)

@@ -1,6 +1,7 @@
 """HiGHS's bounded simplex (V.2, V.3), for LPs that grow by rows and change their sides."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import highspy
 import numpy as np
@@ -9,7 +10,9 @@ from scipy.sparse import csr_array
 from solver.monitor import Monitor
 from solver.problem import Indices, Vector
 
-BASIC = highspy.HighsBasisStatus.kBasic
+Standing = highspy.HighsBasisStatus
+"""Whether a column or row is basic, or at which of its bounds it stands."""
+BASIC = Standing.kBasic
 
 _SETTINGS = {
     "output_flag": False,
@@ -20,9 +23,15 @@ _SETTINGS = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
     "small_matrix_value": 1e-12,
+    # The rows come normalized, and the tiny entries of the gain would mislead HiGHS's scaling.
+    "simplex_scale_strategy": 0,
 }
-_ROWWISE = int(highspy.MatrixFormat.kRowwise)
-_MINIMIZE = int(highspy.ObjSense.kMinimize)
+_CAUTIOUS = {
+    "presolve": "on",
+    "simplex_scale_strategy": 2,
+    "primal_feasibility_tolerance": 1e-7,
+    "dual_feasibility_tolerance": 1e-7,
+}
 
 
 @dataclass(frozen=True)
@@ -38,8 +47,7 @@ class Simplex:
     def __init__(self, monitor: Monitor) -> None:
         self._monitor = monitor
         self._highs = highspy.Highs()
-        for name, value in _SETTINGS.items():
-            self._highs.setOptionValue(name, value)
+        self._configure(_SETTINGS)
 
     def load(self, costs: Vector, lower: Vector, upper: Vector) -> None:
         """Begin a new LP with these columns and no rows."""
@@ -55,12 +63,12 @@ class Simplex:
     def move_sides(self, rows: Indices, lower: Vector, upper: Vector) -> None:
         self._highs.changeRowsBounds(rows.size, rows.astype(np.int32), lower, upper)
 
-    def basis(self) -> tuple[list[object], list[object]]:
+    def basis(self) -> tuple[list[Standing], list[Standing]]:
         """The status of each column and of each row."""
         basis = self._highs.getBasis()
         return basis.col_status, basis.row_status
 
-    def start_from(self, columns: list[object], rows: list[object]) -> None:
+    def start_from(self, columns: list[Standing], rows: list[Standing]) -> None:
         basis = highspy.HighsBasis()
         basis.col_status, basis.row_status = columns, rows
         # HiGHS repairs an alien basis: the matrix has changed, and this one may now be singular.
@@ -72,7 +80,10 @@ class Simplex:
         if not self._run():
             # A basis inherited from other coefficients can be too ill-conditioned to leave.
             self._highs.clearSolver()
-            if not self._run():
+            self._configure(_CAUTIOUS)
+            solved = self._run()
+            self._configure(_SETTINGS)
+            if not solved:
                 return None
         solution = self._highs.getSolution()
         return Vertex(
@@ -82,6 +93,10 @@ class Simplex:
     @property
     def infeasible(self) -> bool:
         return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible)
+
+    def _configure(self, settings: dict[str, Any]) -> None:
+        for name, value in settings.items():
+            self._highs.setOptionValue(name, value)
 
     def _run(self) -> bool:
         highs = self._highs
