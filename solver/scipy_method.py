@@ -6,12 +6,13 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from solver.linearized.method import Run
 from solver.linearized.options import Options
 from solver.linearized.scipy_problem import ScipyProblem
-from solver.solution import Solution, Status, Step
+from solver.solution import Point, Solution, Status, Step
 
 _SETTINGS = {
     "tol": "tolerance",
@@ -82,7 +83,11 @@ def linearized_centers(
     def progress(step: Step) -> bool:
         return callback is not None and step.iteration > 0 and _call_back(callback, run, step)
 
-    run = Run(problem, None, options.get("time_limit"), progress, settings)
+    rows, variables = problem.structure.row_lower.size, problem.guess.size
+    start = Point(
+        x=problem.guess, row_multipliers=np.zeros(rows), bound_multipliers=np.zeros(variables)
+    )
+    run = Run(problem, start, options.get("time_limit"), progress, settings)
     return _result(problem, run.solve())
 
 

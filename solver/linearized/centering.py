@@ -1,6 +1,8 @@
 """The search for a center from one linearization: steps 2 to 4 of the chart in V.1.2."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from solver.linearized.cuts import centering_cut
 from solver.linearized.distance import Distance
@@ -8,9 +10,8 @@ from solver.linearized.lp import Answer, CenterProgram
 from solver.linearized.options import Options
 from solver.linearized.program import Program, Sample
 from solver.linearized.segment import Probe, Segment, crossing, deepest
-from solver.monitor import Stop
+from solver.linearized.senses import Duals
 from solver.problem import Vector
-from solver.solution import Status
 
 CLOSE_ENOUGH = 0.1
 """Corrections end when the true distance is within this share of the promised one."""
@@ -21,13 +22,11 @@ class Center:
     sample: Sample
     target: Vector
     """The first LP's answer, before corrections and cuts."""
-    promised: float
-    """The distance that the first LP added to that of the point of linearization."""
-    achieved: float
-    """The same for the true distance."""
-    fraction: float
-    """How much of its segment the best step covered."""
-    multipliers: Vector | None
+    quality: float | None
+    """The share of the first LP's promise that came true, or None if rounding hides it."""
+    gap: float
+    """The fall in cost that the LP still promised with its cuts."""
+    duals: Duals | None
 
 
 class Centering:
@@ -36,43 +35,52 @@ class Centering:
     ) -> None:
         self._program, self._lp, self._distance, self._options = program, lp, distance, options
         origin = distance.tangent.sample
-        self._origin = Probe(0.0, origin, distance(origin))
+        self._origin = self._best = Probe(0.0, origin, distance(origin))
 
     def find(self) -> Center:
         first = self._lp.solve()
         if first is None:
-            raise Stop(Status.NUMERICAL_FAILURE, "HiGHS could not solve the LP of a linearization")
-        best, answer = self._origin, first
+            # Tighter move limits and a fresh basis make another LP, which HiGHS may well solve.
+            self._lp.forget_basis()
+            origin = self._origin.sample
+            return Center(sample=origin, target=origin.x, quality=0.0, gap=np.inf, duals=None)
+
+        promised = first.distance - self._origin.distance
+        noise = self._distance.truncation.noise * self._distance.cost_weight
+        if promised <= noise and (end := self._probe(1.0, first.x)).distance >= -noise:
+            # The cost's values can no longer tell better from worse, but its slopes still can.
+            last, sample, quality = first, end.sample, None
+        else:
+            last = self._search_with_cuts(first)
+            achieved = self._best.distance - self._origin.distance
+            sample, quality = self._best.sample, achieved / promised if promised > 0.0 else 0.0
+        self._lp.keep_basis()
+        gap = (last.distance - self._origin.distance) / self._distance.cost_weight
+        return Center(sample=sample, target=first.x, quality=quality, gap=gap, duals=last.duals)
+
+    def _search_with_cuts(self, answer: Answer) -> Answer:
+        """Search toward the LP's answer; while that lies outside, cut it off and solve again."""
         # Cuts need a point inside, for a segment to leave from (V.1.3).
         cuts = 0 if self._distance.truncation.seeks_feasibility else self._options.cuts
         for cuts_left in range(cuts, -1, -1):
             end, corrected = self._correct(answer)
             # A corrected path is only right from the point where the rows were linearized.
-            start = self._origin if corrected else Probe(0.0, best.sample, best.distance)
+            start = self._origin if corrected else replace(self._best, fraction=0.0)
             segment = self._segment(start.sample.x, answer.x if corrected else end.sample.x, end)
             found = deepest(segment, start, end)
-            best = max(best, found, key=lambda probe: probe.distance)
+            self._best = max(self._best, found, key=lambda probe: probe.distance)
             if end.distance >= 0.0 or cuts_left == 0:
                 break
-            tangent = self._program.tangent(crossing(segment, found, end).sample)
-            if tangent is None:
+            if (tangent := self._program.tangent(crossing(segment, found, end).sample)) is None:
                 break
             if corrected:
                 self._lp.correct(None)
-            held = answer.multipliers if corrected else None
+            held = answer.duals.multipliers if corrected and answer.duals else None
             self._lp.add_cut(*centering_cut(self._distance, tangent, held))
             if (following := self._lp.solve()) is None:
                 break
             answer = following
-        self._lp.keep_basis()
-        return Center(
-            sample=best.sample,
-            target=first.x,
-            promised=first.distance - self._origin.distance,
-            achieved=best.distance - self._origin.distance,
-            fraction=best.fraction,
-            multipliers=answer.multipliers,
-        )
+        return answer
 
     def _correct(self, answer: Answer) -> tuple[Probe, bool]:
         """Solve the LP again with the errors seen at its answer, until the rows hold there."""

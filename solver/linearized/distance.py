@@ -14,6 +14,7 @@ CONTRACTION = 0.1
 """The product kα that an automatic weight aims for: the error shrinks by kα/(1 + kα) (IV.1)."""
 HEAVIEST_WEIGHT = 0.1
 NO_ROOM = 1e-9
+ROUNDING = 1e-14
 
 
 class Truncation:
@@ -24,7 +25,7 @@ class Truncation:
         values = conditions.values(sample)
         inequality = ~conditions.linear & ~conditions.equality
         self.surplus_prices = np.where(conditions.sensed, senses.prices, 0.0)
-        self.seeks_feasibility = not options.slacks and bool((values[inequality] < 0.0).any())
+        self.seeks_feasibility = not options.slacks and bool((values[inequality] < -NO_ROOM).any())
         """If so there is no level yet, and the distance is that of the rows alone (V.1.3)."""
 
         # An elastic row may buy the room that it lacks, and a firm one is a wall. Walls keep a
@@ -36,8 +37,14 @@ class Truncation:
         self.firm = ~conditions.linear & ~self.elastic
         # An equality's slack costs 2ρ, because its negative surplus earns ρ back.
         self.slack_prices = np.where(self.elastic, senses.prices + self.surplus_prices, 0.0)
+        self.level = self.level_at(sample)
+        self.noise = ROUNDING * abs(self.level)
+        """A change in cost that rounding alone can make."""
+
+    def level_at(self, sample: Sample) -> float:
+        values = self.conditions.values(sample)
         shortfall = float(self.slack_prices @ np.maximum(-values, 0.0))
-        self.level = self.priced_cost(sample.cost, values) + shortfall
+        return self.priced_cost(sample.cost, values) + shortfall
 
     def priced_cost(self, cost: float, values: Vector) -> float:
         return cost + float(self.surplus_prices @ values)

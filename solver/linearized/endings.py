@@ -1,32 +1,41 @@
-"""When to give up, and what to call it."""
+"""When more truncations are of no use, and what to call that."""
 
 import numpy as np
 
+from solver.linearized.distance import Truncation
+from solver.linearized.program import Sample
+from solver.linearized.senses import Senses
 from solver.monitor import Stop
-from solver.optimality import TOLERANCE
-from solver.problem import Vector
+from solver.optimality import TOLERANCE, Residuals
 from solver.solution import Status
 
-RUNAWAY = 1e15
+RUNAWAY_POINT = 1e15
+RUNAWAY_COST = -1e30
 WINDOW = 8
-"""How many truncations at the highest price must fail to reduce the violation."""
-IDLE_LIMIT = 12
-"""How many truncations running may find nothing better."""
+"""How many truncations that care for nothing but the violation must fail to reduce it."""
+IDLE_LIMIT = 40
+"""How many truncations running may fail to lower the level."""
 
 
 class Endings:
     def __init__(self) -> None:
+        self.idle = 0
         self._violations: list[float] = []
-        self._idle = 0
 
-    def check(self, x: Vector, violations: Vector, *, moved: bool, cost_ignored: bool) -> None:
-        """Raises Stop if more truncations are of no use."""
+    def check(
+        self, center: Sample, truncation: Truncation, senses: Senses, residuals: Residuals | None
+    ) -> None:
+        """Raises Stop to end the run. `residuals` are those of the last try at finishing."""
+        violations = senses.conditions.violations(center)
         worst = float(violations.max(initial=0.0))
-        size = float(np.abs(x).max(initial=0.0))
-        if size > RUNAWAY and worst <= TOLERANCE * size:
-            raise Stop(Status.UNBOUNDED, f"the cost still falls with a variable at {size:.1e}")
+        size = float(np.abs(center.x).max(initial=1.0))
+        if (size > RUNAWAY_POINT or center.cost < RUNAWAY_COST) and worst <= TOLERANCE * size:
+            raise Stop(
+                Status.UNBOUNDED,
+                f"the cost still falls at {center.cost:.1e}, with a variable of size {size:.1e}",
+            )
 
-        if cost_ignored and worst > TOLERANCE:
+        if (truncation.seeks_feasibility or senses.at_highest_price) and worst > TOLERANCE:
             self._violations.append(float(violations.sum()))
         else:
             self._violations.clear()
@@ -37,6 +46,11 @@ class Endings:
                 f"no step nearby reduces the violation of the constraints, which is {worst:.3g}",
             )
 
-        self._idle = 0 if moved or self._violations else self._idle + 1
-        if self._idle >= IDLE_LIMIT:
-            raise Stop(Status.STALLED, "no better center was found in the last truncations")
+        lowered = truncation.level - truncation.level_at(center) > truncation.noise
+        self.idle = 0 if lowered or self._violations else self.idle + 1
+        if self.idle >= IDLE_LIMIT:
+            raise Stop(
+                Status.STALLED,
+                f"{IDLE_LIMIT} truncations found no better center"
+                + (f", and the point has {residuals}" if residuals else ""),
+            )

@@ -51,6 +51,8 @@ def fit_multipliers(
     # Each variable's imbalance is weighed as the test of optimality weighs it.
     weights = 1.0 / (program.cost_scale + np.abs(multipliers) @ abs(gradients))
     binding = conditions.equality | (multipliers > 0.0)
+    # A row that no variable can change would keep whatever price the LP happened to give it.
+    binding &= abs(gradients).sum(axis=1) > 0.0
     multipliers = np.where(binding, multipliers, 0.0)
     free = ~_held(program, tangent.sample.x, tangent.gradient - multipliers @ gradients)
     for _ in range(PASSES):

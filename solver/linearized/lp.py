@@ -11,12 +11,15 @@ from scipy.sparse import csr_array
 
 from solver.linearized.distance import COST, Distance
 from solver.linearized.program import Program, Sample
+from solver.linearized.senses import Duals
 from solver.linearized.simplex import BASIC, Simplex, Standing, Vertex
 from solver.monitor import Monitor
 from solver.problem import Indices, Mask, Vector
 
 MEMORY = 5
 """A row stays in a partial LP for this many linearizations after it last mattered."""
+RANGE = 1e5
+"""The most that a price, or a violation, may come to in the LP's units."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,8 +27,8 @@ class Answer:
     x: Vector
     distance: float
     """The linearized distance μ at x."""
-    multipliers: Vector | None
-    """Of each condition, with ρ taken out. None if the rows alone decide μ."""
+    duals: Duals | None
+    """None if the rows alone decide μ, so that the cost has no say."""
 
 
 class CenterProgram:
@@ -36,13 +39,19 @@ class CenterProgram:
         self._basis: tuple[list[Standing], dict[int, Standing]] | None = None
         self._idle: Indices | None = None
 
+    @property
+    def row_count(self) -> int:
+        return self._owners.size
+
     def linearize(self, distance: Distance, lower: Vector, upper: Vector, unit: float) -> None:
         """Set up the LP for moves within [lower, upper]. It counts lengths in `unit`."""
         truncation = distance.truncation
-        self._distance, self._unit = distance, unit
+        self._distance = distance
         self._origin = distance.tangent.sample.x
         self._headroom, self._rooms = distance.terms(distance.tangent.sample)
-        self._cost_unit = min(distance.cost_norm, self._program.cost_scale)
+        self._unit = max(unit, -self._rooms.min(initial=0.0) / RANGE)
+        steepest = (truncation.slack_prices * distance.norms).max(initial=distance.cost_norm)
+        self._cost_unit = max(min(distance.cost_norm, self._program.cost_scale), steepest / RANGE)
         self._margin = distance.cost_weight * self._cost_unit
         if truncation.seeks_feasibility:
             self._margin = 1.0
@@ -82,9 +91,9 @@ class CenterProgram:
             needed = np.where(self._distance.truncation.conditions.linear, 0.0, distance)
             missed = ~self._included & (rooms < needed)
             if not missed.any():
-                return Answer(
-                    x=self._origin + move, distance=distance, multipliers=self._multipliers(vertex)
-                )
+                closed = np.abs(rooms) <= 3 * abs(distance) + 1e-8 * self._unit + 1e-14
+                duals = self._duals(vertex, closed)
+                return Answer(x=self._origin + move, distance=distance, duals=duals)
             self._include(missed)
         return None
 
@@ -113,6 +122,9 @@ class CenterProgram:
             self._errors = np.append(rooms, headroom) - modelled
         rows = np.arange(self._owners.size)
         self._simplex.move_sides(rows, *self._sides(self._owners, self._constants))
+
+    def forget_basis(self) -> None:
+        self._basis = None
 
     def keep_basis(self) -> None:
         """Remember the basis for the next linearization, which will not have this one's cuts."""
@@ -172,7 +184,7 @@ class CenterProgram:
         held = np.append(truncation.conditions.equality & truncation.conditions.linear, False)
         return lower, np.where(held[owners], lower, np.inf)
 
-    def _multipliers(self, vertex: Vertex) -> Vector | None:
+    def _duals(self, vertex: Vertex, closed: Mask) -> Duals | None:
         assert self._idle is not None
         duals = np.zeros(self._errors.size)
         np.add.at(duals, self._owners, vertex.row_duals)
@@ -180,7 +192,7 @@ class CenterProgram:
         if duals[COST] < 1e-6:
             return None
         priced = duals[:-1] / self._distance.norms * self._cost_unit / duals[COST]
-        return priced - self._distance.truncation.surplus_prices
+        return Duals(priced - self._distance.truncation.surplus_prices, closed)
 
 
 def _dense_row(entries: Vector) -> csr_array:

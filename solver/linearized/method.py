@@ -13,7 +13,7 @@ from solver.linearized.program import Program
 from solver.linearized.senses import Senses
 from solver.linearized.start import enter_polyhedron
 from solver.monitor import Monitor, Progress, Stop
-from solver.optimality import gap_reference, residuals
+from solver.optimality import Residuals, gap_reference, residuals
 from solver.problem import Problem
 from solver.solution import Point, Solution, Status
 
@@ -49,9 +49,10 @@ class Run:
         with np.errstate(all="ignore"):
             self.sample = self._program.sample(problem.start if start is None else start.x)
             self._senses = Senses(self._program, None if start is None else start.row_multipliers)
-        self._lp = CenterProgram(self._program, self._monitor, options.partial)
+        self.lp = CenterProgram(self._program, self._monitor, options.partial)
         self._limits = MoveLimits(problem.structure, self.sample.x, options.move_limits)
         self._gap = np.inf
+        self._shortcoming: Residuals | None = None
 
     def solve(self) -> Solution:
         with np.errstate(all="ignore"):
@@ -76,20 +77,14 @@ class Run:
         self.sample = enter_polyhedron(self._program, self.sample, self._monitor)
         endings = Endings()
         for _ in range(self._options.max_iterations):
-            before = self.sample
             truncation = Truncation(self.sample, self._senses, self._options)
             for _ in range(self._options.linearizations):
                 center = self._step_to_center(truncation)
-            self._senses.revise(center.multipliers)
+            self._senses.revise(center.duals)
             self._record()
-            if self._has_arrived() and (point := self._finish()) is not None:
+            if self._has_arrived(endings) and (point := self._finish()) is not None:
                 return point
-            endings.check(
-                self.sample.x,
-                self._senses.conditions.violations(self.sample),
-                moved=self.sample is not before,
-                cost_ignored=truncation.seeks_feasibility or self._senses.at_highest_price,
-            )
+            endings.check(self.sample, truncation, self._senses, self._shortcoming)
         raise Stop(
             Status.ITERATION_LIMIT,
             f"no optimum was reached in {self._options.max_iterations} truncations",
@@ -99,16 +94,17 @@ class Run:
         """One linearization: its LP, then the segment searches with their corrections and cuts."""
         tangent = self._program.required_tangent(self.sample)
         distance = Distance(truncation, tangent, self._senses.multipliers, self._options.weight)
-        self._lp.linearize(distance, *self._limits.box(self.sample.x), self._limits.unit)
-        center = Centering(self._program, self._lp, distance, self._options).find()
+        self.lp.linearize(distance, *self._limits.box(self.sample.x), self._limits.unit)
+        center = Centering(self._program, self.lp, distance, self._options).find()
         self._limits.adapt(self.sample.x, center)
-        self._gap = center.promised / distance.cost_weight
+        self._gap = center.gap
         self.sample = center.sample
         return center
 
-    def _has_arrived(self) -> bool:
-        reference = gap_reference(self.sample.cost, self._program.cost_scale)
-        return self._gap <= self._options.tolerance * reference
+    def _has_arrived(self, endings: Endings) -> bool:
+        # A steep start must not make every later gap look small.
+        reference = gap_reference(self.sample.cost, min(self._program.cost_scale, 1.0))
+        return self._gap <= self._options.tolerance * reference or endings.idle > 0
 
     def _finish(self) -> Point | None:
         """Make the last correction, and keep it if the optimality conditions then hold."""
@@ -118,7 +114,8 @@ class Run:
             return None
         multipliers = fit_multipliers(program, senses.conditions, tangent, senses.multipliers)
         point = as_point(program, closed.x, senses.to_rows(multipliers))
-        if not residuals(program.problem, point).within():
+        self._shortcoming = residuals(program.problem, point)
+        if not self._shortcoming.within():
             return None
         self.sample = closed
         self._record()

@@ -51,7 +51,8 @@ class MoveLimits:
         move, aim = center.sample.x - origin, center.target - origin
         turned = move * self._last_move < 0.0
         pressing = ~turned & (np.abs(move) > 0.5 * limits)
-        quality = center.achieved / center.promised if center.promised > 0.0 else 0.0
+        # A step that cannot be judged leaves it to each variable's own course.
+        quality = (GOOD + EXCELLENT) / 2 if center.quality is None else center.quality
         if quality < EXCELLENT:
             shares[turned] *= SHRINK
         else:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,7 @@ class Function:
     def _differences(self, x: Vector, lower: Vector, upper: Vector) -> Vector:
         """Of second order, and within the bounds, outside which the function may not exist."""
         here = self(x)
-        steps = np.minimum(RELATIVE_STEP * np.maximum(np.abs(x), 1.0), (upper - lower) / 4)
+        steps = np.minimum(RELATIVE_STEP * np.maximum(np.abs(x), 0.1), (upper - lower) / 4)
         slopes = np.zeros((here.size, x.size))
         for column in np.flatnonzero(steps > 0.0):
             move = np.zeros(x.size)
@@ -88,12 +89,12 @@ class ScipyProblem:
         if not np.isfinite(guess).all():
             raise ValueError("x0 must be finite")
         lower, upper = _read_bounds(bounds, guess.size)
-        self.start = np.clip(guess, lower, upper)
+        self.guess = np.clip(guess, lower, upper)
         self.cost = Function("the cost", fun, jac, args)
         if isinstance(constraints, dict | LinearConstraint | NonlinearConstraint):
             constraints = [constraints]
         self._constraints = [
-            _read_constraint(given, f"constraint {number}", self.start)
+            _read_constraint(given, f"constraint {number}", self.guess)
             for number, given in enumerate(constraints or ())
         ]
         self._places = np.empty(0, dtype=np.int64)
@@ -107,6 +108,14 @@ class ScipyProblem:
             jacobian=nowhere,
             hessian=nowhere,
         )
+
+    @cached_property
+    def start(self) -> Vector:
+        """Where the cost's typical slope is measured: off the guess, if that is nearly optimal."""
+        box = self.structure.lower, self.structure.upper
+        aside = np.clip(self.guess + 0.1 * np.maximum(np.abs(self.guess), 1.0), *box)
+        here, there = (abs(self.cost.jacobian(x, 1, *box)).sum() for x in (self.guess, aside))
+        return aside if here < 1.0 and here < there < np.inf else self.guess
 
     def values(self, x: Vector) -> tuple[float, Vector]:
         cost = self.cost(x)

@@ -6,11 +6,12 @@ and turning one loses none of the progress made.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.linearized.program import Conditions, Program
-from solver.problem import Vector
+from solver.problem import Mask, Vector
 
 # Prices are relative to the cost's typical slope.
 FIRST_PRICE = 10.0
@@ -27,6 +28,15 @@ PATIENCE = 2
 """A sense is turned when its multiplier has been negative for this many truncations running."""
 
 
+class Duals(NamedTuple):
+    """What an LP says of each condition."""
+
+    multipliers: Vector
+    """In the condition's present sense, with ρ taken out."""
+    closed: Mask
+    """Whether its answer has the row at its bound, but for the margin of a center."""
+
+
 class Senses:
     def __init__(self, program: Program, row_multipliers: Vector | None) -> None:
         self.conditions = Conditions.of(program.structure)
@@ -36,7 +46,6 @@ class Senses:
         self._doubts = np.zeros(self.conditions.rows.size, dtype=np.int64)
         self.prices = np.full(self.conditions.rows.size, FIRST_PRICE * self._scale)
         self.multipliers = np.zeros(self.conditions.rows.size)
-        """Of each condition in its present sense, with ρ taken out."""
         if row_multipliers is not None:
             self._adopt(row_multipliers)
 
@@ -52,13 +61,17 @@ class Senses:
     def at_highest_price(self) -> bool:
         return bool((self.prices >= HIGHEST_PRICE * self._scale).any())
 
-    def revise(self, multipliers: Vector | None) -> None:
+    def revise(self, duals: Duals | None) -> None:
         """Follow an LP's multipliers. That of a row left open equals its price, which so rises."""
-        if multipliers is None:
+        if duals is None:
             return
-        self.multipliers = multipliers
-        self.prices = np.maximum(self._fair_prices(), DECAY * self.prices)
-        wrong = self.conditions.sensed & (multipliers < -LOWEST_PRICE * self._scale)
+        self.multipliers = multipliers = duals.multipliers
+        # A row that others imply has its price for a multiplier too, though it is closed. Raising
+        # that price would raise the multiplier with it, without end.
+        implied = duals.closed & np.isclose(np.abs(multipliers), self.prices, rtol=1e-6, atol=0.0)
+        fair = np.where(implied, 0.0, self._fair_prices(np.where(implied, 0.0, multipliers)))
+        self.prices = np.maximum(np.maximum(fair, DECAY * self.prices), LOWEST_PRICE * self._scale)
+        wrong = self.conditions.sensed & (multipliers < -2 * LOWEST_PRICE * self._scale)
         self._doubts = np.where(wrong, self._doubts + 1, 0)
         turning = self._doubts >= PATIENCE
         self._doubts[turning] = 0
@@ -70,13 +83,12 @@ class Senses:
         signed = conditions.signs * np.nan_to_num(row_multipliers[conditions.rows])
         self.multipliers = np.where(conditions.equality, signed, np.maximum(signed, 0.0))
         self._turn(np.where(conditions.sensed & (signed < 0.0), -1.0, 1.0))
-        self.prices = np.maximum(self._fair_prices(), self.prices)
+        self.prices = np.maximum(self._fair_prices(self.multipliers), self.prices)
 
-    def _fair_prices(self) -> Vector:
-        sizes = np.where(self.conditions.linear, 0.0, np.abs(self.multipliers))
+    def _fair_prices(self, multipliers: Vector) -> Vector:
+        sizes = np.where(self.conditions.linear, 0.0, np.abs(multipliers))
         mean = sizes.sum() / max(np.count_nonzero(sizes), 1)
-        prices = np.maximum(MARKUP * sizes, FLOOR * mean)
-        return np.clip(prices, LOWEST_PRICE * self._scale, HIGHEST_PRICE * self._scale)
+        return np.minimum(np.maximum(MARKUP * sizes, FLOOR * mean), HIGHEST_PRICE * self._scale)
 
     def _turn(self, flips: Vector) -> None:
         self.conditions = replace(self.conditions, signs=self.conditions.signs * flips)

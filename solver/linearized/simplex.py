@@ -14,6 +14,7 @@ Standing = highspy.HighsBasisStatus
 """Whether a column or row is basic, or at which of its bounds it stands."""
 BASIC = Standing.kBasic
 
+_FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 _SETTINGS = {
     "output_flag": False,
     "solver": "simplex",
@@ -106,4 +107,7 @@ class Simplex:
         highs.setOptionValue("simplex_iteration_limit", 1000 + 20 * highs.getNumRow())
         highs.run()
         self._monitor.check_time()
-        return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+        # HiGHS withholds "optimal" when rounding in large sides parts the primal and dual costs.
+        # A basis that is feasible for both is optimal all the same.
+        info = highs.getInfo()
+        return bool(info.primal_solution_status == info.dual_solution_status == _FEASIBLE)
