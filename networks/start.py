@@ -1,4 +1,4 @@
-"""A first guess at which the series currents are small.
+"""A first guess with no more current in the branches than the load calls for.
 
 A flat start drives huge currents through short branches beside off-nominal taps and phase
 shifters, and neither method recovers from that on real grids.
@@ -11,10 +11,14 @@ from scipy import sparse
 from networks.grid import Grid, State
 from solver.problem import Vector
 
-PULL = 1.0
-HARD_PULL = 1e3
-MARGIN = 0.1
+PULL = 10.0
+"""How hard a voltage is pulled to mid-range, as an admittance in per unit."""
+HARD_PULL = 1e6
+MARGIN = 0.25
 """The share of its range that a voltage is kept from each limit."""
+WIDEST_ANGLE = 0.7
+OVERLOAD = 0.02
+"""The most for Σ overload²/rating, as a share of the power that is moved."""
 
 
 class _Laplacian:
@@ -23,51 +27,74 @@ class _Laplacian:
     def __init__(self, grid: Grid) -> None:
         self._count = count = grid.nodes.rows.size
         self._left, self._right = left, right = grid.branches.ends.T
-        self._weights = np.where(left == right, 0.0, 1.0 / np.abs(grid.branches.impedance[:, 0]))
-        self._degree = np.bincount(grid.branches.ends.ravel(), np.repeat(self._weights, 2), count)
+        self.weights = np.where(left == right, 0.0, 1.0 / np.abs(grid.branches.impedance[:, 0]))
+        self._degree = np.bincount(grid.branches.ends.ravel(), np.repeat(self.weights, 2), count)
         nodes = np.arange(count)
         rows = np.concatenate([np.minimum(left, right), nodes])
         columns = np.concatenate([np.maximum(left, right), nodes])
-        entries = np.concatenate([-self._weights, np.ones(count)])
+        entries = np.concatenate([-self.weights, np.ones(count)])
         self._matrix = sparse.csc_matrix((entries, (rows, columns)), shape=(count, count))
         self._solver: qdldl.Solver | None = None
 
-    def fit(self, differences: Vector, targets: Vector, pull: Vector) -> Vector:
-        self._matrix.data[self._matrix.indptr[1:] - 1] = self._degree * (1.0 + 1e-13) + pull
+    def pull(self, strength: Vector) -> None:
+        """Tie each node to ground this hard, and factor."""
+        self._matrix.data[self._matrix.indptr[1:] - 1] = self._degree * (1.0 + 1e-13) + strength
         if self._solver is None:
             self._solver = qdldl.Solver(self._matrix, upper=True)
         else:
             self._solver.update(self._matrix, upper=True)
-        flows = self._weights * differences
-        net = np.bincount(self._left, flows, self._count) - np.bincount(
+
+    def sources(self, differences: Vector) -> Vector:
+        """What to inject at the nodes to fit these differences, from end less to end."""
+        flows = self.weights * differences
+        return np.bincount(self._left, flows, self._count) - np.bincount(
             self._right, flows, self._count
         )
-        return self._solver.solve(net + pull * targets)
+
+    def solve(self, sources: Vector) -> Vector:
+        assert self._solver is not None
+        return self._solver.solve(sources)
 
 
 def first_guess(grid: Grid) -> State:
-    nodes, units, lines = grid.nodes, grid.generators, grid.dc_lines
-    laplacian = _Laplacian(grid)
+    units, lines = grid.generators, grid.dc_lines
     sent = _middle(lines.p_min, lines.p_max)
-    delivered = lines.efficiency * sent - lines.fixed_loss
+    generation = _shared_load(grid) + 1j * _middle(units.q_min, units.q_max)
+    transfers = np.column_stack([-sent, lines.efficiency * sent - lines.fixed_loss])
+    vm = va = np.empty(0)
+    if grid.nodes.rows.size:
+        laplacian = _Laplacian(grid)
+        vm = _magnitudes(grid, laplacian)
+        va = _angles(grid, laplacian, (grid.at_nodes(units.nodes, generation) - grid.demand()).real)
     return State(
-        vm=_magnitudes(grid, laplacian) if nodes.rows.size else np.empty(0),
-        va=_angles(grid, laplacian),
-        generation=_shared_load(grid) + 1j * _middle(units.q_min, units.q_max),
+        vm=vm,
+        va=va,
+        generation=generation,
         storage=1j * _middle(grid.storage.q_min, grid.storage.q_max),
-        dc_lines=np.column_stack([-sent, delivered]) + 1j * _middle(lines.q_min, lines.q_max),
+        dc_lines=transfers + 1j * _middle(lines.q_min, lines.q_max),
     )
 
 
-def _angles(grid: Grid, laplacian: _Laplacian) -> Vector:
-    nodes = grid.nodes
-    angles = nodes.reference_angles[nodes.island]
-    if not grid.branches.shift.any():
-        return angles
-    pull = np.zeros(angles.size)
-    pull[nodes.references] = HARD_PULL
-    fitted = laplacian.fit(grid.branches.shift, np.zeros(angles.size), pull)
-    return angles + fitted - fitted[nodes.references][nodes.island]
+def _angles(grid: Grid, laplacian: _Laplacian, injections: Vector) -> Vector:
+    """Fitted to the phase shifts, plus as much of a DC power flow as the branches can bear."""
+    nodes, branches = grid.nodes, grid.branches
+    strength = np.zeros(injections.size)
+    strength[nodes.references] = HARD_PULL
+    laplacian.pull(strength)
+    injections = (
+        injections
+        - (np.bincount(nodes.island, injections) / np.bincount(nodes.island))[nodes.island]
+    )
+    loaded = laplacian.solve(injections)
+    spread = np.abs(loaded[branches.ends[:, 0]] - loaded[branches.ends[:, 1]])
+    share = min(1.0, WIDEST_ANGLE / spread.max(initial=1e-9))
+    for _ in range(8):
+        overload = np.maximum(share * spread * laplacian.weights - branches.rating, 0.0)
+        if (overload**2 / branches.rating).sum() <= OVERLOAD * np.abs(injections).sum():
+            break
+        share *= 0.7
+    angles = laplacian.solve(laplacian.sources(branches.shift)) + share * loaded
+    return angles + (nodes.reference_angles - angles[nodes.references])[nodes.island]
 
 
 def _magnitudes(grid: Grid, laplacian: _Laplacian) -> Vector:
@@ -77,9 +104,11 @@ def _magnitudes(grid: Grid, laplacian: _Laplacian) -> Vector:
     high = np.minimum(nodes.vm_max, np.maximum(1.2, 1.1 * nodes.vm_min))
     low, high = np.log(low + MARGIN * (high - low)), np.log(high - MARGIN * (high - low))
     targets, pull = (low + high) / 2, np.full(low.size, PULL)
-    pull[low == high] = HARD_PULL**2
-    for _ in range(4):
-        fitted = laplacian.fit(np.log(grid.branches.ratio), targets, pull)
+    pull[low == high] = HARD_PULL
+    taps = laplacian.sources(np.log(grid.branches.ratio))
+    for _ in range(3):
+        laplacian.pull(pull)
+        fitted = laplacian.solve(taps + pull * targets)
         within = np.clip(fitted, low, high)
         outside = np.abs(fitted - within) > 1e-4
         if not outside.any():

@@ -6,7 +6,7 @@ a·aᵀ/d from the blocks and a·r/d from their right-hand side.
 
 from solver.compiled import kernel
 from solver.newton.block_ldl import Offsets
-from solver.problem import Vector
+from solver.problem import Indices, Vector
 
 
 @kernel
@@ -82,7 +82,7 @@ def expand(
 
 @kernel
 def subtract_symmetric(
-    rows: Offsets, columns: Offsets, entries: Vector, x: Vector, result: Vector
+    rows: Indices, columns: Indices, entries: Vector, x: Vector, result: Vector
 ) -> None:
     """result −= A·x, for a symmetric A of which each pair of entries is given once."""
     for entry in range(entries.size):

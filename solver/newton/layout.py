@@ -57,6 +57,18 @@ class Layout:
         )
 
 
+class LayoutCache:
+    """Keeps the last layout, for problems that differ only in their numbers."""
+
+    def __init__(self) -> None:
+        self._last: Layout | None = None
+
+    def get(self, structure: Structure) -> Layout:
+        if self._last is None or not self._last.fits(structure):
+            self._last = plan(structure)
+        return self._last
+
+
 def plan(structure: Structure) -> Layout:
     variables = structure.lower.size
     unknowns = variables + structure.row_lower.size

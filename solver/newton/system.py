@@ -6,22 +6,16 @@ from solver.newton import block_ldl, condensing
 from solver.newton.layout import Layout
 from solver.problem import Vector
 
-MOST_REFINEMENTS = 4
+MOST_REFINEMENTS = 3
 
 
 class NewtonSystem:
     def __init__(self, layout: Layout) -> None:
         structure = layout.structure
-        variables = structure.lower.size
         nodes = layout.pattern.first.size - 1
         self._layout = layout
         self._rows = structure.row_lower.size
         self._fixed = np.flatnonzero(structure.fixed)
-        self._hessian_places = [part.astype(np.uint32) for part in structure.hessian]
-        self._jacobian_places = [
-            (structure.jacobian.rows + variables).astype(np.uint32),
-            structure.jacobian.columns.astype(np.uint32),
-        ]
         self._storage = _aligned(layout.size)
         pivots_end = layout.block_size + layout.condensed.size
         self._blocks = self._storage[: layout.block_size]
@@ -61,24 +55,21 @@ class NewtonSystem:
         )
         return negative == self._rows
 
-    def solve(self, right: Vector, tolerance: float = np.inf) -> Vector:
-        """The solution, refined until no residual exceeds the tolerance or refining stops helping.
-
-        Fixed variables get zero.
-        """
+    def solve(self, right: Vector, *, refined: bool = False) -> Vector:
+        """The solution, with zero for fixed variables. Refining goes on while it halves the residual."""
         solution = np.zeros(right.size)
         self._add_solution(right, solution)
-        best, least = solution, np.inf
-        for _ in range(MOST_REFINEMENTS + 1 if tolerance < np.inf else 0):
-            residual = self._residual(right, solution)
-            error = np.abs(residual).max(initial=0.0)
-            if error < least:
-                best = solution
-            if error <= tolerance or not error < 0.5 * least:
+        if not refined:
+            return solution
+        residual = self._residual(right, solution)
+        for _ in range(MOST_REFINEMENTS):
+            better = solution.copy()
+            self._add_solution(residual, better)
+            rest = self._residual(right, better)
+            if not np.abs(rest).max(initial=0.0) < 0.5 * np.abs(residual).max(initial=0.0):
                 break
-            least, solution = error, solution.copy()
-            self._add_solution(residual, solution)
-        return best
+            solution, residual = better, rest
+        return solution
 
     def _add_solution(self, right: Vector, solution: Vector) -> None:
         pattern, reduced = self._layout.pattern, self._reduced
@@ -90,9 +81,12 @@ class NewtonSystem:
     def _residual(self, right: Vector, solution: Vector) -> Vector:
         hessian, jacobian, diagonal = self._entries
         residual = right - diagonal * solution
-        # A condensed unknown is recovered from its own equation, which leaves rounding alone there.
-        condensing.subtract_symmetric(*self._hessian_places, hessian, solution, residual)
-        condensing.subtract_symmetric(*self._jacobian_places, jacobian, solution, residual)
+        structure = self._layout.structure
+        rows, columns = structure.jacobian
+        condensing.subtract_symmetric(*structure.hessian, hessian, solution, residual)
+        condensing.subtract_symmetric(
+            rows + structure.lower.size, columns, jacobian, solution, residual
+        )
         residual[self._fixed] = 0.0
         return residual
 

@@ -1,0 +1,102 @@
+"""Newton directions toward a center: one factorization, then any number of targets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.monitor import Stop
+from solver.newton import side_kernels
+from solver.newton.interior import Interior, Iterate
+from solver.newton.system import NewtonSystem
+from solver.problem import Vector
+from solver.solution import Status
+
+SURPLUS_PRICE = 1e4
+"""ρ: the price on the surplus of an equality held as an inequality of fixed sense (II.1.3)."""
+ROW_FLOOR = 1e-8
+"""On every row's diagonal. It caps the weight of a binding row, which would drown the Hessian in
+rounding, and lets dependent rows be factored. It damps the step without moving the solution."""
+ROW_DAMPING = 1e-4
+"""Times μ, on the same diagonal: it keeps multipliers from leaping while far from feasible."""
+VARIABLE_FLOOR = 1e-10
+FIRST_SHIFT, LARGEST_SHIFT = 1e-4, 1e20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Direction:
+    x: Vector
+    equality_multipliers: Vector
+    gap: Vector
+    z: Vector
+    target: Vector
+    """What it aims each gap·z at."""
+    primal_use: float
+    """The largest share of a gap that a full step uses up."""
+    dual_use: float
+
+    def lengths(self, reach: float = 1.0) -> tuple[float, float]:
+        """The longest primal and dual steps that use no more than that share of any gap or z."""
+        return reach / max(self.primal_use, reach), reach / max(self.dual_use, reach)
+
+
+class Directions:
+    """The Newton system at the current iterate."""
+
+    def __init__(self, interior: Interior, system: NewtonSystem, *, refined: bool) -> None:
+        self.shift = 0.0
+        """The multiple of the identity that the Hessian needed to be convex along the rows."""
+        self._last_shift = 0.0
+        self._interior, self._system, self._refined = interior, system, refined
+
+    def factor(self, iterate: Iterate, weight: float, *, keep_shifting: bool) -> None:
+        """Factor for the barrier weight μ. Shifting on saves a factorization that would fail."""
+        interior, count = self._interior, self._interior.variables
+        equalities = interior.equalities
+        self._iterate = iterate
+        # A row's surplus is u = μ/(ρ + |y|), so it gives way by u/(ρ + |y|) as y moves.
+        price = SURPLUS_PRICE + np.abs(iterate.multipliers[equalities])
+        self._unit_surplus = iterate.senses / price
+        self._scale = 1.0 / np.maximum(iterate.weights, 1e-30)
+        self._scale[:count] = 1.0
+        self._scale[equalities] = weight * self._unit_surplus**2
+        self._right = -iterate.multipliers * self._scale
+        self._right[:count] = -iterate.gradient
+
+        diagonal = -(ROW_FLOOR + ROW_DAMPING * min(weight, iterate.mean_product)) - self._scale
+        hessian = interior.problem.hessian(
+            iterate.primal.x, interior.cost_weight, iterate.multipliers[count:]
+        )
+        self.shift = self.shift / 3 if keep_shifting else 0.0
+        while True:
+            diagonal[:count] = iterate.weights[:count] + (VARIABLE_FLOOR + self.shift)
+            if self._system.factor(hessian, iterate.jacobian, diagonal):
+                break
+            self.shift = 8 * self.shift or self._last_shift / 3 or FIRST_SHIFT
+            if self.shift > LARGEST_SHIFT:
+                raise Stop(Status.NUMERICAL_FAILURE, "no shift makes the Newton system convex")
+        self._last_shift = self.shift or self._last_shift
+
+    def toward(self, target: Vector, weight: float) -> Direction:
+        """The step that aims each gap·z at its target, and each surplus at the weight's."""
+        interior, iterate, count = self._interior, self._iterate, self._interior.variables
+        primal = iterate.primal
+        sides = (interior.owner, interior.sign, primal.gap, iterate.z, primal.residual, target)
+        right = self._right.copy()
+        right[interior.equalities] = weight * self._unit_surplus - primal.mismatch
+        side_kernels.add_forces(*sides, self._scale, right)
+        solution = self._system.solve(right, refined=self._refined)
+
+        # A row's change follows from its multiplier's; J·Δx would lose it where the row binds.
+        right[:count] = 0.0
+        right += solution * self._scale
+        gap, z = np.empty(target.size), np.empty(target.size)
+        primal_use, dual_use = side_kernels.steps(*sides, right, gap, z)
+        return Direction(
+            x=solution[:count],
+            equality_multipliers=-solution[interior.equalities],
+            gap=gap,
+            z=z,
+            target=target,
+            primal_use=primal_use,
+            dual_use=dual_use,
+        )

@@ -1,0 +1,175 @@
+"""A problem as `newton` sees it: a scaled cost, equalities, and sides with a gap each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.newton import side_kernels
+from solver.optimality import gap_reference
+from solver.problem import Problem, Vector, cost_scale
+from solver.solution import Point
+
+SLOPE = 10.0
+"""The cost is scaled so that its steepest slope at the start is this."""
+BOUND_MARGIN = 1e-2
+SMALLEST_ROW_GAP = 1e-2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Primal:
+    """The variables and gaps, with the problem's values there."""
+
+    x: Vector
+    gap: Vector
+    cost: float
+    mismatch: Vector
+    """Of each equality."""
+    residual: Vector
+    """Of each side: how far its gap is from the true one."""
+    largest_violation: float
+    total_violation: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Iterate:
+    """A primal-dual point with its first derivatives and its distance from optimality."""
+
+    primal: Primal
+    z: Vector
+    multipliers: Vector
+    """Of the bounds, then of the rows, for the scaled cost."""
+    senses: Vector
+    """σ for each equality: the sign of its multiplier, or 0 if the row is linear."""
+    weights: Vector
+    """Σ z/gap over the sides of each variable, then of each row."""
+    jacobian: Vector
+    gradient: Vector
+    """Of the Lagrangian, without the bounds."""
+    complementarity: float
+    """Σ gap·z, which bounds the excess of the scaled cost over the optimum."""
+    stationarity: float
+    reference: float
+    """What the complementarity is relative to."""
+    priced_mismatch: float
+    """How much the equalities' mismatch could move the scaled cost."""
+
+    @property
+    def relative_gap(self) -> float:
+        return (self.complementarity + self.priced_mismatch) / self.reference
+
+    @property
+    def mean_product(self) -> float:
+        return self.complementarity / max(self.z.size, 1)
+
+
+class Interior:
+    def __init__(self, problem: Problem) -> None:
+        structure = problem.structure
+        self.problem = problem
+        self.variables = structure.lower.size
+        self.scale = cost_scale(problem)
+        self.cost_weight = SLOPE / self.scale
+        lower = np.concatenate([structure.lower, structure.row_lower])
+        upper = np.concatenate([structure.upper, structure.row_upper])
+        self.unknowns = lower.size
+        free = lower != upper
+        below, above = (
+            np.flatnonzero(free & (lower > -np.inf)),
+            np.flatnonzero(free & (upper < np.inf)),
+        )
+        self.owner = np.concatenate([below, above]).astype(np.uint32)
+        self.sign = np.concatenate([np.ones(below.size), -np.ones(above.size)])
+        self.bound = np.concatenate([lower[below], upper[above]])
+        self.fixed = np.flatnonzero(structure.fixed)
+        self.equalities = np.flatnonzero(structure.equalities) + self.variables
+        self._nonlinear = (~structure.linear[structure.equalities]).astype(np.float64)
+        self._targets = lower[self.equalities]
+        self._widths = (upper - lower)[self.owner]
+        self._jacobian = [part.astype(np.uint32) for part in structure.jacobian]
+
+    def cold_start(self, product: float) -> Iterate:
+        """The problem's own start, moved off the bounds, with gap·z the same on every side."""
+        structure = self.problem.structure
+        margin = BOUND_MARGIN * np.minimum(structure.upper - structure.lower, 1.0)
+        x = np.clip(self.problem.start, structure.lower + margin, structure.upper - margin)
+        # A row starts with a wide gap whatever its value, or a violated one would block each step.
+        room = np.minimum(self._widths, np.maximum(np.abs(self.bound), SMALLEST_ROW_GAP))
+        room[self.owner < self.variables] = np.finfo(np.float64).tiny
+        gap = np.maximum(np.abs(self._true_gaps(x)), room)
+        return self.iterate(self.primal(x, gap), product / gap, np.zeros(self.equalities.size))
+
+    def warm_start(self, point: Point, product: float) -> Iterate:
+        """An earlier solution, with the smaller of gap and z raised until gap·z is the product."""
+        structure = self.problem.structure
+        x = np.clip(point.x, structure.lower, structure.upper)
+        multipliers = self.cost_weight * np.concatenate(
+            [point.bound_multipliers, point.row_multipliers]
+        )
+        z = self.sign * multipliers[self.owner]
+        gap = np.maximum(self._true_gaps(x), product / np.maximum(z, np.sqrt(product)))
+        return self.iterate(
+            self.primal(x, gap), np.maximum(z, product / gap), multipliers[self.equalities]
+        )
+
+    def primal(self, x: Vector, gap: Vector) -> Primal:
+        cost, rows = self.problem.values(x)
+        values, residual = np.concatenate([x, rows]), np.empty(gap.size)
+        largest, total = side_kernels.residuals(
+            self.owner, self.sign, self.bound, values, gap, residual
+        )
+        mismatch = values[self.equalities] - self._targets
+        sizes = np.abs(mismatch)
+        return Primal(
+            x=x,
+            gap=gap,
+            cost=cost,
+            mismatch=mismatch,
+            residual=residual,
+            largest_violation=float(sizes.max(initial=largest)),
+            total_violation=float(sizes.sum()) + total,
+        )
+
+    def iterate(self, primal: Primal, z: Vector, equality_multipliers: Vector) -> Iterate:
+        count = self.variables
+        weights, multipliers = np.zeros(self.unknowns), np.zeros(self.unknowns)
+        complementarity = side_kernels.gather(
+            self.owner, self.sign, primal.gap, z, weights, multipliers
+        )
+        multipliers[self.equalities] = equality_multipliers
+        gradient, jacobian = self.problem.derivatives(primal.x)
+        gradient *= self.cost_weight
+        size = np.full(count, SLOPE)
+        side_kernels.subtract_transposed(
+            *self._jacobian, jacobian, multipliers[count:], gradient, size
+        )
+        multipliers[self.fixed] = gradient[self.fixed]
+        reference = self.cost_weight * gap_reference(primal.cost, self.scale)
+        return Iterate(
+            primal=primal,
+            z=z,
+            multipliers=multipliers,
+            senses=np.copysign(self._nonlinear, equality_multipliers) + 0.0,
+            weights=weights,
+            jacobian=jacobian,
+            gradient=gradient,
+            complementarity=complementarity,
+            stationarity=float((np.abs(gradient - multipliers[:count]) / size).max(initial=0.0)),
+            reference=reference,
+            priced_mismatch=abs(dot(equality_multipliers, primal.mismatch)),
+        )
+
+    def point(self, iterate: Iterate) -> Point:
+        multipliers = iterate.multipliers / self.cost_weight
+        return Point(
+            x=iterate.primal.x,
+            bound_multipliers=multipliers[: self.variables],
+            row_multipliers=multipliers[self.variables :],
+        )
+
+    def _true_gaps(self, x: Vector) -> Vector:
+        return self.primal(x, np.zeros(self.owner.size)).residual
+
+
+def dot(left: Vector, right: Vector) -> float:
+    """Without BLAS, whose threads cost more to wake than they save here."""
+    return float(np.einsum("i,i", left, right))
