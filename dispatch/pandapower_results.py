@@ -9,7 +9,7 @@ from dispatch.results import BranchResult, DcLineResult, DispatchResult
 from networks.errors import InputError
 from networks.formats.building import listing
 from networks.formats.pandapower import demand
-from networks.formats.pandapower.electrical import WINDINGS
+from networks.formats.pandapower.electrical import WINDINGS, empty_net
 from networks.formats.pandapower.meaning import to_network
 from networks.formats.pandapower.net import Row, net_in_memory
 from networks.formats.pandapower.topology import SWITCHED
@@ -26,13 +26,12 @@ def write_to_pandapower(net: Any, result: DispatchResult) -> None:
     The result must be an optimal dispatch of this net, with the loads that the net has now.
     """
     import pandas as pd
-    from pandapower import create_empty_network
 
     if not isinstance(getattr(net, "bus", None), pd.DataFrame):
         raise InputError(f"the first argument must be a pandapower net, not {type(net).__name__}")
     if result.status != "optimal":
         raise InputError(f"the result is {result.status}, so it holds no dispatch to write")
-    empty = create_empty_network(add_stdtypes=False)
+    empty = empty_net()
     for table, rows in _Tables(net, result).all().items():
         columns = [*empty[f"res_{table}"].columns, *(("lam_p", "lam_q") if table == "bus" else ())]
         net[f"res_{table}"] = pd.DataFrame(rows, net[table].index.copy(), columns, dtype=float)
@@ -91,8 +90,8 @@ class _Tables:
         load_mw = sum(load.p_mw for load in self.network.loads if load.in_service)
         if not math.isclose(load_mw, result.load_mw, rel_tol=1e-9, abs_tol=1e-9):
             raise InputError(
-                f"the result is for {result.load_mw:.9g} MW of load, but the net has {load_mw:.9g}; "
-                "make the same changes in the net"
+                f"the result is for {result.load_mw:.9g} MW of load, but the net has "
+                f"{load_mw:.9g}; make the same changes in the net"
             )
 
     def all(self) -> dict[str, list[Values]]:

@@ -37,10 +37,12 @@ def read_network(data: bytes, name: str) -> Network:
         from networks.formats.pandapower.saved import net_in_workbook
 
         return to_network(net_in_workbook(data))
-    if data.startswith(b"MATLAB ") or (suffix == ".mat" and b"\0" in data):
+    if data.startswith(b"MATLAB ") or data[124:128] in (b"\0\1IM", b"\1\0MI"):
         from networks.formats.matpower.mat_file import read_mat
 
         return read_mat(data, PurePath(name).stem)
+    if suffix == ".mat" and b"\0\0\0" in data[:20]:
+        raise InputError("is not a MAT-file of version 5 to 7; save it again with save(..., '-v7')")
     text = decode(data)
     format = _format_of(text) or _SUFFIXES.get(suffix)
     if suffix in (".yaml", ".yml") and format in (None, "json"):

@@ -4,7 +4,9 @@ It is given a net of these alone, all in service and with no switches, so that i
 has a row for each, in a known order.
 """
 
+import copy
 import warnings
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -67,13 +69,22 @@ def _faults(net: Net, row: Row) -> list[Fault]:
     return faults
 
 
+@cache
+def empty_net() -> Any:
+    """Not to be altered. Making one takes longer than reading a small net."""
+    import pandapower
+
+    return pandapower.create_empty_network(add_stdtypes=False)
+
+
 def _converted(net: Net) -> dict[str, Any]:
     import pandapower
     from pandapower.converter.pypower import to_ppc
 
     # pandapower allocates by the largest bus index, so the buses are numbered afresh.
     positions = {str(index): place for place, index in enumerate(net.tables["bus"])}
-    bare = pandapower.create_empty_network(sn_mva=net.sn_mva, f_hz=net.f_hz, add_stdtypes=False)
+    bare = copy.deepcopy(empty_net())
+    bare.update(sn_mva=net.sn_mva, f_hz=net.f_hz)
     for table in _TABLES:
         if net.tables[table]:
             bare[table] = _frame(table, list(net.rows(table)), positions)

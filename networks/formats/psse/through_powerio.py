@@ -30,12 +30,21 @@ def read_with_powerio(raw: Raw) -> tuple[dict[str, Any], list[str]]:
         text = powerio.serialize(module).text or ""
     except powerio.PowerIOError as error:
         raise InputError(str(error).rpartition("read error: ")[2]) from None
-    tables = json.loads(text)["value"]["data"]
+    tables = json.loads(text, object_hook=_finite)["value"]["data"]
     tables["transformers_3w"] = [each.get("value", each) for each in tables["transformers_3w"]]
     records = sum(len(raw.sections[section]) for section, table in _GIVEN.items() if table)
     if records != sum(len(tables[name]) for name in {*_GIVEN.values(), "transformers_3w"} if name):
         raise InputError("some of its records could not be read; is its revision the one stated?")
     return tables, [f"{each.message}." for each in module.diagnostics if each.severity == "warning"]
+
+
+def _finite(entry: dict[str, Any]) -> dict[str, Any]:
+    """powerio writes a number that is not finite as text."""
+    for name, value in entry.items():
+        if value in ("NaN", "Infinity", "-Infinity") and name not in ("name", "id"):
+            owner = entry.get("uid") or entry.get("bus") or "a transformer"
+            raise InputError(f"the data of {owner} give no finite value for {name}")
+    return entry
 
 
 def _write_out_defaults(raw: Raw) -> None:

@@ -1,0 +1,60 @@
+import pandapower as pp
+import pytest
+from pandapower.toolbox import nets_equal
+from pandas.testing import assert_frame_equal
+
+import dispatch
+from benchmarks.formats import at_set_points
+from tests.networks.formats.samples import lossless_net, refusal, substation_net
+
+pytestmark = pytest.mark.filterwarnings("ignore:::pandapower")
+
+
+def test_tables_are_those_of_pandapowers_power_flow_at_the_dispatch():
+    net = substation_net()
+    pp.create_xward(net, 11, 1, 0.5, 0.2, 0.1, 2, 30, 1.01)
+    result = dispatch.solve(net)
+    flow = at_set_points(net, result)
+    dispatch.write_to_pandapower(net, result)
+    filled = [name for name in flow if name.startswith("res_") and len(flow[name])]
+    assert len(filled) == 15
+    for name in filled:
+        assert_frame_equal(net[name][flow[name].columns], flow[name], atol=1e-4, obj=name)
+    assert net.res_cost == result.cost
+    assert net.res_bus.lam_p[10] == pytest.approx(50)
+
+
+def test_dc_line_results_are_runopps():
+    def net():
+        net = lossless_net()
+        net.line["r_ohm_per_km"] = 10.0
+        reactive = {f"{side}_q_{end}_mvar": 0 for side in ("min", "max") for end in ("from", "to")}
+        pp.create_dcline(net, 0, 1, 1, 2, 0.1, 1, 1, max_p_mw=4, **reactive)
+        return net
+
+    ours, theirs = net(), net()
+    dispatch.write_to_pandapower(ours, dispatch.solve(ours))
+    pp.runopp(theirs, numba=False)
+    for name in ("res_dcline", "res_bus"):
+        assert_frame_equal(ours[name].iloc[:, :4], theirs[name].iloc[:, :4], atol=1e-3)
+
+
+def test_only_results_are_written_and_pandapower_can_plot_them():
+    pytest.importorskip("matplotlib")
+    from pandapower.plotting import cmap_continuous, create_bus_collection
+
+    net = substation_net()
+    result = dispatch.solve(net)
+    dispatch.write_to_pandapower(net, result)
+    colours, scale = cmap_continuous([(0.9, "blue"), (1.1, "red")])
+    drawn = create_bus_collection(net, [10, 5], cmap=colours, norm=scale)
+    assert list(drawn.get_array()) == [result.buses[0].vm_pu, result.buses[3].vm_pu]
+    assert nets_equal(net, substation_net(), name_selection=["bus", "gen", "sgen", "load"])
+
+
+def test_a_result_of_something_else_is_refused():
+    net = lossless_net()
+    write = dispatch.write_to_pandapower
+    assert "not of this net" in refusal(write, net, dispatch.solve("two-node"))
+    assert "20 MW of load" in refusal(write, net, dispatch.solve(net, changes={"load_factor": 2}))
+    assert net.res_bus.empty
