@@ -57,6 +57,7 @@ def linearized_centers(
 
     Options:
         tol: the centers have arrived when an LP promises less than this share of the cost (1e-7).
+            Success also needs the optimality conditions to hold within 1e-6, whatever tol is.
         maxiter: the most truncations (1000).
         time_limit: in seconds (none).
         weight: the weight k of the cost in the distance (steered automatically).

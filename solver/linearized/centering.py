@@ -76,7 +76,7 @@ class Centering:
             if corrected:
                 self._lp.correct(None)
             held = answer.duals.multipliers if corrected and answer.duals else None
-            self._lp.add_cut(*centering_cut(self._distance, tangent, held))
+            self._lp.add_cut(centering_cut(self._distance, tangent, held))
             if (following := self._lp.solve()) is None:
                 break
             answer = following

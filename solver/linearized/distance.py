@@ -1,18 +1,16 @@
-"""The normalized distance to the boundary of a truncation (III.2.1), and its weight k."""
+"""The normalized distance to the boundary of a truncation (III.2.1)."""
 
 import numpy as np
 
 from solver.linearized.options import Options
 from solver.linearized.program import Sample, Tangent, row_norms, scale_rows
 from solver.linearized.senses import Senses
+from solver.linearized.weight import Weight
 from solver.problem import Vector
 
 COST = -1
 """Stands for the cost term where the index of a condition is expected."""
 
-CONTRACTION = 0.1
-"""The product kα that an automatic weight aims for: the error shrinks by kα/(1 + kα) (IV.1)."""
-HEAVIEST_WEIGHT = 0.1
 NO_ROOM = 1e-9
 ROUNDING = 1e-14
 
@@ -54,7 +52,7 @@ class Distance:
     """The least of k·(level − cost) and the conditions, each divided by its gradient's norm."""
 
     def __init__(
-        self, truncation: Truncation, tangent: Tangent, multipliers: Vector, weight: float | None
+        self, truncation: Truncation, tangent: Tangent, multipliers: Vector, weight: Weight
     ) -> None:
         self.truncation = truncation
         self.tangent = tangent
@@ -63,7 +61,7 @@ class Distance:
         self.normals = scale_rows(gradients, 1.0 / self.norms)
         self.cost_gradient = tangent.gradient + truncation.surplus_prices @ gradients
         self.cost_norm = float(np.linalg.norm(self.cost_gradient)) or 1.0
-        self.weight = weight or self._automatic_weight(multipliers)
+        self.weight = weight.choose(self._alpha(multipliers))
         self._slack_prices = (truncation.slack_prices * self.norms)[truncation.elastic]
 
     @property
@@ -107,8 +105,8 @@ class Distance:
         with_buyers = (alone + (prices * rooms[order]).cumsum()) / (1.0 + prices.cumsum())
         return float(with_buyers.min(initial=alone))
 
-    def _automatic_weight(self, multipliers: Vector) -> float:
+    def _alpha(self, multipliers: Vector) -> float:
+        """The sum of the normalized multipliers of the priced cost."""
         truncation = self.truncation
         priced = np.abs(multipliers + truncation.surplus_prices) * self.norms
-        alpha = float(priced[~truncation.conditions.linear].sum()) / self.cost_norm
-        return CONTRACTION / max(alpha, CONTRACTION / HEAVIEST_WEIGHT)
+        return float(priced[~truncation.conditions.linear].sum()) / self.cost_norm

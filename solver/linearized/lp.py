@@ -9,15 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
+from solver.linearized.cuts import Cut
 from solver.linearized.distance import COST, Distance
-from solver.linearized.program import Program, Sample
+from solver.linearized.partial import Shortlist
+from solver.linearized.program import Conditions, Program, Sample
 from solver.linearized.senses import Duals
 from solver.linearized.simplex import BASIC, Simplex, Standing, Vertex
 from solver.monitor import Monitor
 from solver.problem import Indices, Mask, Vector
 
-MEMORY = 5
-"""A row stays in a partial LP for this many linearizations after it last mattered."""
 RANGE = 1e5
 """The most that a price, or a violation, may come to in the LP's units."""
 
@@ -36,72 +36,60 @@ class CenterProgram:
         self._program = program
         self._simplex = Simplex(monitor)
         self._partial = partial
+        conditions = Conditions.of(program.structure)
+        self._shortlist = Shortlist(conditions.equality)
+        self._nonlinear = ~conditions.linear
+        self._held = conditions.equality & conditions.linear
+        self._slack_columns = program.shape[1] + np.cumsum(self._nonlinear) - 1
+        self._gain_column = program.shape[1] + int(self._nonlinear.sum())
         self._basis: tuple[list[Standing], dict[int, Standing]] | None = None
-        self._idle: Indices | None = None
+        # One entry for each row of the LP: whose tangent it is, and its value at the origin.
+        self._owners: Indices = np.empty(0, dtype=np.int64)
+        self._constants: Vector = np.empty(0)
 
     @property
     def row_count(self) -> int:
         return self._owners.size
 
     def linearize(self, distance: Distance, lower: Vector, upper: Vector, unit: float) -> None:
-        """Set up the LP for moves within [lower, upper]. It counts lengths in `unit`."""
-        truncation = distance.truncation
+        """Set up the LP for moves within [lower, upper], expected to be about `unit` long."""
         self._distance = distance
         self._origin = distance.tangent.sample.x
         self._headroom, self._rooms = distance.terms(distance.tangent.sample)
-        self._unit = max(unit, -self._rooms.min(initial=0.0) / RANGE)
-        steepest = (truncation.slack_prices * distance.norms).max(initial=distance.cost_norm)
-        self._cost_unit = max(min(distance.cost_norm, self._program.cost_scale), steepest / RANGE)
-        self._margin = distance.cost_weight * self._cost_unit
-        if truncation.seeks_feasibility:
-            self._margin = 1.0
-        nonlinear = ~truncation.conditions.linear
-        self._slack_columns = self._origin.size + np.cumsum(nonlinear) - 1
-        self._gain_column = self._origin.size + int(nonlinear.sum())
+        self._choose_units(unit)
+        self._load_columns(lower, upper)
 
-        costs = np.zeros(self._gain_column + 1)
-        costs[-1] = -1.0
-        most_slack = np.where(truncation.elastic[nonlinear], np.inf, 0.0)
-        self._simplex.load(
-            costs,
-            np.concatenate([lower / unit, np.zeros(most_slack.size), [-np.inf]]),
-            np.concatenate([upper / unit, most_slack, [np.inf]]),
-        )
-        # One entry for each row of the LP: whose tangent it is, and its value at the origin.
-        self._owners = np.empty(0, dtype=np.int64)
-        self._constants = np.empty(0)
-        self._cuts: list[tuple[int, Vector, float]] = []
+        self._owners, self._constants = self._owners[:0], self._constants[:0]
+        self._cuts: list[Cut] = []
+        # The cost's error comes last, where COST points.
         self._errors = np.zeros(self._rooms.size + 1)
         self._included = np.zeros(self._rooms.size, dtype=bool)
         self._add_cost_row(-distance.cost_gradient, self._headroom)
-        self._include(self._worth_including())
-        if self._basis is not None:
-            columns, rows = self._basis
-            self._simplex.start_from(columns, [rows.get(o, BASIC) for o in self._owners.tolist()])
-        elif not truncation.seeks_feasibility:
-            # With the gain basic in the cost row, the dual simplex needs no first phase.
-            columns = [Standing.kLower] * self._gain_column + [BASIC]
-            self._simplex.start_from(columns, [Standing.kLower] + [BASIC] * (self._owners.size - 1))
+        shortlisted = self._partial and not distance.truncation.seeks_feasibility
+        self._include(self._shortlist.draw(self._rooms) if shortlisted else ~self._included)
+        self._restore_basis()
 
     def solve(self) -> Answer | None:
+        """Rows left out that the answer violates are brought in. None if HiGHS fails."""
         while (vertex := self._simplex.solve()) is not None:
             move = self._unit * vertex.columns[: self._origin.size]
             distance = self._unit * self._margin * float(vertex.columns[-1])
             rooms = self._rooms + self._distance.normals @ move + self._errors[:-1]
-            needed = np.where(self._distance.truncation.conditions.linear, 0.0, distance)
+            needed = np.where(self._nonlinear, distance, 0.0)
             missed = ~self._included & (rooms < needed)
             if not missed.any():
+                # Rows that imply one another share no interior, and miss it by a few margins.
                 closed = np.abs(rooms) <= 3 * abs(distance) + 1e-8 * self._unit + 1e-14
                 duals = self._duals(vertex, closed)
                 return Answer(x=self._origin + move, distance=distance, duals=duals)
             self._include(missed)
         return None
 
-    def add_cut(self, owner: int, slope: Vector, constant: float) -> None:
-        """Add constant + slope·move as a further tangent of a term, in the unit of that term."""
+    def add_cut(self, cut: Cut) -> None:
         if not self._cuts:
             self.keep_basis()
-        self._cuts.append((owner, slope, constant))
+        self._cuts.append(cut)
+        owner, slope, constant = cut
         if owner == COST:
             self._add_cost_row(slope, constant)
         else:
@@ -128,19 +116,38 @@ class CenterProgram:
 
     def keep_basis(self) -> None:
         """Remember the basis for the next linearization, which will not have this one's cuts."""
-        if not self._cuts:
-            columns, rows = self._simplex.basis()
+        if not self._cuts and (basis := self._simplex.basis()) is not None:
+            columns, rows = basis
             self._basis = columns, dict(zip(self._owners.tolist(), rows, strict=True))
 
-    def _worth_including(self) -> Mask:
-        """Partial linearization (III.3): `solve` brings in any other row when it is needed."""
-        if self._idle is None:
-            self._idle = np.full(self._rooms.size, MEMORY)
-        self._idle += 1
-        if not self._partial or self._distance.truncation.seeks_feasibility:
-            return np.ones(self._rooms.size, dtype=bool)
-        equality = self._distance.truncation.conditions.equality
-        return equality | (self._rooms <= 0.0) | (self._idle <= MEMORY)
+    def _restore_basis(self) -> None:
+        if self._basis is not None:
+            columns, standings = self._basis
+            rows = [standings.get(owner, BASIC) for owner in self._owners.tolist()]
+            self._simplex.start_from(columns, rows)
+        elif not self._distance.truncation.seeks_feasibility:
+            # With the gain basic in the cost row, the dual simplex needs no first phase.
+            columns = [Standing.kLower] * self._gain_column + [BASIC]
+            self._simplex.start_from(columns, [Standing.kLower] + [BASIC] * (self.row_count - 1))
+
+    def _choose_units(self, length: float) -> None:
+        """HiGHS's tolerances are absolute, so the LP counts in the size of what it is to find."""
+        distance, truncation = self._distance, self._distance.truncation
+        self._unit = max(length, -self._rooms.min(initial=0.0) / RANGE)
+        steepest = (truncation.slack_prices * distance.norms).max(initial=distance.cost_norm)
+        self._cost_unit = max(min(distance.cost_norm, self._program.cost_scale), steepest / RANGE)
+        # The room that every row must keep for one unit of gain.
+        self._margin = (
+            1.0 if truncation.seeks_feasibility else distance.cost_weight * self._cost_unit
+        )
+
+    def _load_columns(self, lower: Vector, upper: Vector) -> None:
+        most_slack = np.where(self._distance.truncation.elastic[self._nonlinear], np.inf, 0.0)
+        self._simplex.load(
+            np.append(np.zeros(self._gain_column), -1.0),
+            np.concatenate([lower / self._unit, np.zeros(most_slack.size), [-np.inf]]),
+            np.concatenate([upper / self._unit, most_slack, [np.inf]]),
+        )
 
     def _include(self, wanted: Mask) -> None:
         owners = np.flatnonzero(wanted)
@@ -149,7 +156,7 @@ class CenterProgram:
 
     def _add_condition_rows(self, owners: Indices, slopes: csr_array, constants: Vector) -> None:
         # Each nonlinear row ends with two more entries: its slack, and the margin it must keep.
-        nonlinear = ~self._distance.truncation.conditions.linear[owners]
+        nonlinear = self._nonlinear[owners]
         ends = np.repeat(slopes.indptr[1:][nonlinear], 2)
         columns = np.full(ends.size, self._gain_column)
         columns[::2] = self._slack_columns[owners[nonlinear]]
@@ -166,7 +173,7 @@ class CenterProgram:
 
     def _add_cost_row(self, slope: Vector, constant: float) -> None:
         truncation = self._distance.truncation
-        prices = (truncation.slack_prices * self._distance.norms)[~truncation.conditions.linear]
+        prices = (truncation.slack_prices * self._distance.norms)[self._nonlinear]
         row = np.append(np.concatenate([slope, -prices]) / self._cost_unit, -1.0)
         self._add_rows(np.array([COST]), _dense_row(row), np.array([constant]))
 
@@ -181,14 +188,12 @@ class CenterProgram:
         lower[owners == COST] /= self._cost_unit
         if truncation.seeks_feasibility:
             lower[owners == COST] = -np.inf
-        held = np.append(truncation.conditions.equality & truncation.conditions.linear, False)
-        return lower, np.where(held[owners], lower, np.inf)
+        return lower, np.where(np.append(self._held, False)[owners], lower, np.inf)
 
     def _duals(self, vertex: Vertex, closed: Mask) -> Duals | None:
-        assert self._idle is not None
         duals = np.zeros(self._errors.size)
         np.add.at(duals, self._owners, vertex.row_duals)
-        self._idle[duals[:-1] != 0.0] = 0
+        self._shortlist.note(duals[:-1] != 0.0)
         if duals[COST] < 1e-6:
             return None
         priced = duals[:-1] / self._distance.norms * self._cost_unit / duals[COST]

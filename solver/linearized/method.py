@@ -12,6 +12,7 @@ from solver.linearized.options import Options
 from solver.linearized.program import Program
 from solver.linearized.senses import Senses
 from solver.linearized.start import enter_polyhedron
+from solver.linearized.weight import Weight
 from solver.monitor import Monitor, Progress, Stop
 from solver.optimality import Residuals, gap_reference, residuals
 from solver.problem import Problem
@@ -35,6 +36,8 @@ def solve(
 
 
 class Run:
+    """One solve. A progress callback may look at `sample`, the present center, and at `lp`."""
+
     def __init__(
         self,
         problem: Problem,
@@ -46,13 +49,17 @@ class Run:
         self._options = options
         self._monitor = Monitor(time_limit, progress)
         self._program = Program(problem)
+        warm = start is not None and bool(start.row_multipliers.any())
         with np.errstate(all="ignore"):
             self.sample = self._program.sample(problem.start if start is None else start.x)
             self._senses = Senses(self._program, None if start is None else start.row_multipliers)
         self.lp = CenterProgram(self._program, self._monitor, options.partial)
-        self._limits = MoveLimits(problem.structure, self.sample.x, options.move_limits)
+        self._limits = MoveLimits(
+            problem.structure, self.sample.x, adaptive=options.move_limits, warm=warm
+        )
+        self._weight = Weight(options.weight)
         self._gap = np.inf
-        self._shortcoming: Residuals | None = None
+        self._residuals: Residuals | None = None
 
     def solve(self) -> Solution:
         with np.errstate(all="ignore"):
@@ -60,8 +67,11 @@ class Run:
                 point = self._follow_centers()
                 status, message = Status.OPTIMAL, "the optimality conditions hold"
             except Stop as stop:
-                point = as_point(self._program, self.sample.x, self._senses.row_multipliers)
                 status, message = stop.status, stop.message
+            except ArithmeticError as error:
+                status, message = Status.NUMERICAL_FAILURE, f"the numbers overflowed: {error}"
+            if status is not Status.OPTIMAL:
+                point = as_point(self._program, self.sample.x, self._senses.row_multipliers)
         return Solution(
             status=status,
             message=message,
@@ -84,7 +94,7 @@ class Run:
             self._record()
             if self._has_arrived(endings) and (point := self._finish()) is not None:
                 return point
-            endings.check(self.sample, truncation, self._senses, self._shortcoming)
+            endings.check(self.sample, truncation, self._senses, self._residuals)
         raise Stop(
             Status.ITERATION_LIMIT,
             f"no optimum was reached in {self._options.max_iterations} truncations",
@@ -93,10 +103,12 @@ class Run:
     def _step_to_center(self, truncation: Truncation) -> Center:
         """One linearization: its LP, then the segment searches with their corrections and cuts."""
         tangent = self._program.required_tangent(self.sample)
-        distance = Distance(truncation, tangent, self._senses.multipliers, self._options.weight)
+        distance = Distance(truncation, tangent, self._senses.multipliers, self._weight)
         self.lp.linearize(distance, *self._limits.box(self.sample.x), self._limits.unit)
         center = Centering(self._program, self.lp, distance, self._options).find()
         self._limits.adapt(self.sample.x, center)
+        if not truncation.seeks_feasibility:
+            self._weight.review(cost_had_a_say=center.duals is not None)
         self._gap = center.gap
         self.sample = center.sample
         return center
@@ -114,8 +126,8 @@ class Run:
             return None
         multipliers = fit_multipliers(program, senses.conditions, tangent, senses.multipliers)
         point = as_point(program, closed.x, senses.to_rows(multipliers))
-        self._shortcoming = residuals(program.problem, point)
-        if not self._shortcoming.within():
+        self._residuals = residuals(program.problem, point)
+        if not self._residuals.within():
             return None
         self.sample = closed
         self._record()

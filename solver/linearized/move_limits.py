@@ -12,13 +12,14 @@ from solver.problem import Structure, Vector
 
 FIRST = 0.2
 """The first limit, as a share of the variable's range or size, whichever is less."""
+FIRST_WHEN_WARM = 0.03
 SHRINK = 0.5
 WIDEN = 1.5
 RELAX = 1.3
 SPREAD = 0.1
 """No limit falls further than this below the median: one stuck variable holds its neighbours."""
 NARROWEST = 1e-12
-FAR = 1e3
+FAR = 10.0
 """B must be bounded, so even without limits a variable moves at most this many times its size."""
 
 # The share of the promised distance that a step achieves.
@@ -29,11 +30,11 @@ FAILED = 0.01
 
 
 class MoveLimits:
-    def __init__(self, structure: Structure, x: Vector, adaptive: bool) -> None:
+    def __init__(self, structure: Structure, x: Vector, *, adaptive: bool, warm: bool) -> None:
         self._structure = structure
         self._adaptive = adaptive
         self._sizes = np.minimum(structure.upper - structure.lower, np.maximum(np.abs(x), 1.0))
-        self._shares = np.full(x.size, FIRST)
+        self._shares = np.full(x.size, FIRST_WHEN_WARM if warm else FIRST)
         self._last_move = np.zeros(x.size)
         self.unit = 1.0
         """About the length of the next move, for the LP to count in."""

@@ -83,7 +83,8 @@ class Senses:
         signed = conditions.signs * np.nan_to_num(row_multipliers[conditions.rows])
         self.multipliers = np.where(conditions.equality, signed, np.maximum(signed, 0.0))
         self._turn(np.where(conditions.sensed & (signed < 0.0), -1.0, 1.0))
-        self.prices = np.maximum(self._fair_prices(self.multipliers), self.prices)
+        if self.multipliers[~conditions.linear].any():
+            self.prices = MARKUP * self._fair_prices(self.multipliers)
 
     def _fair_prices(self, multipliers: Vector) -> Vector:
         sizes = np.where(self.conditions.linear, 0.0, np.abs(multipliers))

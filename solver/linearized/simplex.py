@@ -15,6 +15,7 @@ Standing = highspy.HighsBasisStatus
 BASIC = Standing.kBasic
 
 _FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
+_REFUSED = highspy.HighsStatus.kError
 _SETTINGS = {
     "output_flag": False,
     "solver": "simplex",
@@ -48,26 +49,30 @@ class Simplex:
     def __init__(self, monitor: Monitor) -> None:
         self._monitor = monitor
         self._highs = highspy.Highs()
+        self._whole = True
+        """False once HiGHS has refused a part of this LP, as it does numbers that are too large."""
         self._configure(_SETTINGS)
 
     def load(self, costs: Vector, lower: Vector, upper: Vector) -> None:
         """Begin a new LP with these columns and no rows."""
         self._highs.clearModel()
-        self._highs.addVars(costs.size, lower, upper)
+        self._whole = self._highs.addVars(costs.size, lower, upper) != _REFUSED
         self._highs.changeColsCost(costs.size, np.arange(costs.size, dtype=np.int32), costs)
 
     def add_rows(self, matrix: csr_array, lower: Vector, upper: Vector) -> None:
-        self._highs.addRows(
+        status = self._highs.addRows(
             lower.size, lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
         )
+        self._whole &= status != _REFUSED
 
     def move_sides(self, rows: Indices, lower: Vector, upper: Vector) -> None:
-        self._highs.changeRowsBounds(rows.size, rows.astype(np.int32), lower, upper)
+        status = self._highs.changeRowsBounds(rows.size, rows.astype(np.int32), lower, upper)
+        self._whole &= status != _REFUSED
 
-    def basis(self) -> tuple[list[Standing], list[Standing]]:
-        """The status of each column and of each row."""
+    def basis(self) -> tuple[list[Standing], list[Standing]] | None:
+        """The standing of each column and of each row, unless the last solve left none."""
         basis = self._highs.getBasis()
-        return basis.col_status, basis.row_status
+        return (basis.col_status, basis.row_status) if self._whole and basis.valid else None
 
     def start_from(self, columns: list[Standing], rows: list[Standing]) -> None:
         basis = highspy.HighsBasis()
@@ -78,6 +83,8 @@ class Simplex:
 
     def solve(self) -> Vertex | None:
         """The optimum, or None if there is none. Raises Stop when time runs out."""
+        if not self._whole:
+            return None
         if not self._run():
             # A basis inherited from other coefficients can be too ill-conditioned to leave.
             self._highs.clearSolver()
