@@ -111,9 +111,6 @@ class _Tables:
         consumed: dict[str, complex] = defaultdict(complex)
         for row in self.net.rows(*_PRODUCERS, *_CONSUMERS):
             consumed[row["bus"]] += self.consumed[row["id"]]
-        for row in self.net.rows("dcline"):
-            for side, end in zip(("from_bus", "to_bus"), self._ends(row["id"]), strict=True):
-                consumed[row[side]] += end.power
         rows = []
         for name in map(str, self.net.tables["bus"]):
             bus = self.buses[name]

@@ -8,7 +8,7 @@ from typing import Any
 from networks.errors import Fault, InputError
 from networks.fields import as_id
 from networks.formats.building import Fields
-from networks.formats.documents import parse_document
+from networks.formats.documents import looks_like_json, parse_document
 from networks.formats.files import FilePath, decode, naming, read_bytes
 from networks.formats.spreadsheets import is_workbook
 from networks.formats.tables import Table, key, parse_table
@@ -16,7 +16,7 @@ from networks.validation import suggestion
 
 _COEFFICIENT = re.compile(r"c([0-9])")
 _POINT = ("mw", "cost")
-_REMARKS = ("name", "bus", "fuel", "comment", "note", "notes")
+_REMARKS = ("name", "bus", "fuel", "comment", "comments", "note", "notes", "remark", "remarks")
 _SUGGESTIONS = 20
 
 
@@ -27,7 +27,7 @@ def read_costs(path: FilePath, known_ids: Collection[str] | None = None) -> dict
         if is_workbook(data):
             return _costs(parse_table(data, ["id"]), known_ids)
         text = decode(data)
-        if suffix not in (".yaml", ".yml") and not text.lstrip().startswith(("{", "[")):
+        if suffix not in (".yaml", ".yml") and not looks_like_json(text):
             return _costs(parse_table(text, ["id"]), known_ids)
         document = parse_document(text, suffix)
         if isinstance(document, dict) and list(document) == ["costs"]:
@@ -97,7 +97,10 @@ def _forms(table: Table) -> tuple[dict[str, int], list[str]]:
     point = [heading for heading in map(table.heading, _POINT) if heading]
     faults = [
         Fault(
-            f"unknown column{suggestion(heading, ['c0', 'c1', 'c2', *_POINT])}",
+            "unknown column"
+            + (
+                suggestion(heading, ["c0", "c1", "c2", *_POINT]) or "; remarks may stand in `notes`"
+            ),
             field=f"column {heading}",
         )
         for heading in table.columns

@@ -22,17 +22,21 @@ def read_document(path: FilePath) -> Any:
 
 
 def parse_document(text: str, suffix: str = "") -> Any:
+    if looks_like_json(text):
+        try:
+            return parse_json(text)
+        except InputError:
+            # Damaged JSON can be valid YAML with another meaning; only YAML files get a second try.
+            if suffix not in (".yaml", ".yml"):
+                raise
     from networks.formats.yaml_documents import parse_yaml
 
-    if not text.lstrip().startswith(("{", "[")):
-        return parse_yaml(text)
-    try:
-        return parse_json(text)
-    except InputError:
-        # Damaged JSON can be valid YAML with another meaning, so only YAML files get a second try.
-        if suffix not in (".yaml", ".yml"):
-            raise
     return parse_yaml(text)
+
+
+def looks_like_json(text: str) -> bool:
+    """Also where it opens with a comment, so that the message can be about that."""
+    return text.lstrip().startswith(("{", "[", "//", "/*"))
 
 
 def parse_json(data: bytes | str, *, allow_nan: bool = False) -> Any:

@@ -74,6 +74,9 @@ def decode(data: bytes | str) -> str:
         raise InputError("is empty")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.startswith("```"):
+        # Copied from a page with its code fence. The lines keep their numbers.
+        return "\n" + text.partition("\n")[2].rstrip().removesuffix("```")
     return text
 
 
@@ -86,6 +89,11 @@ def _decode(data: bytes) -> str:
         if encoding:
             message = f"is cut off or damaged: byte {error.start} is not {encoding.upper()}"
             raise InputError(message) from None
+    # One stray byte does not make a legacy file of one that is otherwise UTF-8.
+    text = data.decode(errors="replace")
+    stray = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) > 3 * stray:
+        return text
     try:
         return data.decode(_code_page(data))
     except UnicodeDecodeError:

@@ -16,6 +16,7 @@ from networks.formats.documents import check_characters
 _WHOLE = re.compile(r"[-+]?(0|[1-9][0-9]{0,99})")
 _DECIMAL = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
+_LAYOUT = re.compile(r"^[- \xa0]+|:\xa0+", re.MULTILINE)
 _WORDS = {"true": True, "false": False, "null": None, "~": None}
 _NAMING_KEYS = {"id", "name", "bus", "from_bus", "to_bus", "fused_with", "zone"}
 _TEXT_TAG = "tag:yaml.org,2002:str"
@@ -24,10 +25,12 @@ _TEXT_TAG = "tag:yaml.org,2002:str"
 def parse_yaml(text: str) -> Any:
     limits.check_size(len(text), limits.MAX_YAML_BYTES)
     try:
-        return _Builder(text).document()
+        # Text copied from a web page has no-break spaces, which YAML takes for letters.
+        return _Builder(_LAYOUT.sub(lambda gap: gap[0].replace("\xa0", " "), text)).document()
     except yaml.MarkedYAMLError as error:
         place = f"line {error.problem_mark.line + 1}" if error.problem_mark else None
-        raise InputError(Fault(f"is not valid YAML: {error.problem}", place)) from None
+        tabs = "; indent with spaces, not tabs" if re.search(r"(?m)^ *\t", text) else ""
+        raise InputError(Fault(f"is not valid YAML: {error.problem}{tabs}", place)) from None
     except InputError:
         raise
     except (yaml.YAMLError, ValueError) as error:

@@ -27,6 +27,8 @@ def test_tables_are_those_of_pandapowers_power_flow_at_the_dispatch():
 def test_dc_line_results_are_runopps():
     def net():
         net = lossless_net()
+        # On any other base, runopp multiplies loss_mw by sn_mva.
+        net.sn_mva = 1.0
         net.line["r_ohm_per_km"] = 10.0
         reactive = {f"{side}_q_{end}_mvar": 0 for side in ("min", "max") for end in ("from", "to")}
         pp.create_dcline(net, 0, 1, 1, 2, 0.1, 1, 1, max_p_mw=4, **reactive)

@@ -138,6 +138,13 @@ def select(matrix: Matrix, indices: list[Matrix | None]) -> Matrix:
 
 def assign(matrix: Matrix, indices: list[Matrix | None], value: Matrix) -> Matrix:
     """A copy after `matrix(indices) = value`, grown with zeros if need be."""
+    result = _assigned(matrix, indices, value)
+    # A mask has to stay one: as numbers, its ones would all pick the first row.
+    is_mask = (matrix if matrix.size else value).dtype == bool and np.isin(value, (0, 1)).all()
+    return result.astype(bool) if is_mask else result
+
+
+def _assigned(matrix: Matrix, indices: list[Matrix | None], value: Matrix) -> Matrix:
     if len(indices) == 1:
         flat, positions = matrix.T.astype(float).ravel(), _positions(indices[0], matrix.size)
         if value.size not in (1, len(positions)):

@@ -27,7 +27,7 @@ from networks.formats.matlab.syntax import (
 )
 
 MAX_COMPUTED = 10 * limits.MAX_VALUES
-"""Over all statements, so that a short file cannot take minutes or fill the memory."""
+"""Over all statements, so that a short file cannot take minutes."""
 _WITHOUT_EFFECT = ("clc", "close", "disp", "format", "fprintf", "warning")
 
 
@@ -56,6 +56,7 @@ class Evaluator:
         """The variables that were assigned more than once."""
         self._structs: set[str] = set()
         self._computed = 0
+        self._held = 0
         self._ends: list[int] = []
 
     def follow(self, statements: list[Statement]) -> bool:
@@ -125,6 +126,8 @@ class Evaluator:
             self.edited.add(path)
         if "." in path:
             self._structs.update((path.partition(".")[0], path.rpartition(".")[0]))
+        self._held += getattr(value, "size", 0) - getattr(self.variables.get(path), "size", 0)
+        limits.check_values(self._held)
         self.variables[path] = value
 
     def _value(self, expression: Expression) -> Value:
@@ -180,7 +183,12 @@ class Evaluator:
         return indices
 
     def _table(self, rows: list[Row]) -> Matrix:
-        blocks: list[Any] = [row.items if row.plain else self._block(row) for row in rows]
+        blocks: list[Any] = []
+        size = 0
+        for row in rows:
+            blocks.append(row.items if row.plain else self._block(row))
+            size += len(row.items) if row.plain else blocks[-1].size
+            limits.check_values(size)
         widths = [
             len(block) if row.plain else block.shape[1]
             for row, block in zip(rows, blocks, strict=True)
@@ -204,6 +212,7 @@ class Evaluator:
                 raise NotEvaluatedError("the parts of this row differ in height")
         except NotEvaluatedError as error:
             raise NotEvaluatedError(_unknown(error, row.position)) from None
+        limits.check_values(sum(part.size for part in parts))
         return np.hstack(parts) if parts else _empty()
 
     def _counted(self, matrix: Matrix) -> Matrix:

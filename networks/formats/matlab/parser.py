@@ -46,6 +46,7 @@ _PRECEDENCE = {
 }
 _SIGN_LEVEL = _PRECEDENCE["^"]
 _BLOCK_ENDS = ("end", "endif", "else", "elseif", "endfunction", "function")
+_WITH_HIDDEN_EFFECTS = ("eval", "evalc", "evalin", "assignin")
 _NOT_FOLLOWED = ("for", "parfor", "while", "switch", "try", "global", "persistent", "do")
 
 
@@ -198,6 +199,8 @@ class _Parser:
             quote = text[0][0]
             return Constant(text[0][1:-1].replace(2 * quote, quote))
         if name := self._take(_NAME):
+            if name[0] in _WITH_HIDDEN_EFFECTS:
+                self._fail(f"`{name[0]}` is not followed, because files are not run; {RESAVE}")
             if not in_table:
                 self._take(_SPACE)
             if self.text.startswith(("(", "{"), self.position):

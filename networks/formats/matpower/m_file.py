@@ -13,6 +13,7 @@ from networks.model import Network
 _PROMISED_CONVERSION = re.compile(
     r"\.(bus|branch) = \[ *%[^\n]{0,200}converted to [^\n]{0,40}below"
 )
+_PROMISED_COSTS = re.compile("%%-+ +OPF|%% generator cost")
 _VERSION_1_OUTPUTS = {
     4: ("baseMVA", "bus", "gen", "branch"),
     6: ("baseMVA", "bus", "gen", "branch", "areas", "gencost"),
@@ -41,6 +42,8 @@ def read_m(text: str) -> Network:
         for promise in _PROMISED_CONVERSION.finditer(text)
         if f"{struct}.{promise[1]}" not in evaluator.edited
     ]
+    if "gencost" not in case and not text.endswith("\n") and _PROMISED_COSTS.search(text[-400:]):
+        faults.append(Fault("is announced but missing; the file may be cut off", field="gencost"))
     if faults:
         raise InputError(faults)
     return to_network(case, script.name)

@@ -93,9 +93,13 @@ def checked_net(tables: Mapping[str, RawTable], parameters: Mapping[str, Any]) -
     unread = [name for name in tables if name not in SCHEMA and _in_service(tables[name])]
     net.warn(
         "As in runopp, these tables were not used",
-        [name for name in unread if name == "controller" or "bus" in tables[name].columns],
+        [name for name in unread if name == "controller" or _has_buses(tables[name])],
     )
     return net
+
+
+def _has_buses(table: RawTable) -> bool:
+    return not {"bus", "from_bus", "hv_bus"}.isdisjoint(table.columns)
 
 
 def _check_version(parameters: Mapping[str, Any]) -> None:
@@ -200,8 +204,8 @@ def _number(cell: Any, column: Column) -> float | int | str | None:
         values = readings(cell)
         if cell.lstrip("+-") == "inf" and len(cell) <= 4:
             cell = float(cell)
-        elif "," not in cell and "." in values:
-            cell = values["."]
+        elif len(values) == 1 or (values and "," not in cell):
+            cell = next(iter(values.values()))
     if type(cell) not in (float, int):
         raise ValueError(f"must be a number, not {str(cell)[:40]!r}")
     if abs(cell) > LARGEST:

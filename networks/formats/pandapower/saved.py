@@ -14,7 +14,7 @@ from networks.formats.pandapower.schema import NOT_MODELLED, SCHEMA
 from networks.formats.spreadsheets import NumberedRow, read_sheets
 from networks.formats.tables import key
 
-_ELEMENT_TABLES = {*SCHEMA, *NOT_MODELLED}
+_ELEMENT_TABLES = {*SCHEMA, *NOT_MODELLED} - {"bus_geodata"}
 _ALWAYS_SAVED = ("bus", "load", "sgen", "gen", "ext_grid", "line", "trafo", "switch", "shunt")
 
 
@@ -58,8 +58,6 @@ def _json_table(entry: Any) -> RawTable:
             if any(type(row) is not list or len(row) != len(headings) for row in rows):
                 raise ValueError("its rows do not all have a value for each column")
             return _table(index, [str(heading) for heading in headings], rows)
-        case {"type": "FeatureCollection"}:
-            return RawTable([], {})
     raise ValueError("it is not a table as pandapower's to_json writes it")
 
 
@@ -110,12 +108,12 @@ def _sheet_table(name: str, rows: list[NumberedRow]) -> RawTable:
     margin = min(
         next(i for i, cell in enumerate(row) if cell is not None) for _, row in rows[start:]
     )
+    if body and key(header[margin]) in known | {"geo", "type"}:
+        raise ValueError(f"the first column must be the index, not {header[margin]}")
     for number, cells in body:
         if len(cells) > len(header):
-            raise ValueError(f"row {number} has a value in a column with no heading")
+            raise ValueError(f"row {number} has a value with no heading; the index must be first")
         if cells[margin] is None:
             raise ValueError(f"row {number} has no index in the first column")
-    if body and key(header[margin]) in known:
-        raise ValueError(f"the first column must be the index, not {header[margin]}")
     headings = [key(cell or f"column {place}") for place, cell in enumerate(header)]
     return _table([cells[margin] for _, cells in body], headings, [cells for _, cells in body])

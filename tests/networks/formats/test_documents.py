@@ -24,6 +24,15 @@ def test_a_cyrillic_code_page(read):
     assert read(f"name: {name}", encoding="cp1251") == {"name": name}
 
 
+def test_text_copied_from_a_page(read):
+    assert read("```yaml\na:\n\xa0\xa0b:\xa01.5\n```\n") == {"a": {"b": 1.5}}
+
+
+def test_a_stray_byte_spoils_one_letter(tmp_path):
+    (tmp_path / "a.json").write_bytes('["Zürich, Genève, Évian'.encode() + b'\xe9"]')
+    assert read_document(tmp_path / "a.json") == ["Zürich, Genève, Évian\ufffd"]
+
+
 def test_yaml_has_no_surprises(read):
     text = "- {id: NO, bus: 010, name: 1.10, p_mw: 1e3, q_mvar: 12:30, in_service: no, zone: ~}"
     assert read(text) == [

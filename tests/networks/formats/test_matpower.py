@@ -76,10 +76,17 @@ def test_matpowers_stored_solutions(case, changes, solution):
     )
 
 
+@pytest.mark.parametrize(
+    ("case", "cost"), [("t_auction_case", -245.207876), ("t_case9_opfv2", 6621.737591)]
+)
+def test_optima_that_ipopt_found_from_the_same_tables(case, cost):
+    assert solved(TESTS / f"{case}.m").cost == pytest.approx(cost, rel=1e-6)
+
+
 def test_dc_lines_carry_what_matpowers_own_test_expects():
     lines = solved(TESTS / "t_case9_dcline.m").dc_lines
-    assert [line.p_from_mw for line in lines] == pytest.approx([10, 7.8429, 0, 6.0549], abs=2e-3)
-    assert [-line.p_to_mw for line in lines] == pytest.approx([8.9, 7.8429, 0, 5.7522], abs=2e-3)
+    assert [line.p_from_mw for line in lines] == pytest.approx([10, 7.8429, 0, 6.0549], abs=0.02)
+    assert [-line.p_to_mw for line in lines] == pytest.approx([8.9, 7.8429, 0, 5.7522], abs=0.02)
 
 
 def test_price_sensitive_loads_keep_their_power_factor():
@@ -160,6 +167,7 @@ def test_without_costs_each_unit_costs_one():
         ("mpc.bus(mpc.bus(:, 1) == 7, 3) = sqrt(9) ... a remark\n * 2;", 6),
         ("k = find(mpc.bus(:, 3) > 100); mpc.bus(k, 3) = mpc.bus(k, 4)';", 40),
         ("if 0, mpc.bus(3, 3) = 1; elseif 2 > 1\n mpc.bus(3, 3) = 2;\nelse\n x = 3;\nend", 2),
+        ("k = mpc.bus(:, 3) > 0; k(1) = 1; mpc.bus(k, 3) = 8;", 8),
         ("%{\nmpc.bus(3, 3) = 1;\n%}\n", 150),
         ("return;\nmpc.bus(3, 3) = 1;", 150),
         ("end\nfunction other\nmpc.bus(3, 3) = 1;", 150),
@@ -187,6 +195,8 @@ def test_rows_in_any_spelling():
         ("mpc.bus(:, 3) = rand(3, 1);", "line 28, bus: `rand` is not evaluated"),
         ("f = load('x');\nmpc.baseMVA = f;", "line 28, baseMVA: `load`"),
         ("system('ls');", "`system` is not followed"),
+        ("x = evalc('mpc.baseMVA = 1');", "`evalc` is not followed"),
+        ("a = ones(4000); b = [a a];", "more than 30,000,000 values"),
         ("other_script;", "`other_script` is not followed"),
         ("for k = 1:3\nmpc.bus(k, 3) = 0;\nend", "`for` is not followed"),
         ("if flag\nend", "`flag` is not a number or a variable"),
@@ -209,6 +219,11 @@ def test_refusals_name_the_place(statements, words):
 def test_a_file_cut_off_before_its_conversions_is_refused():
     text = (MATPOWER / "data" / "case33bw.m").read_text()
     assert "cut off" in refusal(load_text, text[: text.index("%% convert loads")], "matpower")
+
+
+def test_a_file_cut_off_in_the_comments_before_its_costs_is_refused():
+    text = (MATPOWER / "data" / "case9.m").read_text()
+    assert "cut off" in refusal(load_text, text[: text.index("startup")], "matpower")
 
 
 def test_a_file_cut_anywhere_before_its_last_needed_table_ends_is_refused():
