@@ -56,7 +56,7 @@ def linearized_centers(
     by central differences. `hess` and `hessp` are not used.
 
     Options:
-        tol: the centers have arrived when an LP promises less than this share of the cost (1e-7).
+        tol: the centers have arrived when an LP promises less than this share of the cost (1e-9).
             Success also needs the optimality conditions to hold within 1e-6, whatever tol is.
         maxiter: the most truncations (1000).
         time_limit: in seconds (none).

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.linearized.distance import COST, Distance
 from solver.linearized.program import Tangent
 from solver.problem import Vector
@@ -17,23 +19,30 @@ class Cut(NamedTuple):
 
 def centering_cut(distance: Distance, crossing: Tangent, multipliers: Vector | None) -> Cut:
     """`multipliers` are given when corrections hold the rows in place, and None otherwise."""
-    conditions = distance.truncation.conditions
+    truncation = distance.truncation
     move = crossing.sample.x - distance.tangent.sample.x
     headroom, rooms = distance.terms(crossing.sample)
-    gradients = conditions.gradients(crossing)
+    gradients = truncation.conditions.gradients(crossing)
+    # How far each term has left its first tangent.
+    first_headroom, first_rooms = distance.terms(distance.tangent.sample)
+    cost_bend = headroom - first_headroom + distance.cost_gradient @ move
+    bends = rooms - first_rooms - distance.normals @ move
+
     owner = distance.nearest(crossing.sample)
+    if owner == COST and multipliers is None:
+        # An elastic row is crossed by way of the cost, which pays for its slack.
+        paid = truncation.slack_prices * distance.norms * np.minimum(-bends, -rooms)
+        if paid.max(initial=0.0) > max(-cost_bend, 0.0):
+            owner = int(paid.argmax())
     if owner != COST:
         slope = gradients[[owner]].toarray()[0] / distance.norms[owner]
         return Cut(owner, slope, rooms[owner] - slope @ move)
 
-    prices = distance.truncation.surplus_prices
-    slope = -crossing.gradient - prices @ gradients
+    slope = -crossing.gradient - truncation.surplus_prices @ gradients
     if multipliers is not None:
         # A row that bends is corrected, and that costs its multiplier for each unit of the bend.
         # So along the corrected path it is the cost that bends, by the rows' curvature as well.
-        weights = multipliers + prices
-        _, first_rooms = distance.terms(distance.tangent.sample)
-        bends = rooms - first_rooms - distance.normals @ move
+        weights = multipliers + truncation.surplus_prices
         headroom += (weights * distance.norms) @ bends
         slope += weights @ gradients - (weights * distance.norms) @ distance.normals
     return Cut(COST, slope, headroom - slope @ move)

@@ -4,14 +4,19 @@ A center keeps a margin from every boundary, and an LP's duals belong to the poi
 are mended by least squares on first derivatives. Neither looks for a lower cost.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
 from solver.linearized.program import Conditions, Program, Sample, Tangent, row_norms, scale_rows
+from solver.linearized.senses import Senses
+from solver.optimality import Residuals, residuals
 from solver.problem import Mask, Vector
 from solver.solution import Point
 
 CLOSED = 1e-11
+TOUCHING = 1e-9
 PASSES = 4
 DAMPING = 1e-13
 """Lets rows be dependent, as the binding ones are wherever the optimum is degenerate."""
@@ -19,7 +24,33 @@ DENSE_SIZE = 200
 """Up to here a dense solve is done sooner than the sparse solver is imported."""
 
 
-def close_rows(
+class Finish(NamedTuple):
+    sample: Sample
+    point: Point
+    residuals: Residuals
+
+
+def finish(program: Program, senses: Senses, center: Sample) -> Finish | None:
+    """The corrected center, for the caller to judge. None if it has no finite derivatives."""
+    closed = _close_rows(program, senses.conditions, center, senses.multipliers)
+    if (tangent := program.tangent(closed)) is None:
+        return None
+
+    def fitted(guess: Vector, *, evenly: bool) -> tuple[Vector, Finish]:
+        multipliers = _fit_multipliers(program, senses.conditions, tangent, guess, evenly=evenly)
+        point = as_point(program, closed.x, senses.to_rows(multipliers))
+        return multipliers, Finish(closed, point, residuals(program.problem, point))
+
+    multipliers, nearest = fitted(senses.multipliers, evenly=False)
+    if not nearest.residuals.within():
+        return nearest
+    # When twin limits bind, an LP puts the whole price on one, and twin buses get unlike prices.
+    _, even = fitted(multipliers, evenly=True)
+    as_good = even.residuals.stationarity <= 2 * nearest.residuals.stationarity + 1e-12
+    return even if as_good and even.residuals.within() else nearest
+
+
+def _close_rows(
     program: Program, conditions: Conditions, sample: Sample, multipliers: Vector
 ) -> Sample:
     """The nearest point at which equalities hold and priced inequalities bind."""
@@ -43,18 +74,22 @@ def close_rows(
     return best
 
 
-def fit_multipliers(
-    program: Program, conditions: Conditions, tangent: Tangent, multipliers: Vector
+def _fit_multipliers(
+    program: Program, conditions: Conditions, tangent: Tangent, guess: Vector, *, evenly: bool
 ) -> Vector:
-    """Those that best balance the cost's gradient, with the signs that their rows allow."""
+    """Those that best balance the cost's gradient, with the signs that their rows allow.
+
+    Where several sets do, this is the one nearest the guess, or with `evenly` the least of all.
+    """
     gradients = conditions.gradients(tangent)
     # Each variable's imbalance is weighed as the test of optimality weighs it.
-    weights = 1.0 / (program.cost_scale + np.abs(multipliers) @ abs(gradients))
-    binding = conditions.equality | (multipliers > 0.0)
+    weights = 1.0 / (program.cost_scale + np.abs(guess) @ abs(gradients))
+    free = ~_held(program, tangent.sample.x, tangent.gradient - guess @ gradients)
+    touching = conditions.values(tangent.sample) <= TOUCHING
+    binding = conditions.equality | (guess > 0.0) | (evenly & touching)
     # A row that no variable can change would keep whatever price the LP happened to give it.
     binding &= abs(gradients).sum(axis=1) > 0.0
-    multipliers = np.where(binding, multipliers, 0.0)
-    free = ~_held(program, tangent.sample.x, tangent.gradient - multipliers @ gradients)
+    multipliers = np.where(binding & (not evenly), guess, 0.0)
     for _ in range(PASSES):
         slopes = gradients[binding][:, free]
         slopes.data *= weights[free][slopes.indices]

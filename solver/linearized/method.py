@@ -5,7 +5,7 @@ import numpy as np
 from solver.linearized.centering import Center, Centering
 from solver.linearized.distance import Distance, Truncation
 from solver.linearized.endings import Endings
-from solver.linearized.finish import as_point, close_rows, fit_multipliers
+from solver.linearized.finish import as_point, finish
 from solver.linearized.lp import CenterProgram
 from solver.linearized.move_limits import MoveLimits
 from solver.linearized.options import Options
@@ -14,7 +14,7 @@ from solver.linearized.senses import Senses
 from solver.linearized.start import enter_polyhedron
 from solver.linearized.weight import Weight
 from solver.monitor import Monitor, Progress, Stop
-from solver.optimality import Residuals, gap_reference, residuals
+from solver.optimality import Residuals, gap_reference
 from solver.problem import Problem
 from solver.solution import Point, Solution, Status
 
@@ -120,18 +120,14 @@ class Run:
 
     def _finish(self) -> Point | None:
         """Make the last correction, and keep it if the optimality conditions then hold."""
-        program, senses = self._program, self._senses
-        closed = close_rows(program, senses.conditions, self.sample, senses.multipliers)
-        if (tangent := program.tangent(closed)) is None:
+        if (corrected := finish(self._program, self._senses, self.sample)) is None:
             return None
-        multipliers = fit_multipliers(program, senses.conditions, tangent, senses.multipliers)
-        point = as_point(program, closed.x, senses.to_rows(multipliers))
-        self._residuals = residuals(program.problem, point)
-        if not self._residuals.within():
+        self._residuals = corrected.residuals
+        if not corrected.residuals.within():
             return None
-        self.sample = closed
+        self.sample = corrected.sample
         self._record()
-        return point
+        return corrected.point
 
     def _record(self) -> None:
         violations = self._senses.conditions.violations(self.sample)

@@ -22,7 +22,7 @@ class Options:
     """Keep each LP's answer in a box that adapts, variable by variable (III.1.2)."""
     slacks: bool = True
     """Put a price on violated inequalities. Otherwise a feasible point comes first (V.1.3)."""
-    tolerance: float = 1e-7
+    tolerance: float = 1e-9
     """The centers have arrived when an LP promises less than this share of the cost."""
     max_iterations: int = 1000
     """The most truncations."""
