@@ -53,7 +53,7 @@ def solved_fields(
         "storage": _storage(grid, state),
         "dc_lines": _dc_lines(grid, state),
         "binding": binding_rows(grid.network, bounds),
-        "check": Check(found.mismatch * base, found.excess),
+        "check": Check(found.mismatch * grid.network.base_mva, found.excess),
     }
 
 

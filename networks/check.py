@@ -11,8 +11,10 @@ import numpy as np
 from networks.grid import Complex, Grid, State
 from solver.problem import Vector
 
+Range = tuple[Vector | float, Vector, Vector | float]
+
 TOLERANCE = 1e-6
-"""In per unit, and in radians for angles."""
+"""In the network's per unit, and in radians for angles."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +24,7 @@ class Evaluation:
     loading: Vector
     """What each branch's rating limits, at the heavier end."""
     mismatch: float
+    """In the network's per unit, like `excess`."""
     excess: float
 
     @property
@@ -44,7 +47,7 @@ def evaluate(grid: Grid, state: State) -> Evaluation:
     return Evaluation(
         flows=flows,
         loading=loading,
-        mismatch=float(np.abs(surplus).max(initial=0.0)),
+        mismatch=grid.rebase * float(np.abs(surplus).max(initial=0.0)),
         excess=_largest_excess(grid, state, loading),
     )
 
@@ -69,10 +72,12 @@ def _largest_excess(grid: Grid, state: State, loading: Vector) -> float:
     held = ~np.isnan(units.q_per_p)
     sent, delivered = -state.dc_lines[:, 0].real, state.dc_lines[:, 1].real
     angle = state.va[branches.ends[:, 0]] - state.va[branches.ends[:, 1]]
-    limits: list[tuple[Vector | float, Vector, Vector | float]] = [
+    voltages: list[Range] = [
         (nodes.vm_min, state.vm, nodes.vm_max),
-        (0.0, loading, branches.rating),
         (branches.angle_min, angle, branches.angle_max),
+    ]
+    powers: list[Range] = [
+        (0.0, loading, branches.rating),
         (units.p_min, p, units.p_max),
         (units.q_min, q, units.q_max),
         (-np.inf, sides.p_factor * p[sides.owners] + sides.q_factor * q[sides.owners], sides.limit),
@@ -82,10 +87,10 @@ def _largest_excess(grid: Grid, state: State, loading: Vector) -> float:
         (lines.q_min, state.dc_lines.imag, lines.q_max),
         (0.0, lines.efficiency * sent - lines.fixed_loss - delivered, 0.0),
     ]
-    return largest_excess(limits)
+    return float(np.maximum(largest_excess(voltages), grid.rebase * largest_excess(powers)))
 
 
-def largest_excess(limits: list[tuple[Vector | float, Vector, Vector | float]]) -> float:
+def largest_excess(limits: list[Range]) -> float:
     """Over (lower, value, upper) triples. A NaN anywhere gives NaN, which passes no test."""
     excesses = [
         np.maximum(lower - value, value - upper).ravel()

@@ -131,6 +131,8 @@ class DcLines:
 @dataclass(frozen=True, kw_only=True)
 class Grid:
     network: Network
+    base: float
+    """The MVA of one per unit here, which need not be the network's `base_mva`."""
     nodes: Nodes
     branches: Branches
     generators: Generators
@@ -140,8 +142,9 @@ class Grid:
     warnings: tuple[str, ...]
 
     @property
-    def base(self) -> float:
-        return self.network.base_mva
+    def rebase(self) -> float:
+        """One per unit of power here, in the network's per unit."""
+        return self.base / self.network.base_mva
 
     def demand(self) -> Complex:
         """The load at each node."""

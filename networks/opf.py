@@ -221,7 +221,7 @@ class DispatchModel:
 def dispatch_model(grid: Grid, start: State | None = None) -> DispatchModel:
     builder = Builder()
     snapshot = Snapshot(builder, grid, start or first_guess(grid))
-    return DispatchModel(builder.build(), snapshot)
+    return DispatchModel(builder.build(grid.rebase), snapshot)
 
 
 def _both_ends(rows: Indices) -> Indices:

@@ -86,13 +86,14 @@ class _Attached:
 
 
 def build_grid(network: Network) -> Grid:
-    base = network.base_mva
     buses = _Table.of(network.buses)
     row_of = dict(zip(buses.values("id"), range(buses.rows.size), strict=True))
     branches = _Attached(network.branches, row_of, "from_bus", "to_bus")
     generators = _Attached(network.generators, row_of, "bus")
     storage = _Attached(network.storage, row_of, "bus")
     dc_lines = _Attached(network.dc_lines, row_of, "from_bus", "to_bus")
+    loads = _Attached(network.loads, row_of, "bus")
+    base = _working_base(network, loads.table)
     warnings = list(network.warnings)
 
     live = buses.flags("in_service")
@@ -102,21 +103,31 @@ def build_grid(network: Network) -> Grid:
     ties = np.concatenate([fusions, branches.buses[branches.on(live)]])
     island = components(live.size, ties)
     energized = live & _supplied(island, live, generators, dc_lines)
-    nodes = _nodes(network, buses, components(live.size, fusions), island, energized, warnings)
+    first_bus = components(live.size, fusions)
+    nodes = _nodes(network, base, buses, first_bus, island, energized, warnings)
 
     running = generators.energized(nodes.of_bus)
     if idle := generators.table.where(~generators.on(energized)).values("id"):
         warnings.append(f"{listed('generator', idle)} cannot run: no energized bus to feed")
     return Grid(
         network=network,
+        base=base,
         nodes=nodes,
-        branches=_branches(*branches.energized(nodes.of_bus), base),
-        generators=_generators(*running, network, warnings),
-        loads=_loads(_Attached(network.loads, row_of, "bus"), nodes.of_bus, base, warnings),
+        branches=_branches(*branches.energized(nodes.of_bus), base, base / network.base_mva),
+        generators=_generators(*running, network, base, warnings),
+        loads=_loads(loads, nodes.of_bus, base, warnings),
         storage=_stores(*storage.energized(nodes.of_bus), base),
         dc_lines=_dc_lines(*dc_lines.energized(nodes.of_bus), base),
         warnings=tuple(warnings),
     )
+
+
+def _working_base(network: Network, loads: _Table) -> float:
+    """The network's base if it suits its loads. Both methods expect powers of about one."""
+    typical = float(np.hypot(*loads.numbers("p_mw", "q_mvar")).sum()) / len(network.buses)
+    if typical == 0.0 or 0.02 <= typical / network.base_mva <= 10.0:
+        return network.base_mva
+    return min(max(10.0 ** round(np.log10(4.0 * typical)), 1e-3), 1e4)
 
 
 def _supplied(island: Indices, live: Mask, generators: _Attached, dc_lines: _Attached) -> Mask:
@@ -131,6 +142,7 @@ def _supplied(island: Indices, live: Mask, generators: _Attached, dc_lines: _Att
 
 def _nodes(
     network: Network,
+    base: float,
     buses: _Table,
     first_bus: Indices,
     island: Indices,
@@ -157,7 +169,7 @@ def _nodes(
     if spare.any():
         names = listed("bus", buses.where(spare).values("id"))
         warnings.append(f"an island has one angle reference, so the angle is left free at {names}")
-    shunt = (shunt_mw + 1j * shunt_mvar)[members] / network.base_mva
+    shunt = (shunt_mw + 1j * shunt_mvar)[members] / base
     return Nodes(
         rows=rows,
         of_bus=of_bus,
@@ -194,7 +206,7 @@ def _refuse_disjoint_limits(
         raise InputError(faults)
 
 
-def _branches(table: _Table, ends: Indices, base: float) -> Branches:
+def _branches(table: _Table, ends: Indices, base: float, rebase: float) -> Branches:
     columns = table.numbers(
         *("r_pu", "x_pu", "g_pu", "b_pu", "r_to_pu", "x_to_pu", "g_to_pu", "b_to_pu"),
         *("ratio", "shift_degree", "rating_mva", "emergency_rating_mva"),
@@ -205,8 +217,8 @@ def _branches(table: _Table, ends: Indices, base: float) -> Branches:
     return Branches(
         rows=table.rows,
         ends=ends,
-        impedance=r + 1j * x,
-        shunt=(g + 1j * b) / 2,
+        impedance=(r + 1j * x) * rebase,
+        shunt=(g + 1j * b) / (2 * rebase),
         ratio=ratio,
         shift=np.radians(shift),
         rating=_or(rating, np.inf) / base,
@@ -219,8 +231,9 @@ def _branches(table: _Table, ends: Indices, base: float) -> Branches:
     )
 
 
-def _generators(table: _Table, nodes: Indices, network: Network, warnings: list[str]) -> Generators:
-    base = network.base_mva
+def _generators(
+    table: _Table, nodes: Indices, network: Network, base: float, warnings: list[str]
+) -> Generators:
     p_min, p_max, q_min, q_max, q_per_p = table.numbers(
         "p_min_mw", "p_max_mw", "q_min_mvar", "q_max_mvar", "mvar_per_mw"
     )

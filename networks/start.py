@@ -14,8 +14,9 @@ from solver.problem import Vector
 PULL = 10.0
 """How hard a voltage is pulled to mid-range, as an admittance in per unit."""
 HARD_PULL = 1e6
-MARGIN = 0.25
-"""The share of its range that a voltage is kept from each limit."""
+INNER = 0.5
+"""The share of its range, about the middle, in which a voltage is pulled no harder."""
+MOST_FITS = 5
 WIDEST_ANGLE = 0.7
 OVERLOAD = 0.02
 """The most for Σ overload²/rating, as a share of the power that is moved."""
@@ -98,23 +99,22 @@ def _angles(grid: Grid, laplacian: _Laplacian, injections: Vector) -> Vector:
 
 
 def _magnitudes(grid: Grid, laplacian: _Laplacian) -> Vector:
+    """Fitted to the tap ratios in logarithms, and pulled harder wherever they leave their range."""
     nodes = grid.nodes
     # Wide or absent limits say nothing of where a voltage should be; 1 pu does.
-    low = np.maximum(nodes.vm_min, np.minimum(0.8, 0.9 * nodes.vm_max))
-    high = np.minimum(nodes.vm_max, np.maximum(1.2, 1.1 * nodes.vm_min))
-    low, high = np.log(low + MARGIN * (high - low)), np.log(high - MARGIN * (high - low))
-    targets, pull = (low + high) / 2, np.full(low.size, PULL)
-    pull[low == high] = HARD_PULL
+    low = np.log(np.maximum(nodes.vm_min, np.minimum(0.8, 0.9 * nodes.vm_max)))
+    high = np.log(np.minimum(nodes.vm_max, np.maximum(1.2, 1.1 * nodes.vm_min)))
+    middle, half = (low + high) / 2, (high - low) / 2
+    pull = np.where(half > 0.0, PULL, HARD_PULL)
     taps = laplacian.sources(np.log(grid.branches.ratio))
-    for _ in range(3):
+    for _ in range(MOST_FITS):
         laplacian.pull(pull)
-        fitted = laplacian.solve(taps + pull * targets)
-        within = np.clip(fitted, low, high)
-        outside = np.abs(fitted - within) > 1e-4
+        offset = laplacian.solve(taps + pull * middle) - middle
+        outside = (np.abs(offset) > INNER * half) & (half > 0.0)
         if not outside.any():
             break
-        pull[outside] *= 30.0
-    return np.exp(within)
+        pull[outside] *= 10.0
+    return np.exp(middle + np.clip(offset, -0.95 * half, 0.95 * half))
 
 
 def _shared_load(grid: Grid) -> Vector:

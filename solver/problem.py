@@ -43,6 +43,8 @@ class Structure:
     variable_blocks: Indices | None = None
     row_blocks: Indices | None = None
     """Variables and equalities with the same label are factored together; NO_BLOCK is no hint."""
+    violation_weight: float = 1.0
+    """Above 1, it asks for the rows to be met that many times more closely than usual."""
 
     @property
     def equalities(self) -> Mask:

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.monitor import Stop
 from solver.newton import side_kernels
-from solver.newton.interior import Interior, Iterate
+from solver.newton.convexity import Convexifier
+from solver.newton.interior import Interior, Iterate, Primal
 from solver.newton.system import NewtonSystem
 from solver.problem import Vector
-from solver.solution import Status
 
 SURPLUS_PRICE = 1e4
 """ρ: the price on the surplus of an equality held as an inequality of fixed sense (II.1.3)."""
@@ -18,8 +17,6 @@ ROW_FLOOR = 1e-8
 rounding, and lets dependent rows be factored. It damps the step without moving the solution."""
 ROW_DAMPING = 1e-4
 """Times μ, on the same diagonal: it keeps multipliers from leaping while far from feasible."""
-VARIABLE_FLOOR = 1e-10
-FIRST_SHIFT, LARGEST_SHIFT = 1e-4, 1e20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,13 +40,11 @@ class Directions:
     """The Newton system at the current iterate."""
 
     def __init__(self, interior: Interior, system: NewtonSystem, *, refined: bool) -> None:
-        self.shift = 0.0
-        """The multiple of the identity that the Hessian needed to be convex along the rows."""
-        self._last_shift = 0.0
+        self.convexifier = Convexifier(system, interior.variables)
         self._interior, self._system, self._refined = interior, system, refined
 
     def factor(self, iterate: Iterate, weight: float, *, keep_shifting: bool) -> None:
-        """Factor for the barrier weight μ. Shifting on saves a factorization that would fail."""
+        """Factor for the barrier weight μ."""
         interior, count = self._interior, self._interior.variables
         equalities = interior.equalities
         self._iterate = iterate
@@ -63,23 +58,18 @@ class Directions:
         self._right[:count] = -iterate.gradient
 
         diagonal = -(ROW_FLOOR + ROW_DAMPING * min(weight, iterate.mean_product)) - self._scale
-        hessian = interior.problem.hessian(
-            iterate.primal.x, interior.cost_weight, iterate.multipliers[count:]
-        )
-        self.shift = self.shift / 3 if keep_shifting else 0.0
-        while True:
-            diagonal[:count] = iterate.weights[:count] + (VARIABLE_FLOOR + self.shift)
-            if self._system.factor(hessian, iterate.jacobian, diagonal):
-                break
-            self.shift = 8 * self.shift or self._last_shift / 3 or FIRST_SHIFT
-            if self.shift > LARGEST_SHIFT:
-                raise Stop(Status.NUMERICAL_FAILURE, "no shift makes the Newton system convex")
-        self._last_shift = self.shift or self._last_shift
+        diagonal[:count] = iterate.weights[:count]
+        multipliers = iterate.multipliers[count:]
+        hessian = interior.problem.hessian(iterate.primal.x, interior.cost_weight, multipliers)
+        self.convexifier.factor(hessian, iterate.jacobian, diagonal, keep_shifting=keep_shifting)
 
-    def toward(self, target: Vector, weight: float) -> Direction:
-        """The step that aims each gap·z at its target, and each surplus at the weight's."""
+    def toward(self, target: Vector, weight: float, primal: Primal | None = None) -> Direction:
+        """The step that aims each gap·z at its target, and each surplus at the weight's.
+
+        `primal` gives other violations to remove than the iterate's own.
+        """
         interior, iterate, count = self._interior, self._iterate, self._interior.variables
-        primal = iterate.primal
+        primal = primal or iterate.primal
         sides = (interior.owner, interior.sign, primal.gap, iterate.z, primal.residual, target)
         right = self._right.copy()
         right[interior.equalities] = weight * self._unit_surplus - primal.mismatch

@@ -1,6 +1,6 @@
 """A problem as `newton` sees it: a scaled cost, equalities, and sides with a gap each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,10 @@ SLOPE = 10.0
 """The cost is scaled so that its steepest slope at the start is this."""
 BOUND_MARGIN = 1e-2
 SMALLEST_ROW_GAP = 1e-2
+WARM_SHARE = 0.3
+"""Of the cost at stake in a warm start, the share that becomes its complementarity."""
+WARM_REACH = 0.01
+"""How far a variable is taken to move when its gradient changes."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,8 +91,8 @@ class Interior:
         self._widths = (upper - lower)[self.owner]
         self._jacobian = [part.astype(np.uint32) for part in structure.jacobian]
 
-    def cold_start(self, product: float) -> Iterate:
-        """The problem's own start, moved off the bounds, with gap·z the same on every side."""
+    def cold_start(self) -> Iterate:
+        """The problem's own start, moved off the bounds, with gap·z = 1 on every side."""
         structure = self.problem.structure
         margin = BOUND_MARGIN * np.minimum(structure.upper - structure.lower, 1.0)
         x = np.clip(self.problem.start, structure.lower + margin, structure.upper - margin)
@@ -96,20 +100,34 @@ class Interior:
         room = np.minimum(self._widths, np.maximum(np.abs(self.bound), SMALLEST_ROW_GAP))
         room[self.owner < self.variables] = np.finfo(np.float64).tiny
         gap = np.maximum(np.abs(self._true_gaps(x)), room)
-        return self.iterate(self.primal(x, gap), product / gap, np.zeros(self.equalities.size))
+        return self.iterate(self.primal(x, gap), 1.0 / gap, np.zeros(self.equalities.size))
 
-    def warm_start(self, point: Point, product: float) -> Iterate:
-        """An earlier solution, with the smaller of gap and z raised until gap·z is the product."""
+    def warm_start(self, point: Point) -> Iterate:
+        """An earlier solution, moved as far inside as the change in the problem calls for.
+
+        The violations at the old prices say how much the cost may move, and that sets gap·z.
+        """
         structure = self.problem.structure
         x = np.clip(point.x, structure.lower, structure.upper)
         multipliers = self.cost_weight * np.concatenate(
             [point.bound_multipliers, point.row_multipliers]
         )
-        z = self.sign * multipliers[self.owner]
-        gap = np.maximum(self._true_gaps(x), product / np.maximum(z, np.sqrt(product)))
-        return self.iterate(
-            self.primal(x, gap), np.maximum(z, product / gap), multipliers[self.equalities]
+        y, z = multipliers[self.equalities], np.maximum(self.sign * multipliers[self.owner], 0.0)
+        there = self.primal(x, np.zeros(z.size))
+        gap = there.residual
+        old = self.iterate(replace(there, gap=np.ones(z.size)), z, y)
+        imbalance = np.abs(old.gradient - old.multipliers[: self.variables])
+        at_stake = (
+            dot(np.abs(y), np.abs(there.mismatch))
+            + dot(np.where(gap < 0.0, z + SLOPE, z), np.minimum(np.abs(gap), 1.0))
+            + WARM_REACH * imbalance.sum()
         )
+        product = min(max(WARM_SHARE * at_stake / max(z.size, 1), 1e-8), 1.0)
+        gap = np.maximum(gap, product / np.maximum(z, np.sqrt(product)))
+        return self.iterate(self.primal(x, gap), np.maximum(z, product / gap), y)
+
+    def moved(self, primal: Primal, x_step: Vector, gap_step: Vector, length: float) -> Primal:
+        return self.primal(primal.x + length * x_step, primal.gap + length * gap_step)
 
     def primal(self, x: Vector, gap: Vector) -> Primal:
         cost, rows = self.problem.values(x)

@@ -8,18 +8,15 @@ from solver.monitor import Monitor, Progress, Stop
 from solver.newton.direction import Direction, Directions
 from solver.newton.interior import Interior, Iterate
 from solver.newton.layout import LayoutCache
-from solver.newton.paces import Bold, Careful, Pace
+from solver.newton.paces import Bold, Careful, Eager, Pace
 from solver.newton.stopping import Verdict
 from solver.newton.system import NewtonSystem
 from solver.optimality import residuals
-from solver.problem import Problem
+from solver.problem import Problem, Vector
 from solver.solution import Point, Solution, Status
 
-COLD_WEIGHT = 1.0
-WARM_WEIGHT = 1e-4
-REACH = 0.99
-"""A step uses at most this share of any gap, until μ is smaller than the rest."""
-MOST_BACKTRACKS = 20
+LONGEST_LEAP = 10.0
+"""Relative to the largest variable."""
 
 _FINAL = (Status.OPTIMAL, Status.TIME_LIMIT, Status.CANCELLED)
 
@@ -58,16 +55,15 @@ class _Run:
     def passes(self, start: Point | None) -> Iterator[Stop]:
         """How each pass ends, from the quickest to the surest."""
         if start is not None:
-            warm = self._interior.warm_start(start, WARM_WEIGHT)
-            yield self._follow(warm, Bold(warm), Verdict(most_steps=50, patience=8))
-        cold = self._interior.cold_start(COLD_WEIGHT)
-        yield (stop := self._follow(cold, Bold(cold), Verdict(most_steps=200, patience=25)))
+            yield self._follow(self._interior.warm_start(start), Eager)
+        cold = self._interior.cold_start()
+        yield (stop := self._follow(cold, Bold))
         if stop.status is not Status.INFEASIBLE:
-            yield self._follow(
-                cold, Careful(cold, self._interior), Verdict(most_steps=400, patience=50)
-            )
+            yield self._follow(cold, Careful)
 
-    def _follow(self, iterate: Iterate, pace: Pace, verdict: Verdict) -> Stop:
+    def _follow(self, iterate: Iterate, kind: type[Pace]) -> Stop:
+        pace = kind(iterate, self._interior)
+        verdict = Verdict(pace, self._interior.problem.structure.violation_weight)
         directions = Directions(self._interior, self._system, refined=pace.refined)
         self._iterate, length = iterate, 1.0
         try:
@@ -76,25 +72,19 @@ class _Run:
                 verdict.judge(iterate)
                 directions.factor(iterate, pace.weight, keep_shifting=length < 0.5)
                 direction = pace.aim(iterate, directions)
-                iterate, length = self._step(iterate, direction, pace)
+                while _leaps(iterate, direction) and directions.convexifier.stiffen():
+                    direction = pace.aim(iterate, directions)
+                primal, z, length = pace.move(iterate, direction)
+                iterate = self._interior.iterate(
+                    primal, z, self._prices(iterate, direction, length)
+                )
         except Stop as stop:
             return stop.with_traceback(None)
 
-    def _step(self, iterate: Iterate, direction: Direction, pace: Pace) -> tuple[Iterate, float]:
-        """Go as far as the boundary and the pace allow, with separate primal and dual lengths."""
-        interior, current = self._interior, iterate.primal
-        length, dual_length = direction.lengths(min(max(REACH, 1.0 - pace.weight), 1.0 - 1e-12))
-        for _ in range(MOST_BACKTRACKS):
-            trial = interior.primal(
-                current.x + length * direction.x, current.gap + length * direction.gap
-            )
-            if pace.accepts(current, trial):
-                break
-            length /= 2
-        multipliers = iterate.multipliers[interior.equalities]
-        # Without multipliers the Hessian is blind to the rows, so the first estimate is taken whole.
-        multipliers += (length if multipliers.any() else 1.0) * direction.equality_multipliers
-        return interior.iterate(trial, iterate.z + dual_length * direction.z, multipliers), length
+    def _prices(self, iterate: Iterate, direction: Direction, length: float) -> Vector:
+        prices = iterate.multipliers[self._interior.equalities]
+        # Without multipliers the Hessian is blind to the rows, so take the first estimate whole.
+        return prices + (length if prices.any() else 1.0) * direction.equality_multipliers
 
     def _record(self, iterate: Iterate) -> None:
         interior = self._interior
@@ -125,3 +115,12 @@ class _Run:
             turns=int(self._turns),
             history=tuple(self._monitor.history),
         )
+
+
+def _leaps(iterate: Iterate, direction: Direction) -> bool:
+    """Whether a variable would go beyond where a linearization can be trusted.
+
+    That happens to one with neither bounds nor curvature, such as the output of an unlimited unit.
+    """
+    leap = direction.lengths()[0] * np.abs(direction.x).max(initial=0.0)
+    return leap > LONGEST_LEAP * np.abs(iterate.primal.x).max(initial=1.0)

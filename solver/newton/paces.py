@@ -1,59 +1,100 @@
-"""Two paces at which to lower the truncation level, which here is the barrier weight μ.
+"""The paces at which to lower the truncation level, which here is the barrier weight μ.
 
 The center of the set cut at the level λ, by the distance (λ − f)^p·Π g, minimizes the barrier
 f − μ·Σ log g with μ = (λ − f)/p (II.1.6, II.3.2).
 """
 
-from typing import Protocol
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.newton import side_kernels
 from solver.newton.direction import Direction, Directions
 from solver.newton.interior import Interior, Iterate, Primal, dot
+from solver.problem import Vector
 
 FINAL_GAP = 1e-8
 """μ goes no lower than gives this gap, relative to the cost."""
+REACH = 0.99
+"""A step uses at most this share of any gap, until μ is smaller than the rest."""
+MOST_BACKTRACKS = 20
 
 
-class Pace(Protocol):
-    weight: float
-    refined: bool
+class Move(NamedTuple):
+    primal: Primal
+    z: Vector
+    length: float
+
+
+class Pace(ABC):
+    refined = False
     """Whether each solution of the Newton system is refined."""
+    most_steps: int
+    patience: int
+    """The steps that may pass without progress."""
 
+    def __init__(self, start: Iterate, interior: Interior) -> None:
+        self.weight = start.mean_product
+        self._interior = interior
+        self._worst_violation = 10.0 * max(start.primal.total_violation, 1.0)
+
+    @abstractmethod
     def aim(self, iterate: Iterate, directions: Directions) -> Direction:
         """Choose the next μ, and the direction toward its center."""
 
-    def accepts(self, current: Primal, trial: Primal) -> bool: ...
+    def move(self, iterate: Iterate, direction: Direction) -> Move:
+        """Go as far as the boundary allows, with separate primal and dual lengths."""
+        length, dual_length = direction.lengths(self._reach)
+        for _ in range(MOST_BACKTRACKS):
+            trial = self._interior.moved(iterate.primal, direction.x, direction.gap, length)
+            if self._accepts(iterate.primal, trial):
+                break
+            length /= 2
+        return Move(trial, iterate.z + dual_length * direction.z, length)
+
+    def _accepts(self, current: Primal, trial: Primal) -> bool:
+        return bool(np.isfinite(trial.cost)) and trial.total_violation < self._worst_violation
+
+    @property
+    def _reach(self) -> float:
+        return min(max(REACH, 1.0 - self.weight), 1.0 - 1e-12)
+
+    @staticmethod
+    def _lowest_weight(iterate: Iterate) -> float:
+        return FINAL_GAP * iterate.reference / max(iterate.z.size, 1)
 
 
-def _lowest_weight(iterate: Iterate) -> float:
-    return FINAL_GAP * iterate.reference / max(iterate.z.size, 1)
-
-
-class Bold:
+class Bold(Pace):
     """A new level at every step, by Mehrotra's predictor and Gondzio's centrality correctors."""
 
-    refined = False
-    CORRECTORS = 2
-
-    def __init__(self, start: Iterate) -> None:
-        self.weight = start.mean_product
+    most_steps, patience = 400, 25
+    _correctors, _exponent = 2, 2
+    _last_cost = np.inf
 
     def aim(self, iterate: Iterate, directions: Directions) -> Direction:
         predictor = directions.toward(np.zeros(iterate.z.size), 0.0)
         primal, dual = predictor.lengths()
         reachable = dot(iterate.primal.gap + primal * predictor.gap, iterate.z + dual * predictor.z)
-        share = (reachable / max(iterate.complementarity, 1e-300)) ** 2
-        # Where the problem is not convex the prediction flatters, and a low μ jams the steps.
-        share = min(max(share, 0.3 if directions.shift else 1e-4), 1.0)
-        self.weight = max(share * iterate.mean_product, _lowest_weight(iterate))
+        share = min(abs(reachable) / max(iterate.complementarity, 1e-300), 1.0) ** self._exponent
+        self.weight = max(max(share, 1e-4) * iterate.mean_product, self._lowest_weight(iterate))
+        if directions.convexifier.shift:
+            self.weight = max(self.weight, self._lowest_while_not_convex(iterate))
+        self._last_cost = iterate.primal.cost
         target = self.weight - np.sqrt(primal * dual) * predictor.gap * predictor.z
-        return self._recentered(iterate, directions, directions.toward(target, self.weight))
+        direction = self._recentered(iterate, directions, directions.toward(target, self.weight))
+        return self._bent(iterate.primal, directions, direction)
+
+    def _lowest_while_not_convex(self, iterate: Iterate) -> float:
+        """There the prediction flatters, and a gap below the cost's own progress jams the steps."""
+        gain = self._interior.cost_weight * (self._last_cost - iterate.primal.cost)
+        lagging = min(gain / max(iterate.z.size, 1), iterate.mean_product)
+        return max(0.3 * iterate.mean_product, lagging)
 
     def _recentered(self, iterate: Iterate, directions: Directions, best: Direction) -> Direction:
         """Aim at a longer step, and steer the sides that would block it back to the middle."""
-        for _ in range(self.CORRECTORS):
+        for _ in range(self._correctors):
             primal, dual = best.lengths()
             if min(primal, dual) > 0.9:
                 break
@@ -69,38 +110,81 @@ class Bold:
             best = candidate
         return best
 
-    def accepts(self, current: Primal, trial: Primal) -> bool:
-        return bool(np.isfinite(trial.cost + trial.total_violation))
+    def _bent(self, current: Primal, directions: Directions, straight: Direction) -> Direction:
+        """For a nearly full step, also remove the violation that the rows' curvature leaves."""
+        length, _ = straight.lengths()
+        if length < 0.9:
+            return straight
+        trial = self._interior.moved(current, straight.x, straight.gap, length)
+        if trial.largest_violation < 1e-9:
+            return straight
+        own = (2.0 * length - 1.0) / length
+        violations = replace(
+            current,
+            mismatch=own * current.mismatch + trial.mismatch / length,
+            residual=own * current.residual + trial.residual / length,
+        )
+        bent = directions.toward(straight.target, self.weight, violations)
+        bent_length, _ = bent.lengths()
+        if bent_length < 0.9 * length:
+            return straight
+        reached = self._interior.moved(current, bent.x, bent.gap, bent_length)
+        return bent if reached.total_violation < trial.total_violation else straight
 
 
-class Careful:
+class Eager(Bold):
+    """For a start near the optimum, where only the few limits that change sides block a step.
+
+    It steps past them, and reflects their gaps and multipliers back inside.
+    """
+
+    most_steps, patience = 40, 8
+    _exponent = 4
+    _overshoot = 0.3
+    _bounce = (0.3, 1.0, 0.3, 0.1, 0.1)
+
+    def move(self, iterate: Iterate, direction: Direction) -> Move:
+        current, rest = iterate.primal, 1.0 - self._reach
+        length, dual_length = (
+            min(n + self._overshoot, 1.0) for n in direction.lengths(self._reach)
+        )
+        gap, z = current.gap + length * direction.gap, iterate.z + dual_length * direction.z
+        closed, opened = (
+            np.flatnonzero(gap < rest * current.gap),
+            np.flatnonzero(z < rest * iterate.z),
+        )
+        mg, cg, mz, cz, q = self._bounce
+        gap[closed] = np.clip(
+            -mg * gap[closed], rest * current.gap[closed], cg * current.gap[closed]
+        )
+        z[opened] = np.clip(-mz * z[opened], rest * iterate.z[opened], cz * iterate.z[opened])
+        z[closed] = np.maximum(z[closed], q * self.weight / gap[closed])
+        gap[opened] = np.maximum(gap[opened], q * self.weight / z[opened])
+        return Move(self._interior.primal(current.x + length * direction.x, gap), z, length)
+
+
+class Careful(Pace):
     """One level at a time, left only near its center, with steps that must improve something."""
 
     refined = True
-
-    def __init__(self, start: Iterate, interior: Interior) -> None:
-        self.weight = start.mean_product
-        self._cost_weight = interior.cost_weight
-        self._worst_violation = 10.0 * max(start.primal.total_violation, 1.0)
+    most_steps, patience = 400, 50
 
     def aim(self, iterate: Iterate, directions: Directions) -> Direction:
         spread = np.abs(iterate.primal.gap * iterate.z - self.weight).max(initial=0.0)
         error = max(iterate.primal.largest_violation, 10.0 * iterate.stationarity, spread)
-        lowest = _lowest_weight(iterate)
+        lowest = self._lowest_weight(iterate)
         while self.weight > lowest and error < 100.0 * self.weight:
             self.weight = max(min(0.2 * self.weight, self.weight**1.5), lowest)
         return directions.toward(np.full(iterate.z.size, self.weight), self.weight)
 
-    def accepts(self, current: Primal, trial: Primal) -> bool:
-        if not (np.isfinite(trial.cost) and trial.total_violation < self._worst_violation):
+    def _accepts(self, current: Primal, trial: Primal) -> bool:
+        if not super()._accepts(current, trial):
             return False
-        if (
-            current.total_violation > 1e-9
-            and trial.total_violation < 0.99999 * current.total_violation
-        ):
+        if trial.total_violation < 0.99999 * current.total_violation - 1e-9:
             return True
         barrier = self._barrier(current)
         return self._barrier(trial) <= barrier + 1e-12 * max(abs(barrier), 1.0)
 
     def _barrier(self, primal: Primal) -> float:
-        return self._cost_weight * primal.cost - self.weight * float(np.log(primal.gap).sum())
+        logarithms = float(np.log(primal.gap).sum())
+        return self._interior.cost_weight * primal.cost - self.weight * logarithms

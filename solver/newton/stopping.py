@@ -4,6 +4,7 @@ import numpy as np
 
 from solver.monitor import Stop
 from solver.newton.interior import Iterate
+from solver.newton.paces import Pace
 from solver.optimality import TOLERANCE
 from solver.solution import Status
 
@@ -11,23 +12,26 @@ AIM = 0.1 * TOLERANCE
 """For the violation, the stationarity and the relative gap."""
 STEPS_TO_SETTLE = 4
 """After this many steps within the tolerance, the aim is given up."""
-HOPELESS_PRICE = 1e7
-"""A multiplier of the scaled cost beyond this, with rows still violated, means infeasibility."""
-HOPELESS_COST = 1e2
-"""So does a mismatch that the multipliers price at this many times the cost."""
+SUSPECT_PRICE = 1e4
+"""A multiplier of the scaled cost beyond this, with rows still violated, may mean infeasibility."""
+HOPELESS_PRICE = 1e8
 UNBOUNDED = 1e15
 
 
 class Verdict:
-    def __init__(self, most_steps: int, patience: int) -> None:
-        self._most_steps, self._patience = most_steps, patience
-        self._steps = self._settled = self._idle = 0
+    def __init__(self, pace: Pace, violation_weight: float) -> None:
+        self._most_steps, self._patience = pace.most_steps, pace.patience
+        self._violation_weight = violation_weight
+        self._cost = np.inf
+        self._steps = self._settled = self._idle = self._stuck = 0
         self._best = np.full(3, np.inf)
 
     def judge(self, iterate: Iterate) -> None:
         """Raise Stop if the pass should end at this iterate."""
         violation = iterate.primal.largest_violation
-        errors = np.array([violation, iterate.stationarity, iterate.relative_gap])
+        errors = np.array(
+            [self._violation_weight * violation, iterate.stationarity, iterate.relative_gap]
+        )
         if not np.isfinite(errors).all():
             raise Stop(Status.NUMERICAL_FAILURE, "the cost, a row or a derivative is not finite")
         self._settled = self._settled + 1 if errors.max() < 0.5 * TOLERANCE else 0
@@ -37,7 +41,7 @@ class Verdict:
             UNBOUNDED**2
         ):
             raise Stop(Status.UNBOUNDED, "the variables grow without bound")
-        if violation > TOLERANCE and _priced_out(iterate):
+        if violation > TOLERANCE and self._priced_out(iterate):
             raise Stop(
                 Status.INFEASIBLE,
                 f"the multipliers diverge while a row is violated by {violation:.2g}",
@@ -45,7 +49,13 @@ class Verdict:
 
         improved = (errors < 0.9 * self._best) & (self._best > AIM)
         self._best = np.where(improved, errors, self._best)
-        self._idle = 0 if improved.any() else self._idle + 1
+        # Leaving a saddle lowers the cost for many steps before any error falls.
+        descending = violation < 1e-2 and iterate.primal.cost < self._cost - 1e-8 * abs(
+            iterate.primal.cost
+        )
+        self._cost = iterate.primal.cost
+        self._idle = 0 if improved.any() else self._idle + (not descending)
+        self._stuck = 0 if improved[0] else self._stuck + 1
         self._steps += 1
         if self._idle > self._patience:
             raise Stop(
@@ -56,13 +66,15 @@ class Verdict:
                 Status.ITERATION_LIMIT, f"{self._most_steps} steps end at {_describe(errors)}"
             )
 
-
-def _priced_out(iterate: Iterate) -> bool:
-    largest = np.abs(iterate.multipliers).max(initial=0.0)
-    return largest > HOPELESS_PRICE or (
-        largest > 1e-2 * HOPELESS_PRICE
-        and iterate.priced_mismatch > HOPELESS_COST * iterate.reference
-    )
+    def _priced_out(self, iterate: Iterate) -> bool:
+        """Prices run away, and either dwarf the cost or no longer move the violation."""
+        largest = np.abs(iterate.multipliers).max(initial=0.0)
+        if largest < SUSPECT_PRICE:
+            return False
+        resting = self._stuck >= 6 and iterate.stationarity < 1e-3 and largest > 30 * SUSPECT_PRICE
+        return (
+            resting or iterate.priced_mismatch > 3.0 * iterate.reference or largest > HOPELESS_PRICE
+        )
 
 
 def _describe(errors: np.ndarray) -> str:

@@ -56,7 +56,7 @@ class NewtonSystem:
         return negative == self._rows
 
     def solve(self, right: Vector, *, refined: bool = False) -> Vector:
-        """The solution, with zero for fixed variables. Refining goes on while it halves the residual."""
+        """The solution, with zero for fixed variables. Refining goes on while it helps."""
         solution = np.zeros(right.size)
         self._add_solution(right, solution)
         if not refined:

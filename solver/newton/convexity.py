@@ -1,0 +1,72 @@
+"""Adds to the Hessian's diagonal what it lacks to be convex along the rows."""
+
+import numpy as np
+
+from solver.monitor import Stop
+from solver.newton.interior import SLOPE
+from solver.newton.system import NewtonSystem
+from solver.problem import Vector
+from solver.solution import Status
+
+FLOOR = 1e-10
+FIRST_SHIFT, LARGEST_SHIFT = 1e-4, 1e20
+STEPS_BEFORE_LOCALIZING = 4
+
+
+class Convexifier:
+    """Factors the Newton system with a shift that makes its pivots' signs those of a minimum."""
+
+    def __init__(self, system: NewtonSystem, variables: int) -> None:
+        self.shift = 0.0
+        """On every variable."""
+        self._system, self._variables = system, variables
+        self._last_shift, self._streak = 0.0, 0
+        self._local = np.zeros(variables)
+
+    def factor(
+        self, hessian: Vector, jacobian: Vector, diagonal: Vector, *, keep_shifting: bool
+    ) -> None:
+        """`keep_shifting` saves trying no shift, after a step that suggests that it would fail."""
+        self._local *= 0.9
+        diagonal[: self._variables] += self._local + FLOOR
+        self._entries = (hessian, jacobian, diagonal)
+        self._factor_from(self.shift / 3 if keep_shifting else 0.0)
+        self._streak = self._streak + 1 if self.shift else 0
+        if self._streak >= STEPS_BEFORE_LOCALIZING:
+            self._localize()
+
+    def stiffen(self) -> bool:
+        """Factor again with a larger shift, for a shorter step, unless it is large already."""
+        if self.shift >= SLOPE:
+            return False
+        self._factor_from(max(8 * self.shift, 100 * FIRST_SHIFT))
+        return True
+
+    def _factor_from(self, shift: float) -> None:
+        hessian, jacobian, diagonal = self._entries
+        while shift <= LARGEST_SHIFT:
+            shifted = diagonal
+            if shift:
+                shifted = diagonal.copy()
+                shifted[: self._variables] += shift
+            if self._system.factor(hessian, jacobian, shifted):
+                self.shift, self._last_shift = shift, shift or self._last_shift
+                return
+            growth = 2 if shift < 30 * self._last_shift else 8
+            shift = growth * shift or self._last_shift / 3 or FIRST_SHIFT
+        raise Stop(Status.NUMERICAL_FAILURE, "no shift of the Hessian gives a usable Newton step")
+
+    def _localize(self) -> None:
+        """Stiffen the few variables that the negative curvature lies in, found by inverse iteration.
+
+        Otherwise one saddle, such as two like units behind a negative resistance, keeps a shift on
+        all variables, and the flat directions of the whole problem crawl.
+        """
+        count = self._variables
+        probe = np.zeros(self._entries[2].size)
+        probe[:count] = np.random.default_rng(self._streak).standard_normal(count)
+        for _ in range(5):
+            probe = self.shift * self._system.solve(probe)
+            probe[count:] = 0.0
+        size = np.abs(probe[:count])
+        self._local[size > max(3.0, 0.1 * size.max(initial=0.0))] += 2.0 * self.shift
