@@ -1,4 +1,4 @@
-"""How much input is read before it is refused. The 78,484-bus case uses a tenth of each."""
+"""How much input is read before it is refused. The 78,484-bus case uses under a fifth of each."""
 
 from networks.errors import InputError
 
@@ -6,7 +6,7 @@ MAX_FILE_BYTES = 500_000_000
 """Of a file, and of what a compressed one unpacks to."""
 MAX_NESTING = 32
 MAX_ELEMENTS = 3_000_000
-"""Buses, branches, units and loads together; also the rows of any one table."""
+"""Buses, branches, units and loads together; also the rows of a table, and the lines of a case."""
 MAX_VALUES = 30_000_000
 """Cells of one table or workbook, and values of one JSON document."""
 MAX_YAML_BYTES = 10_000_000

@@ -51,6 +51,7 @@ _NOT_FOLLOWED = ("for", "parfor", "while", "switch", "try", "global", "persisten
 
 
 def parse(text: str) -> Script:
+    limits.check_count(max(text.count("\n"), text.count(";")), "lines or rows")
     return _Parser(_without_block_comments(text)).script()
 
 
@@ -235,9 +236,7 @@ class _Parser:
             row = self._plain_row(cells) or self._row(closing, start)
             rows.append(row)
             values += len(row.items)
-            if len(rows) > limits.MAX_ELEMENTS or values > limits.MAX_VALUES:
-                limits.check_count(len(rows), "rows in a table")
-                limits.check_values(values)
+            limits.check_values(values)
         self.position += 1
         return Table(rows, cells)
 
