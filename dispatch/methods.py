@@ -9,14 +9,17 @@ from pydantic import Field
 from dispatch.results import MethodName
 from networks.fields import Positive, Record
 from networks.validation import validate
-from solver import clock
+from solver import clock, newton
 from solver.monitor import Progress
+from solver.newton import LayoutCache
 from solver.problem import Problem
 from solver.solution import Point, Solution, Status
 
 Method = Literal["auto", "linearized", "newton"]
 
 MOST_BUSES_FOR_LINEARIZED = 30
+FALLBACK_SECONDS = 60.0
+"""For `linearized` as the second try with no time limit given: a national grid would take days."""
 
 
 class Settings(Record):
@@ -40,6 +43,7 @@ class Control:
         settings = validate(Settings, {"method": method, "time_limit": time_limit})
         self.method, self.progress = settings.method, progress
         self._time_limit = settings.time_limit
+        self.layouts = LayoutCache()
         self._began = clock.now()
 
     @property
@@ -84,7 +88,7 @@ def attempt(
     """Try the methods in turn until one gives a checked optimum."""
     failures: list[str] = []
     for method in methods:
-        solution = _solve(method, problem, control, start)
+        solution = _solve(method, problem, control, start, is_fallback=bool(failures))
         fault = objection(solution.point) if solution.status is Status.OPTIMAL else solution.message
         if fault is not None:
             failures.append(f"{method}: {fault}")
@@ -106,16 +110,21 @@ def _optimal_message(failures: list[str]) -> str:
     return f"{found} (after {'; '.join(failures)})" if failures else found
 
 
-def _solve(method: MethodName, problem: Problem, control: Control, start: Point | None) -> Solution:
-    # Each is imported when needed: a run of one method should not pay for loading the other.
+def _solve(
+    method: MethodName,
+    problem: Problem,
+    control: Control,
+    start: Point | None,
+    *,
+    is_fallback: bool,
+) -> Solution:
+    left, progress = control.seconds_left, control.progress
     if method == "newton":
-        from solver import newton
-
         return newton.solve(
-            problem, start=start, time_limit=control.seconds_left, progress=control.progress
+            problem, start=start, time_limit=left, progress=progress, layouts=control.layouts
         )
-    from solver import linearized
+    from solver import linearized  # HiGHS is loaded only by runs that use it.
 
-    return linearized.solve(
-        problem, start=start, time_limit=control.seconds_left, progress=control.progress
-    )
+    if is_fallback and left is None:
+        left = FALLBACK_SECONDS
+    return linearized.solve(problem, start=start, time_limit=left, progress=progress)

@@ -4,13 +4,15 @@ Rows are plain slotted dataclasses: a national grid has a hundred thousand of th
 numbers that we computed ourselves would cost more than a Newton step.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, PrivateAttr
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from solver.builder import Seed
 
 Status = Literal["optimal", "infeasible", "not_converged"]
 MethodName = Literal["linearized", "newton"]
@@ -96,6 +98,66 @@ class Check:
     max_limit_excess_pu: float
 
 
+@dataclass(slots=True)
+class ReliefAction:
+    """This limit needs `amount` more room; for a load, that much is shed."""
+
+    element: str
+    limit: str
+    amount: float
+    unit: str
+    text: str
+    """The same in plain words."""
+    time: str | None = None
+    """The period, in a day."""
+
+
+@dataclass(slots=True)
+class Relief:
+    """The least that must give way, as far as a local search finds. The largest comes first."""
+
+    actions: list[ReliefAction]
+    changes: dict[str, Any]
+    """Makes the network solvable. It includes the run's own costs and changes."""
+
+
+@dataclass(slots=True)
+class CorrectiveMove:
+    id: str
+    change_mw: float
+
+
+@dataclass(slots=True)
+class BindingOutage:
+    outage: str
+    moves: list[CorrectiveMove]
+    """What the units do after it."""
+
+
+@dataclass(slots=True)
+class UnsecurableOutage:
+    outage: str
+    reason: str
+
+
+@dataclass(slots=True)
+class Security:
+    cost_unsecured: float
+    price_of_security: float
+    """The cost less the unsecured cost, per hour."""
+    secured: int
+    """How many outages the dispatch can be corrected for."""
+    binding: list[BindingOutage]
+    unsecurable: list[UnsecurableOutage]
+
+
+@dataclass
+class Memory:
+    """What a later solve can start from. It is no part of a result's value."""
+
+    seed: "Seed | None" = field(default=None, compare=False)
+
+
 class Result(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True, defer_build=True)
 
@@ -135,6 +197,12 @@ class DispatchResult(Result):
     """The dearest first."""
     check: Check | None = None
     warnings: list[str] = []
+    relief: Relief | None = None
+    """Given when infeasible."""
+    security: Security | None = None
+    """Given when secured."""
+
+    _memory: Memory = PrivateAttr(default_factory=Memory)
 
     def __repr__(self) -> str:
         return f"<DispatchResult {self.status}, cost {self.cost}, by {self.method}>"
@@ -143,7 +211,8 @@ class DispatchResult(Result):
 
     def to_frames(self) -> dict[str, "DataFrame"]:
         tables = {name: frame(getattr(self, name), row) for name, row in TABLES.items()}
-        return {"summary": summary_frame(self), **tables}
+        frames = {"summary": summary_frame(self), **tables, **relief_frames(self.relief)}
+        return frames if self.security is None else frames | _security_frames(self.security)
 
 
 TABLES: dict[str, type] = {
@@ -163,7 +232,7 @@ def frame(rows: list[Any], row_type: type) -> "DataFrame":
         numeric = kind in (float, float | None)
         return Series([getattr(row, name) for row in rows], dtype=float if numeric else object)
 
-    return DataFrame({field.name: column(field.name, field.type) for field in fields(row_type)})
+    return DataFrame({part.name: column(part.name, part.type) for part in fields(row_type)})
 
 
 def summary_frame(result: BaseModel) -> "DataFrame":
@@ -172,3 +241,21 @@ def summary_frame(result: BaseModel) -> "DataFrame":
 
     values = {name: value for name, value in result if isinstance(value, str | int | float | None)}
     return DataFrame([values | {"warnings": "\n".join(getattr(result, "warnings", ()))}])
+
+
+def relief_frames(relief: Relief | None) -> dict[str, "DataFrame"]:
+    return {} if relief is None else {"relief": frame(relief.actions, ReliefAction)}
+
+
+def _security_frames(security: Security) -> dict[str, "DataFrame"]:
+    from pandas import DataFrame
+
+    moves = [
+        (row.outage, move.id, move.change_mw) for row in security.binding for move in row.moves
+    ]
+    totals = ("cost_unsecured", "price_of_security", "secured")
+    return {
+        "security": DataFrame([{name: getattr(security, name) for name in totals}]),
+        "corrective_moves": DataFrame(moves, columns=["outage", "id", "change_mw"]),
+        "unsecurable": frame(security.unsecurable, UnsecurableOutage),
+    }

@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from dispatch.inputs import prepare
-from dispatch.methods import MOST_BUSES_FOR_LINEARIZED, Control, Method, attempt
+from dispatch.methods import MOST_BUSES_FOR_LINEARIZED, Control, Method
 from dispatch.results import DispatchResult
-from dispatch.tables import load_fields, solved_fields
-from networks import check
+from dispatch.snapshots import optimal_fields, solve_snapshot
+from dispatch.tables import load_fields
 from networks.formats.files import FilePath
-from networks.grid import Grid, State
-from networks.limits import Pressure, limits_of
-from networks.opf import dispatch_model
+from networks.limits import Pressure
+from networks.model import Network
 from networks.per_unit import build_grid
+from networks.sources import load
 from solver.monitor import Progress
 
 
@@ -22,33 +22,42 @@ def solve(
     *,
     costs: Mapping[Any, Any] | FilePath | None = None,
     changes: Mapping[str, Any] | FilePath | None = None,
+    start: DispatchResult | None = None,
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> DispatchResult:
     """The cheapest generation that obeys the AC equations and every limit.
 
     `network` is anything that `load` takes. `costs` maps generator ids to costs, and `changes`
-    edits the network; either may be a file. `progress` is called with each step, and cancels the
-    run by returning True. Bad input raises InputError; a network with no answer is a result.
+    edits the network; either may be a file. `start` is a result of a similar network, which saves
+    steps. `progress` is called with each step, and cancels the run by returning True. Bad input
+    raises InputError; a network with no answer is a result.
     """
-    network = prepare(network, costs, changes)
+    given = load(network)
+    network = prepare(given, costs, changes)
     control = Control(method, time_limit, progress)
+    small = len(network.buses) <= MOST_BUSES_FOR_LINEARIZED
+    return run(network, control, given=given, start=start, small=small)
+
+
+def run(
+    network: Network,
+    control: Control,
+    *,
+    given: Network,
+    start: DispatchResult | None = None,
+    small: bool = False,
+) -> DispatchResult:
+    """`given` is the network before the user's changes, to which a relief's changes will apply."""
     grid = build_grid(network)
-    model = dispatch_model(grid)
-    snapshot = model.snapshot
-    methods = control.methods(small=len(network.buses) <= MOST_BUSES_FOR_LINEARIZED)
-    outcome = attempt(
-        model.problem, methods, control, lambda point: objection(grid, snapshot.state(point.x))
-    )
-    fields = load_fields(grid)
+    seed = start._memory.seed if start else None
+    solved = solve_snapshot(grid, control, control.methods(small=small), seed)
+    outcome, model = solved.outcome, solved.model
     if outcome.optimal:
-        point = outcome.solution.point
-        state = snapshot.state(point.x)
-        bounds = Pressure(model.problem, point).binding(limits_of(snapshot))
-        fields |= solved_fields(
-            grid, state, check.evaluate(grid, state), snapshot.prices(point), bounds
-        )
-    return DispatchResult.model_construct(
+        fields = optimal_fields(model.snapshot, solved.point, Pressure(model.problem, solved.point))
+    else:
+        fields = load_fields(grid)
+    result = DispatchResult.model_construct(
         status="optimal" if outcome.optimal else "not_converged",
         message=outcome.message,
         method=outcome.method,
@@ -56,13 +65,5 @@ def solve(
         solve_seconds=control.seconds,
         **fields,
     )
-
-
-def objection(grid: Grid, state: State) -> str | None:
-    found = check.evaluate(grid, state)
-    if found.passed:
-        return None
-    return (
-        f"its answer failed the separate check, with a mismatch of {found.mismatch:.1e} pu "
-        f"and a limit exceeded by {found.excess:.1e} pu"
-    )
+    result._memory.seed = solved.seed if outcome.optimal else None
+    return result

@@ -17,6 +17,7 @@ from dispatch.results import (
 )
 from networks.check import Evaluation, hourly_cost
 from networks.elements import Element
+from networks.formats.building import collector_paused
 from networks.grid import DEAD, Complex, Grid, State
 from networks.limits import Bound
 from networks.model import Network
@@ -38,6 +39,7 @@ def load_fields(grid: Grid) -> dict[str, Any]:
     }
 
 
+@collector_paused()
 def solved_fields(
     grid: Grid, state: State, found: Evaluation, prices: Complex, bounds: Iterable[Bound]
 ) -> dict[str, Any]:

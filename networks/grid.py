@@ -4,6 +4,7 @@ Each table's `rows` are its elements' places in the network's table. An absent l
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,8 @@ from numpy.typing import NDArray
 from networks.model import Network
 from solver.problem import Indices, Mask, Vector
 
-Complex = NDArray[np.complex128]
+Complex = NDArray[Any]
+"""Of complex128, which numpy's type hints lose track of in mixed arithmetic."""
 
 DEAD = -1
 

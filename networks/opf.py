@@ -9,7 +9,7 @@ from networks.flows import Flows
 from networks.grid import Complex, Curves, Grid, State
 from networks.start import first_guess
 from solver.builder import Builder, BuiltProblem
-from solver.problem import NO_BLOCK, Indices, Vector
+from solver.problem import NO_BLOCK, Indices, Mask, Vector
 from solver.solution import Point
 
 
@@ -17,6 +17,7 @@ class Snapshot:
     """One state of a grid within a problem. The attributes are indices of variables and rows.
 
     `name` tells the snapshots of one problem apart, and `weight` multiplies this one's cost.
+    `firm` is false if the caller will let ratings or voltage limits give way.
     """
 
     def __init__(
@@ -27,11 +28,15 @@ class Snapshot:
         *,
         name: Hashable = None,
         weight: float = 1.0,
+        firm: bool = True,
     ) -> None:
         self.grid, self.name, self.weight = grid, name, weight
         self._builder, self._start = builder, start
         self._bus_blocks = builder.blocks(grid.nodes.rows.size)
         self._unit_blocks = builder.blocks(grid.generators.rows.size)
+
+        self.rated = np.flatnonzero(np.isfinite(grid.branches.rating))
+        self.angle_limited = np.flatnonzero(_needs_angle_limits(grid, firm))
 
         self.va, self.vm = self._voltages()
         self.p_balance, self.q_balance = self._balances()
@@ -44,15 +49,6 @@ class Snapshot:
         self.storage_q = self._reactive_storage()
         self.dc_p, self.dc_q = self._dc_lines()
         self._costs()
-
-    @property
-    def rated(self) -> Indices:
-        return np.flatnonzero(np.isfinite(self.grid.branches.rating))
-
-    @property
-    def angle_limited(self) -> Indices:
-        branches = self.grid.branches
-        return np.flatnonzero(np.isfinite(branches.angle_min) | np.isfinite(branches.angle_max))
 
     def state(self, x: Vector) -> State:
         lines = self.grid.dc_lines
@@ -222,6 +218,24 @@ def dispatch_model(grid: Grid, start: State | None = None) -> DispatchModel:
     builder = Builder()
     snapshot = Snapshot(builder, grid, start or first_guess(grid))
     return DispatchModel(builder.build(grid.rebase), snapshot)
+
+
+def _needs_angle_limits(grid: Grid, firm: bool) -> Mask:
+    """The branches with an angle limit that their rating does not already keep.
+
+    Across the series impedance, |Z|·|I| = |V₁ − V₂| ≥ 2·√(v₁·v₂)·sin(|δ − shift|/2).
+    """
+    branches, nodes = grid.branches, grid.nodes
+    room = np.minimum(branches.angle_max - branches.shift, branches.shift - branches.angle_min)
+    if not firm:
+        return room < np.inf
+    near, far = branches.ends.T
+    with np.errstate(divide="ignore", invalid="ignore"):
+        entering = branches.rating / np.where(branches.rated_by_current, 1.0, nodes.vm_min[far])
+        series = entering + np.abs(branches.shunt[:, 1]) * np.minimum(nodes.vm_max[far], 1e3)
+        least_voltage = np.sqrt(nodes.vm_min[near] / branches.ratio * nodes.vm_min[far])
+        widest = 2.0 * np.arcsin(np.abs(branches.impedance[:, 1]) * series / (2.0 * least_voltage))
+    return (room < np.inf) & ~(widest < room)
 
 
 def _both_ends(rows: Indices) -> Indices:

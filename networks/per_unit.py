@@ -78,7 +78,7 @@ class _Attached:
         self.buses = self.table.buses(row_of, *fields)
 
     def on(self, live: Mask) -> Mask:
-        return live[self.buses].all(axis=1)
+        return np.asarray(live[self.buses].all(axis=1))
 
     def energized(self, node_of_bus: Indices) -> tuple[_Table, Indices]:
         chosen = self.on(node_of_bus != DEAD)

@@ -48,9 +48,8 @@ class _Laplacian:
     def sources(self, differences: Vector) -> Vector:
         """What to inject at the nodes to fit these differences, from end less to end."""
         flows = self.weights * differences
-        return np.bincount(self._left, flows, self._count) - np.bincount(
-            self._right, flows, self._count
-        )
+        leaving = np.bincount(self._left, flows, self._count).astype(np.float64, copy=False)
+        return leaving - np.bincount(self._right, flows, self._count)
 
     def solve(self, sources: Vector) -> Vector:
         assert self._solver is not None

@@ -23,6 +23,9 @@ ELEMENT_NAMES = {
     "dc_lines": "dc_line",
 }
 
+MOST_SUGGESTIONS = 100
+"""Looking for the nearest name is slow, and nobody reads further."""
+
 _EXPECTED = {
     "bool_parsing": "true or false",
     "bool_type": "true or false",
@@ -55,7 +58,8 @@ def faults_of(error: ValidationError, model: type[BaseModel], data: Any) -> list
             faults += cause.faults
         # Pydantic counts a list's valid items only, so a bad item also makes it "too short".
         elif not (found["type"] == "too_short" and found["loc"] in parents):
-            faults.append(Fault(_message(found, model), *_place(found["loc"], data)))
+            message = _message(found, model, helpful=len(faults) < MOST_SUGGESTIONS)
+            faults.append(Fault(message, *_place(found["loc"], data)))
     return faults
 
 
@@ -66,11 +70,13 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"; did you mean {by_lower_case[nearest[0]]}?" if nearest else ""
 
 
-def _message(found: ErrorDetails, model: type[BaseModel]) -> str:
+def _message(found: ErrorDetails, model: type[BaseModel], *, helpful: bool) -> str:
     kind, context = found["type"], found.get("ctx", {})
     if kind == "missing":
         return "is required"
     if kind == "extra_forbidden":
+        if not helpful:
+            return "unknown field"
         known = _fields_at(model, found["loc"][:-1])
         hint = suggestion(str(found["loc"][-1]), known) or f"; the fields are {', '.join(known)}"
         return f"unknown field{hint}"

@@ -1,8 +1,8 @@
 """Puts a problem together from named groups of variables and rows."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,6 +34,22 @@ class Group(NamedTuple):
 
     first: int
     keys: Indices
+
+
+@dataclass(frozen=True)
+class Seed:
+    """A point with the names of its parts, from which a related problem can start."""
+
+    variable_groups: dict[Hashable, Group]
+    row_groups: dict[Hashable, Group]
+    point: Point
+
+    def renamed(self, rename: Callable[[Any], Hashable]) -> "Seed":
+        return Seed(
+            {rename(name): group for name, group in self.variable_groups.items()},
+            {rename(name): group for name, group in self.row_groups.items()},
+            self.point,
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,16 +90,20 @@ class BuiltProblem:
         terms.polynomial_derivatives(self._priced, self._polynomials, x, order, result)
         return result
 
-    def carry_over(self, *sources: tuple["BuiltProblem", Point]) -> Point:
+    def seed(self, point: Point) -> Seed:
+        return Seed(self.variable_groups, self.row_groups, point)
+
+    def grown_from(self, *seeds: Seed) -> Point:
         """A start made of points of related problems, matched by group name and key."""
         x = self.start.copy()
         row_multipliers = np.zeros(self.structure.row_lower.size)
         bound_multipliers = np.zeros(x.size)
-        for other, point in sources:
-            here, there = _matches(self.variable_groups, other.variable_groups)
+        for seed in seeds:
+            point = seed.point
+            here, there = _matches(self.variable_groups, seed.variable_groups)
             x[here] = point.x[there]
             bound_multipliers[here] = point.bound_multipliers[there]
-            here, there = _matches(self.row_groups, other.row_groups)
+            here, there = _matches(self.row_groups, seed.row_groups)
             row_multipliers[here] = point.row_multipliers[there]
         return Point(x=x, row_multipliers=row_multipliers, bound_multipliers=bound_multipliers)
 

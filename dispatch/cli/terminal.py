@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
     from solver.monitor import Progress
@@ -35,7 +35,7 @@ def table(headers: Sequence[str], rows: Sequence[Sequence[str]], *, most: int = 
 
     layout = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for header in headers:
-        justify = "right" if header.startswith(">") else "left"
+        justify: Literal["left", "right"] = "right" if header.startswith(">") else "left"
         layout.add_column(Text(header.removeprefix(">")), justify=justify, overflow="fold")
     for row in rows[:most]:
         layout.add_row(*(Text(printable(cell)) for cell in row))

@@ -33,7 +33,7 @@ def build_network(data: Any, faults: Iterable[Fault] = ()) -> Network:
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Reading makes millions of objects and no cycles; looking for cycles would double its time."""
+    """For making many objects and no cycles, where looking for cycles would double the time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

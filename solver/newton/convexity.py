@@ -35,11 +35,11 @@ class Convexifier:
         if self._streak >= STEPS_BEFORE_LOCALIZING:
             self._localize()
 
-    def stiffen(self) -> bool:
-        """Factor again with a larger shift, for a shorter step, unless it is large already."""
+    def stiffen(self, reach: float) -> bool:
+        """Factor again with a larger shift, for a step within reach, unless it is large already."""
         if self.shift >= SLOPE:
             return False
-        self._factor_from(max(8 * self.shift, 100 * FIRST_SHIFT))
+        self._factor_from(max(8 * self.shift, 0.1 / reach))
         return True
 
     def _factor_from(self, shift: float) -> None:
@@ -57,7 +57,7 @@ class Convexifier:
         raise Stop(Status.NUMERICAL_FAILURE, "no shift of the Hessian gives a usable Newton step")
 
     def _localize(self) -> None:
-        """Stiffen the few variables that the negative curvature lies in, found by inverse iteration.
+        """Stiffen the few variables that hold the negative curvature, found by inverse iteration.
 
         Otherwise one saddle, such as two like units behind a negative resistance, keeps a shift on
         all variables, and the flat directions of the whole problem crawl.

@@ -62,6 +62,11 @@ class Iterate:
         return (self.complementarity + self.priced_mismatch) / self.reference
 
     @property
+    def product_scale(self) -> float:
+        """What gap·z is relative to. The cap keeps the prices of a small problem as exact."""
+        return min(self.reference / max(self.z.size, 1), 0.1)
+
+    @property
     def mean_product(self) -> float:
         return self.complementarity / max(self.z.size, 1)
 
@@ -89,7 +94,8 @@ class Interior:
         self._nonlinear = (~structure.linear[structure.equalities]).astype(np.float64)
         self._targets = lower[self.equalities]
         self._widths = (upper - lower)[self.owner]
-        self._jacobian = [part.astype(np.uint32) for part in structure.jacobian]
+        rows, columns = structure.jacobian
+        self._jacobian = (rows.astype(np.uint32), columns.astype(np.uint32))
 
     def cold_start(self) -> Iterate:
         """The problem's own start, moved off the bounds, with gap·z = 1 on every side."""

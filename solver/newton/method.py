@@ -71,9 +71,7 @@ class _Run:
                 self._record(iterate)
                 verdict.judge(iterate)
                 directions.factor(iterate, pace.weight, keep_shifting=length < 0.5)
-                direction = pace.aim(iterate, directions)
-                while _leaps(iterate, direction) and directions.convexifier.stiffen():
-                    direction = pace.aim(iterate, directions)
+                direction = _within_reach(iterate, directions, pace)
                 primal, z, length = pace.move(iterate, direction)
                 iterate = self._interior.iterate(
                     primal, z, self._prices(iterate, direction, length)
@@ -88,7 +86,7 @@ class _Run:
 
     def _record(self, iterate: Iterate) -> None:
         interior = self._interior
-        self._turns += np.count_nonzero(iterate.senses != self._iterate.senses)
+        self._turns += int(np.count_nonzero(iterate.senses != self._iterate.senses))
         self._iterate = iterate
         self._monitor.record(
             cost=iterate.primal.cost,
@@ -112,15 +110,19 @@ class _Run:
             point=point,
             cost=iterate.primal.cost,
             senses=senses,
-            turns=int(self._turns),
+            turns=self._turns,
             history=tuple(self._monitor.history),
         )
 
 
-def _leaps(iterate: Iterate, direction: Direction) -> bool:
-    """Whether a variable would go beyond where a linearization can be trusted.
+def _within_reach(iterate: Iterate, directions: Directions, pace: Pace) -> Direction:
+    """The pace's direction, shortened if a variable would leap beyond any linearization.
 
     That happens to one with neither bounds nor curvature, such as the output of an unlimited unit.
     """
-    leap = direction.lengths()[0] * np.abs(direction.x).max(initial=0.0)
-    return leap > LONGEST_LEAP * np.abs(iterate.primal.x).max(initial=1.0)
+    reach = LONGEST_LEAP * np.abs(iterate.primal.x).max(initial=1.0)
+    while True:
+        direction = pace.aim(iterate, directions)
+        leap = direction.lengths()[0] * np.abs(direction.x).max(initial=0.0)
+        if not (leap > reach and directions.convexifier.stiffen(reach)):
+            return direction

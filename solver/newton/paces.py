@@ -63,7 +63,7 @@ class Pace(ABC):
 
     @staticmethod
     def _lowest_weight(iterate: Iterate) -> float:
-        return FINAL_GAP * iterate.reference / max(iterate.z.size, 1)
+        return FINAL_GAP * iterate.product_scale
 
 
 class Bold(Pace):
@@ -99,11 +99,9 @@ class Bold(Pace):
             if min(primal, dual) > 0.9:
                 break
             target = np.empty(iterate.z.size)
-            side_kernels.recenter(
-                *(iterate.primal.gap, iterate.z, best.gap, best.z),
-                *(min(1.2 * primal + 0.3, 1.0), min(1.2 * dual + 0.3, 1.0)),
-                *(0.1 * self.weight, 10.0 * self.weight, best.target, target),
-            )
+            sides = (iterate.primal.gap, iterate.z, best.gap, best.z)
+            longer = (min(1.2 * primal + 0.3, 1.0), min(1.2 * dual + 0.3, 1.0))
+            side_kernels.recenter(*sides, longer, self.weight, best.target, target)
             candidate = directions.toward(target, self.weight)
             if sum(candidate.lengths()) < 1.01 * (primal + dual):
                 break

@@ -6,6 +6,8 @@ from solver.compiled import inlined, kernel
 from solver.newton.block_ldl import Offsets
 from solver.problem import Indices
 
+Slot = int | np.int64
+
 FIXED = -(2**62)
 
 
@@ -36,7 +38,7 @@ def list_links(
 
 
 @inlined
-def _add_edge(a: int, b: int, edges: Indices, count: int) -> int:
+def _add_edge(a: Slot, b: Slot, edges: Indices, count: int) -> int:
     """Entries come in runs between the same two nodes, so most repeats are caught here."""
     low, high = (a >> 2, b >> 2) if a < b else (b >> 2, a >> 2)
     if low == high or (count > 0 and edges[0, count - 1] == low and edges[1, count - 1] == high):
@@ -73,7 +75,7 @@ def add_link_edges(first: Offsets, slots: Offsets, edges: Indices, count: int) -
 
 
 @inlined
-def _place(a: int, b: int, first: Offsets, columns: Offsets) -> int:
+def _place(a: Slot, b: Slot, first: Offsets, columns: Offsets) -> Slot:
     """Where the entry between two slots is stored."""
     low, high = (a, b) if a < b else (b, a)
     block, end = np.int64(first[low >> 2]), np.int64(first[(low >> 2) + 1])

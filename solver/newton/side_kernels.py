@@ -83,14 +83,13 @@ def recenter(
     z: Vector,
     gap_step: Vector,
     z_step: Vector,
-    primal: float,
-    dual: float,
-    low: float,
-    high: float,
+    lengths: tuple[float, float],
+    weight: float,
     target: Vector,
     result: Vector,
 ) -> None:
-    """Shift each target by what would bring gap·z, after those step lengths, within a range."""
+    """Shift each target by what would bring gap·z, after those step lengths, near the weight."""
+    (primal, dual), low, high = lengths, 0.1 * weight, 10.0 * weight
     for k in range(gap.size):
         product = (gap[k] + primal * gap_step[k]) * (z[k] + dual * z_step[k])
         result[k] = target[k] + max(min(max(product, low), high) - product, -high)

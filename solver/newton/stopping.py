@@ -35,7 +35,8 @@ class Verdict:
         if not np.isfinite(errors).all():
             raise Stop(Status.NUMERICAL_FAILURE, "the cost, a row or a derivative is not finite")
         self._settled = self._settled + 1 if errors.max() < 0.5 * TOLERANCE else 0
-        if errors.max() <= AIM or self._settled >= STEPS_TO_SETTLE:
+        reached = errors.max() <= AIM and iterate.mean_product <= AIM * iterate.product_scale
+        if reached or self._settled >= STEPS_TO_SETTLE:
             raise Stop(Status.OPTIMAL, "the optimality conditions hold")
         if np.abs(iterate.primal.x).max(initial=0.0) > UNBOUNDED or iterate.primal.cost < -(
             UNBOUNDED**2

@@ -1,0 +1,121 @@
+"""The same dispatch for Ipopt with MUMPS, through CasADi: polar form, exact Hessian.
+
+The model is written here from the grid's parameters, apart from the product's equations. It covers
+what PGLib uses: polynomial costs, power ratings and angle limits.
+"""
+
+import time
+from dataclasses import dataclass, field
+
+import casadi
+import numpy as np
+
+from networks.grid import Grid
+
+TOLERANCE = 1e-6
+
+
+@dataclass
+class Answer:
+    solved: bool
+    cost: float
+    steps: int
+    seconds: float
+    """Of the solve call alone; building the model and its derivatives is left out."""
+
+
+@dataclass
+class Program:
+    cost: casadi.SX = field(default_factory=lambda: casadi.SX(0))
+    _variables: list = field(default_factory=list)
+    _rows: list = field(default_factory=list)
+
+    def variables(
+        self, lower: np.ndarray, upper: np.ndarray, start: np.ndarray | float
+    ) -> casadi.SX:
+        symbols = casadi.SX.sym("x", lower.size)
+        self._variables.append((symbols, lower, upper, np.clip(start, lower, upper)))
+        return symbols
+
+    def rows(self, values: casadi.SX, lower: np.ndarray | float, upper: np.ndarray | float) -> None:
+        size = values.numel()
+        if size:
+            self._rows.append((values, np.broadcast_to(lower, size), np.broadcast_to(upper, size)))
+
+    def compile(self, time_limit: float = 600.0) -> "Compiled":
+        x, lower, upper, start = zip(*self._variables, strict=True)
+        g, row_lower, row_upper = zip(*self._rows, strict=True)
+        ipopt = {"tol": TOLERANCE, "linear_solver": "mumps", "max_wall_time": time_limit}
+        function = casadi.nlpsol(
+            "dispatch",
+            "ipopt",
+            {"x": casadi.vertcat(*x), "f": self.cost, "g": casadi.vertcat(*g)},
+            {"print_time": False, "ipopt": ipopt | {"print_level": 0, "sb": "yes"}},
+        )
+        parts = {"x0": start, "lbx": lower, "ubx": upper, "lbg": row_lower, "ubg": row_upper}
+        return Compiled(function, {name: np.concatenate(part) for name, part in parts.items()})
+
+
+@dataclass
+class Compiled:
+    function: casadi.Function
+    arguments: dict[str, np.ndarray]
+
+    def solve(self) -> Answer:
+        began = time.perf_counter()
+        found = self.function(**self.arguments)
+        seconds = time.perf_counter() - began
+        stats = self.function.stats()
+        return Answer(stats["success"], float(found["f"]), stats["iter_count"], seconds)
+
+
+def placement(nodes: np.ndarray, count: int) -> casadi.DM:
+    """The matrix that adds each element's value to its node."""
+    pattern = casadi.Sparsity.triplet(count, nodes.size, nodes.tolist(), list(range(nodes.size)))
+    return casadi.DM(pattern, 1.0)
+
+
+def add_snapshot(
+    program: Program, grid: Grid, hours: float = 1.0, injected: casadi.SX | float = 0.0
+) -> casadi.SX:
+    """Add one state of the grid from a flat start, and return its active outputs."""
+    nodes, branches, units = grid.nodes, grid.branches, grid.generators
+    count = nodes.rows.size
+    free = np.full(count, np.inf)
+    free[nodes.references] = 0.0
+    va = program.variables(-free, free, 0.0)
+    vm = program.variables(nodes.vm_min, nodes.vm_max, 1.0)
+    p = program.variables(units.p_min, units.p_max, (units.p_min + units.p_max) / 2)
+    q = program.variables(units.q_min, units.q_max, 0.0)
+
+    left, right = (branches.ends[:, end].tolist() for end in (0, 1))
+    angle = va[left] - va[right]
+    series = 1.0 / branches.impedance[:, 0]
+    own = series + branches.shunt[:, 0]
+    supply = placement(units.nodes, count)
+    p_rest = supply @ p - vm**2 * nodes.shunt.real + injected
+    q_rest = supply @ q + vm**2 * nodes.shunt.imag
+    inner = (vm[left] / branches.ratio, vm[right])
+    rated = np.flatnonzero(np.isfinite(branches.rating)).tolist()
+    for end, sign in enumerate((1.0, -1.0)):
+        cos, sin = casadi.cos(angle - branches.shift), sign * casadi.sin(angle - branches.shift)
+        both = inner[0] * inner[1]
+        p_flow = inner[end] ** 2 * own.real - both * (cos * series.real + sin * series.imag)
+        q_flow = -(inner[end] ** 2) * own.imag - both * (sin * series.real - cos * series.imag)
+        outflow = placement(branches.ends[:, end], count)
+        p_rest, q_rest = p_rest - outflow @ p_flow, q_rest - outflow @ q_flow
+        program.rows((p_flow**2 + q_flow**2)[rated], -np.inf, branches.rating[rated] ** 2)
+    demand = grid.demand()
+    program.rows(p_rest, demand.real, demand.real)
+    program.rows(q_rest, demand.imag, demand.imag)
+    limited = np.flatnonzero(np.isfinite(branches.angle_min) | np.isfinite(branches.angle_max))
+    program.rows(angle[limited.tolist()], branches.angle_min[limited], branches.angle_max[limited])
+    for power, coefficients in enumerate(units.cost.polynomials.T):
+        program.cost += hours * casadi.sum1(p**power * coefficients)
+    return p
+
+
+def compile_dispatch(grid: Grid) -> Compiled:
+    program = Program()
+    add_snapshot(program, grid)
+    return program.compile()

@@ -1,0 +1,136 @@
+"""Small networks for tests, in the JSON form."""
+
+import numpy as np
+
+
+def unit(name, bus, price, /, p_max=300, **more):
+    limits = {"p_min_mw": 0, "p_max_mw": p_max, "q_min_mvar": -200, "q_max_mvar": 200}
+    return {"id": name, "bus": bus, "cost": {"polynomial": [0, price]}} | limits | more
+
+
+def bus(name, **more):
+    return {"id": name, "vm_min_pu": 0.95, "vm_max_pu": 1.05} | more
+
+
+def line(name, start, end, **more):
+    return {"id": name, "from_bus": start, "to_bus": end, "r_pu": 0.01, "x_pu": 0.1} | more
+
+
+def two_buses():
+    return {
+        "buses": [bus("1", reference=True), bus("2")],
+        "branches": [line("1", "1", "2", rating_mva=200)],
+        "generators": [unit("g", "1", 20)],
+        "loads": [{"id": "town", "bus": "2", "p_mw": 100, "q_mvar": 20}],
+    }
+
+
+def one_bus(generators, load_mw, **more):
+    loads = [{"id": "town", "bus": "1", "p_mw": load_mw}]
+    return {"buses": [bus("1")], "generators": generators, "loads": loads} | more
+
+
+def everything():
+    """Every kind of element and field that enters the equations."""
+    asymmetric = {"r_to_pu": 0.02, "x_to_pu": 0.12, "b_to_pu": 0.05, "g_to_pu": 0.002}
+    return {
+        "buses": [
+            bus("1", reference=True, va_degree=10),
+            bus("2", shunt_mw=3, shunt_mvar=10),
+            bus("3"),
+            bus("4"),
+            bus("5", fused_with="4", vm_min_pu=0.9, vm_max_pu=1.04),
+        ],
+        "branches": [
+            line("a", "1", "2", b_pu=0.04, g_pu=0.004, rating_mva=90),
+            line("b", "2", "3", ratio=1.03, shift_degree=4, rating_mva=80, rating_type="current"),
+            line("c", "3", "1", angle_min_degree=-9, angle_max_degree=9, **asymmetric),
+            line("d", "3", "4", rating_mva=70, rating_type="current", **asymmetric),
+            line("loop", "4", "5", ratio=1.01, shift_degree=1, b_pu=0.02, rating_mva=50),
+        ],
+        "generators": [
+            unit("cubic", "1", 0, cost={"polynomial": [5, 10, 0.02, 1e-4]}),
+            unit("steps", "2", 0, cost={"points": [[0, 0], [40, 600], [300, 9000]]}),
+            unit(
+                "curve",
+                "5",
+                25,
+                cost_q={"polynomial": [0, 0, 0.05]},
+                capability=[{"p_factor": 1, "q_factor": 0.5, "limit_mva": 60}],
+            ),
+            unit("demand", "3", 40, p_min_mw=-30, p_max=0, mvar_per_mw=0.3),
+        ],
+        "loads": [
+            {"id": "3", "bus": "3", "p_mw": 110, "q_mvar": 25},
+            {"id": "4", "bus": "4", "p_mw": 60, "q_mvar": 10},
+        ],
+        "storage": [battery("2", q_min_mvar=-5, q_max_mvar=5)],
+        "dc_lines": [
+            {"id": "link", "from_bus": "1", "to_bus": "4", "p_min_mw": 0, "p_max_mw": 20}
+            | {"loss_mw": 0.5, "loss_percent": 2, "q_to_min_mvar": -5, "q_to_max_mvar": 5}
+        ],
+    }
+
+
+def battery(at, **more):
+    sizes = {"charge_max_mw": 20, "discharge_max_mw": 20, "capacity_mwh": 40, "initial_mwh": 10}
+    return {"id": "battery", "bus": at} | sizes | more
+
+
+TRAITS = (
+    "plain",
+    "negative bids",
+    "phase shifters",
+    "near-zero impedances",
+    "fixed units",
+    "unlimited units",
+    "zero costs",
+    "one bus",
+)
+
+
+def generated(seed, trait, meshed):
+    """A grid with ample supply, ratings and reactive range, so that it has a dispatch."""
+    random = np.random.default_rng(seed)
+    count = 1 if trait == "one bus" else int(random.integers(3, 25))
+    pairs = [(int(random.integers(max(0, end - 4), end)), end) for end in range(1, count)]
+    tree = len(pairs)
+    if meshed and count > 1:
+        pairs += [tuple(random.choice(count, 2, replace=False)) for _ in range(count // 2)]
+    branches = []
+    for number, (start, end) in enumerate(pairs):
+        x = random.uniform(0.01, 0.06)
+        more = {"x_pu": x, "r_pu": x * random.uniform(0.05, 0.3), "b_pu": random.uniform(0, 0.02)}
+        if trait == "near-zero impedances" and number % 3 == 0:
+            more = {"x_pu": 10.0 ** random.uniform(-7, -4), "r_pu": 0.0}
+        if trait == "phase shifters" and number % 3 == 0:
+            shift = random.uniform(-1, 1) if meshed or number >= tree else random.choice([30, 150])
+            more |= {"shift_degree": float(shift), "ratio": random.uniform(0.99, 1.01)}
+        branches.append(
+            line(str(number), str(start), str(end), rating_mva=random.uniform(90, 250), **more)
+        )
+    generators = []
+    for number, at in enumerate([*range(0, count, 2), 0]):
+        polynomial = [random.uniform(0, 50), random.uniform(10, 60), random.uniform(0.01, 0.1)]
+        more = {}
+        if trait == "negative bids" and number % 2 == 0:
+            polynomial[1], more = -random.uniform(1, 20), {"p_max_mw": 8.0}
+        if trait == "zero costs":
+            polynomial = [0.0]
+        if trait == "fixed units" and number % 3 == 1:
+            more = {"p_min_mw": 5.0, "p_max_mw": 5.0}
+        if trait == "unlimited units":
+            more = dict.fromkeys(("p_min_mw", "p_max_mw", "q_min_mvar", "q_max_mvar"))
+        generators.append(unit(str(number), str(at), 0, cost={"polynomial": polynomial}, **more))
+    generators.append(unit("reserve", str(count - 1), 0 if trait == "zero costs" else 90))
+    loads = [
+        {
+            "id": str(at),
+            "bus": str(at),
+            "p_mw": random.uniform(10, 25),
+            "q_mvar": random.uniform(0, 8),
+        }
+        for at in range(count)
+    ]
+    buses = [bus(str(at), reference=at == 0) for at in range(count)]
+    return {"buses": buses, "branches": branches, "generators": generators, "loads": loads}
