@@ -22,3 +22,5 @@ class Profile:
     """A generator's upper limit in MW. It lowers the minimum if needed, and 0 is off."""
     prices: dict[str, Vector] = field(default_factory=dict)
     """A generator's price per MWh, in place of its cost."""
+    warnings: tuple[str, ...] = ()
+    """What the reader had to assume. A day's result repeats these."""

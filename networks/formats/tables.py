@@ -33,6 +33,7 @@ class Table:
     """Cells by heading, as it was written: None, text, or a workbook's numbers and times."""
     row_numbers: list[int]
     delimiter: str | None = None
+    header_row: int | None = None
 
     def heading(self, name: str) -> str | None:
         """The heading that spells this name, in whatever letter case."""
@@ -187,7 +188,7 @@ def table_under(
     if faults:
         raise InputError(faults)
     columns = {name: [_cell(row, place) for _, row in body] for place, name in headings.items()}
-    return Table(columns, [number for number, _ in body], delimiter)
+    return Table(columns, [number for number, _ in body], delimiter, header[0])
 
 
 def _counts_rows(body: list[NumberedRow]) -> bool:
