@@ -15,7 +15,7 @@ class Flows:
         self._first_variable, self._first_row = first_variable, first_row
         self._circuit = flow_kernels.Circuit(
             ends=branches.ends.astype(np.uint32, order="C"),
-            admittance=_admittances(branches),
+            admittance=admittances(branches),
             shunt=np.column_stack([grid.nodes.shunt.real, grid.nodes.shunt.imag]),
             inverse_rating=1.0 / branches.rating,
             rating_exponent=np.where(branches.rated_by_current, 0.0, 1.0),
@@ -58,7 +58,8 @@ class Flows:
         )
 
 
-def _admittances(branches: Branches) -> Vector:
+def admittances(branches: Branches) -> Vector:
+    """Own and mutual admittance at each end of each branch, as pairs of real numbers."""
     series = 1.0 / branches.impedance
     tap = branches.ratio * np.exp(1j * branches.shift)
     table = np.empty((branches.rows.size, 2, 2), np.complex128)
