@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
+from pydantic import Field
+
 from dispatch.results import DispatchResult, Result
 from dispatch.study_frames import base_frames, nested_frame, scalar_frame
 
@@ -61,7 +63,7 @@ class ContingencyResult(Result):
     outages: list[OutageResult]
     solve_seconds: float
     """Of the whole study."""
-    warnings: list[str] = []
+    warnings: list[str] = Field(default_factory=list)
 
     def __repr__(self) -> str:
         return f"<ContingencyResult base {self.base.status}, {len(self.outages)} outages>"

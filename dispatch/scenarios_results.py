@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from pydantic import Field
+
 from dispatch.results import (
     BindingLimit,
     DispatchResult,
@@ -73,7 +75,7 @@ class WhatIfResult(Result):
     scenarios: list[ScenarioResult]
     solve_seconds: float
     """Of the whole study."""
-    warnings: list[str] = []
+    warnings: list[str] = Field(default_factory=list)
 
     def __repr__(self) -> str:
         return f"<WhatIfResult base {self.base.status}, {len(self.scenarios)} scenarios>"
