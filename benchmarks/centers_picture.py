@@ -5,6 +5,7 @@ python -m benchmarks.centers_picture
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -55,7 +56,7 @@ def draw_plane(axes: Axes) -> None:
     for number, center in enumerate(centers[:5]):
         text = f"{number}: cost {PROBLEM.cost(center):.0f}"
         leader = {"arrowstyle": "-", "color": "grey", "linewidth": 0.6}
-        axes.annotate(text, center, xytext=(0.17, center[1] - 0.004), arrowprops=leader)
+        axes.annotate(text, tuple(center), xytext=(0.17, center[1] - 0.004), arrowprops=leader)
     optimum = PROBLEM.minimize()
     axes.plot(*optimum.x, "k*", markersize=11, label=f"optimum, cost {optimum.fun:.1f}")
     axes.set(
@@ -67,7 +68,7 @@ def draw_plane(axes: Axes) -> None:
 
 
 def draw_errors(axes: Axes) -> None:
-    runs = {
+    runs: dict[str, dict[str, Any]] = {
         "k = 1, as on the left": {"plain": True, "weight": WEIGHT, "linearizations": 3},
         "k = 0.01, no cuts": {"plain": True, "weight": 0.01, "cuts": 0},
         "k = 0.01, with cuts": {"plain": True, "weight": 0.01},

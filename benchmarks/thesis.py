@@ -64,12 +64,13 @@ def optima() -> None:
 
 def centering() -> None:
     problem = PROBLEMS[8]()
-    heads, columns = ["truncation"], [CENTERING_AT]
+    heads = ["truncation"]
+    columns: list[Sequence[object]] = [CENTERING_AT]
     for cuts, printed in ((0, WITHOUT_CENTERING), (4, WITH_CENTERING)):
         result = problem.minimize(plain=True, weight=1e-2, cuts=cuts, maxiter=20)
         heads += [f"{cuts} cuts" if cuts else "no cuts", "thesis"]
         columns += [
-            [f"{max(cost, 0):.4g}" for cost in costs_at(result, CENTERING_AT, problem.optimum)],
+            [f"{cost:.4g}" for cost in costs_at(result, CENTERING_AT, problem.optimum)],
             [f"{cost - THESIS_OPTIMUM_8:.4g}" for cost in printed],
         ]
     title = "Problem 8, centering, with k = 0.01: the cost above the optimum"
@@ -77,7 +78,8 @@ def centering() -> None:
 
 
 def weights() -> None:
-    heads, columns = ["truncation"], [WEIGHTS_AT]
+    heads = ["truncation"]
+    columns: list[Sequence[object]] = [WEIGHTS_AT]
     for weight, printed in BY_WEIGHT.items():
         result = PROBLEMS[10]().minimize(plain=True, weight=weight, cuts=0, maxiter=55)
         heads += [f"k = {weight:.0e}", "thesis"]
@@ -97,7 +99,8 @@ def cut_counts() -> None:
 
     near = CIGRE_COST_AT_MINIMUM + 1500.5
     problem = replace(problem, start=problem.minimize(stop_when_near, plain=True, weight=1e-5).x)
-    heads, columns = ["truncation"], [CUTS_AT]
+    heads = ["truncation"]
+    columns: list[Sequence[object]] = [CUTS_AT]
     for cuts, printed in BY_CUTS.items():
         result = problem.minimize(plain=True, weight=1e-5, cuts=cuts, maxiter=6)
         heads += [f"{cuts} cuts", "thesis"]
@@ -110,7 +113,7 @@ def cut_counts() -> None:
 
 def partial_linearization() -> None:
     ninth = PROBLEMS[9]()
-    problems = {
+    problems: dict[str, Problem] = {
         "9": ScipyProblem(
             ninth.cost, ninth.start, (), ninth.gradient, ninth.bounds, ninth.constraints
         ),

@@ -7,7 +7,7 @@ are mended by least squares on first derivatives. Neither looks for a lower cost
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csc_array, csr_array, eye_array, vstack
 
 from solver.linearized.program import Conditions, Program, Sample, Tangent, row_norms, scale_rows
 from solver.linearized.senses import Senses
@@ -16,10 +16,12 @@ from solver.problem import Mask, Vector
 from solver.solution import Point
 
 CLOSED = 1e-11
-TOUCHING = 1e-9
+TOUCH = 1e-9
 PASSES = 4
 DAMPING = 1e-13
 """Lets rows be dependent, as the binding ones are wherever the optimum is degenerate."""
+EVEN_DAMPING = 1e-10
+"""Twin rows differ by the error left in the point. Further passes remove the bias of this."""
 DENSE_SIZE = 200
 """Up to here a dense solve is done sooner than the sparse solver is imported."""
 
@@ -81,30 +83,35 @@ def _fit_multipliers(
 
     Where several sets do, this is the one nearest the guess, or with `evenly` the least of all.
     """
-    gradients = conditions.gradients(tangent)
-    # Each variable's imbalance is weighed as the test of optimality weighs it.
-    weights = 1.0 / (program.cost_scale + np.abs(guess) @ abs(gradients))
-    free = ~_held(program, tangent.sample.x, tangent.gradient - guess @ gradients)
-    touching = conditions.values(tangent.sample) <= TOUCHING
-    binding = conditions.equality | (guess > 0.0) | (evenly & touching)
+    # The bounds that are reached count as further inequalities.
+    of_rows, unit = conditions.gradients(tangent), eye_array(program.shape[1], format="csr")
+    at_lower, at_upper = _bounds_reached(program, tangent.sample.x)
+    of_bounds = vstack([unit[at_lower], -unit[at_upper]], format="csr")
+    gradients = vstack([of_rows, of_bounds], format="csr")
+    multipliers = np.append(guess, of_bounds @ (tangent.gradient - guess @ of_rows))
+    signed = np.append(~conditions.equality, np.ones(of_bounds.shape[0], dtype=bool))
+    touching = np.append(conditions.values(tangent.sample), np.zeros(of_bounds.shape[0])) <= TOUCH
+    binding = ~signed | (multipliers > 0.0) | (evenly & touching)
     # A row that no variable can change would keep whatever price the LP happened to give it.
     binding &= abs(gradients).sum(axis=1) > 0.0
-    multipliers = np.where(binding & (not evenly), guess, 0.0)
-    for _ in range(PASSES):
-        slopes = gradients[binding][:, free]
-        slopes.data *= weights[free][slopes.indices]
-        imbalance = weights * (tangent.gradient - multipliers @ gradients)
-        multipliers[binding] += _least_squares(slopes, imbalance[free], np.zeros(slopes.shape[0]))[
-            1
-        ]
+    multipliers[~binding | evenly] = 0.0
 
-        wrong = ~conditions.equality & (multipliers < 0.0)
-        multipliers[wrong] = 0.0
-        held = _held(program, tangent.sample.x, tangent.gradient - multipliers @ gradients)
-        if not wrong.any() and (free | held).all():
+    # Each variable's imbalance is weighed as the test of optimality weighs it.
+    weights = 1.0 / (program.cost_scale + np.abs(guess) @ abs(of_rows))
+    gradients.data *= weights[gradients.indices]
+    for _ in range(PASSES):
+        imbalance = weights * tangent.gradient - multipliers @ gradients
+        multipliers[binding] += _least_squares(
+            gradients[binding],
+            imbalance,
+            np.zeros(binding.sum()),
+            EVEN_DAMPING if evenly else DAMPING,
+        )[1]
+        wrong = signed & (multipliers < 0.0)
+        multipliers[wrong], binding[wrong] = 0.0, False
+        if not evenly and not wrong.any():
             break
-        binding, free = binding & ~wrong, free | ~held
-    return multipliers
+    return multipliers[: guess.size]
 
 
 def as_point(program: Program, x: Vector, row_multipliers: Vector) -> Point:
@@ -115,18 +122,22 @@ def as_point(program: Program, x: Vector, row_multipliers: Vector) -> Point:
         return Point(x=x, row_multipliers=row_multipliers, bound_multipliers=np.zeros(x.size))
     pattern = program.problem.structure.jacobian
     left = gradient - np.bincount(pattern.columns, entries * row_multipliers[pattern.rows], x.size)
-    bound_multipliers = np.where(_held(program, x, left) & np.isfinite(left), left, 0.0)
+    at_lower, at_upper = _bounds_reached(program, x)
+    held = program.structure.fixed | np.where(left > 0.0, at_lower, at_upper)
+    bound_multipliers = np.where(held & np.isfinite(left), left, 0.0)
     return Point(x=x, row_multipliers=row_multipliers, bound_multipliers=bound_multipliers)
 
 
-def _held(program: Program, x: Vector, push: Vector) -> Mask:
+def _bounds_reached(program: Program, x: Vector) -> tuple[Mask, Mask]:
+    """The free variables at their lower bound, and those at their upper one."""
     structure = program.structure
-    reach = 1e-6 * np.maximum(np.abs(x), 1.0)
-    at_lower, at_upper = x - structure.lower <= reach, structure.upper - x <= reach
-    return (at_lower & (push >= 0.0)) | (at_upper & (push <= 0.0))
+    reach = np.where(structure.fixed, -1.0, 1e-6 * np.maximum(np.abs(x), 1.0))
+    return x - structure.lower <= reach, structure.upper - x <= reach
 
 
-def _least_squares(matrix: csr_array, first: Vector, second: Vector) -> tuple[Vector, Vector]:
+def _least_squares(
+    matrix: csr_array, first: Vector, second: Vector, damping: float = DAMPING
+) -> tuple[Vector, Vector]:
     """The u and v with u + Aᵀv = first and Au = second, for the matrix A."""
     height, width = matrix.shape
     norms = row_norms(matrix)
@@ -134,7 +145,7 @@ def _least_squares(matrix: csr_array, first: Vector, second: Vector) -> tuple[Ve
     below, beside = entries.row + width, entries.col
     system = csc_array(
         (
-            np.concatenate([np.where(diagonal < width, 1.0, -DAMPING), entries.data, entries.data]),
+            np.concatenate([np.where(diagonal < width, 1.0, -damping), entries.data, entries.data]),
             (np.concatenate([diagonal, below, beside]), np.concatenate([diagonal, beside, below])),
         ),
         shape=(diagonal.size, diagonal.size),

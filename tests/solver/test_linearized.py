@@ -66,6 +66,12 @@ def test_a_feasible_set_with_next_to_no_interior(rows):
     assert optimum(program(np.sum, [0.3, -1], *rows)).cost == pytest.approx(-2, abs=1e-8)
 
 
+def test_twin_limits_share_their_price():
+    rows = [squared_radius(-np.inf, 2), squared_radius(-np.inf, 2)]
+    solution = optimum(program(np.sum, [0.3, -1], *rows))
+    assert solution.point.row_multipliers == pytest.approx([-0.25, -0.25], rel=1e-4)
+
+
 def test_no_cost_asks_only_for_a_feasible_point():
     solution = optimum(program(lambda x: 0.0, [3, 3], squared_radius(1, 1)))
     assert np.linalg.norm(solution.point.x) == pytest.approx(1, abs=1e-9)
