@@ -4,6 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dispatch.day import solve_day
+    from dispatch.day_results import DayResult
     from dispatch.pandapower_results import write_to_pandapower
     from dispatch.results import DispatchResult
     from dispatch.single import solve
@@ -11,15 +13,26 @@ if TYPE_CHECKING:
     from networks.model import Network
     from networks.sources import load
 
-__all__ = ["DispatchResult", "InputError", "Network", "load", "solve", "write_to_pandapower"]
+__all__ = [
+    "DayResult",
+    "DispatchResult",
+    "InputError",
+    "Network",
+    "load",
+    "solve",
+    "solve_day",
+    "write_to_pandapower",
+]
 
 # Imported on first use, so that `dispatch --help` does not wait for numba.
 _HOMES = {
+    "DayResult": "dispatch.day_results",
     "DispatchResult": "dispatch.results",
     "InputError": "networks.errors",
     "Network": "networks.model",
     "load": "networks.sources",
     "solve": "dispatch.single",
+    "solve_day": "dispatch.day",
     "write_to_pandapower": "dispatch.pandapower_results",
 }
 

@@ -47,14 +47,18 @@ def solve_snapshot(
     return Solved(
         model,
         attempt(
-            model.problem, methods, control, lambda point: objection(model.snapshot, point), start
+            model.problem,
+            methods,
+            control,
+            lambda point: state_objection(grid, model.snapshot.state(point.x)),
+            start,
         ),
     )
 
 
-def objection(snapshot: Snapshot, point: Point) -> str | None:
-    """What the separate check finds wrong with a snapshot's state, if anything."""
-    found = check.evaluate(snapshot.grid, snapshot.state(point.x))
+def state_objection(grid: Grid, state: State) -> str | None:
+    """What the separate check finds wrong with a state, if anything."""
+    found = check.evaluate(grid, state)
     if found.passed:
         return None
     return (

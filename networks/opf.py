@@ -8,7 +8,7 @@ import numpy as np
 from networks.flows import Flows
 from networks.grid import Complex, Curves, Grid, State
 from networks.start import first_guess
-from solver.builder import Builder, BuiltProblem
+from solver.builder import Builder, BuiltProblem, Seed
 from solver.problem import NO_BLOCK, Indices, Mask, Vector
 from solver.solution import Point
 
@@ -17,7 +17,8 @@ class Snapshot:
     """One state of a grid within a problem. The attributes are indices of variables and rows.
 
     `name` tells the snapshots of one problem apart, and `weight` multiplies this one's cost.
-    `firm` is false if the caller will let ratings or voltage limits give way.
+    `firm` is false if the caller will let ratings or voltage limits give way, and `linked` is
+    true if it will tie the units' outputs to those of other snapshots.
     """
 
     def __init__(
@@ -29,11 +30,14 @@ class Snapshot:
         name: Hashable = None,
         weight: float = 1.0,
         firm: bool = True,
+        linked: bool = False,
     ) -> None:
         self.grid, self.name, self.weight = grid, name, weight
         self._builder, self._start = builder, start
         self._bus_blocks = builder.blocks(grid.nodes.rows.size)
         self._unit_blocks = builder.blocks(grid.generators.rows.size)
+        # Linked outputs end up in a dense part of the factor, which is smallest with four a block.
+        self._output_blocks = builder.blocks(1) if linked else self._unit_blocks
 
         self.rated = np.flatnonzero(np.isfinite(grid.branches.rating))
         self.angle_limited = np.flatnonzero(_needs_angle_limits(grid, firm))
@@ -65,7 +69,9 @@ class Snapshot:
     def prices(self, point: Point) -> Complex:
         """The cost per hour of one more per unit of load at each node, P + jQ."""
         multipliers = point.row_multipliers
-        return (multipliers[self.p_balance] + 1j * multipliers[self.q_balance]) / self.weight
+        return (multipliers[self.p_balance] + 1j * multipliers[self.q_balance]) / (
+            self.weight or 1.0
+        )
 
     def _voltages(self) -> tuple[Indices, Indices]:
         nodes, blocks = self.grid.nodes, self._bus_blocks
@@ -110,7 +116,9 @@ class Snapshot:
 
     def _generation(self) -> tuple[Indices, Indices]:
         units, start, blocks = self.grid.generators, self._start.generation, self._unit_blocks
-        p = self._variables("p", units.rows, units.p_min, units.p_max, start.real, blocks)
+        p = self._variables(
+            "p", units.rows, units.p_min, units.p_max, start.real, self._output_blocks
+        )
         q = self._variables("q", units.rows, units.q_min, units.q_max, start.imag, blocks)
         self._builder.terms(self.p_balance[units.nodes], p)
         self._builder.terms(self.q_balance[units.nodes], q)
@@ -236,6 +244,11 @@ def _needs_angle_limits(grid: Grid, firm: bool) -> Mask:
         least_voltage = np.sqrt(nodes.vm_min[near] / branches.ratio * nodes.vm_min[far])
         widest = 2.0 * np.arcsin(np.abs(branches.impedance[:, 1]) * series / (2.0 * least_voltage))
     return (room < np.inf) & ~(widest < room)
+
+
+def as_snapshot(seed: Seed, name: Hashable) -> Seed:
+    """A seed of one snapshot, for the snapshot of that name in another problem."""
+    return seed.renamed(lambda group: (name, group[1]))
 
 
 def _both_ends(rows: Indices) -> Indices:

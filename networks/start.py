@@ -4,6 +4,8 @@ A flat start drives huge currents through short branches beside off-nominal taps
 shifters, and neither method recovers from that on real grids.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import qdldl
 from scipy import sparse
@@ -57,18 +59,31 @@ class _Laplacian:
 
 
 def first_guess(grid: Grid) -> State:
+    return first_guesses([grid])[0]
+
+
+def first_guesses(grids: Sequence[Grid]) -> list[State]:
+    """For grids that differ only in their loads and units, which share the factorizations."""
+    nodes = grids[0].nodes
+    vm = np.empty(0)
+    laplacian = _Laplacian(grids[0])
+    if nodes.rows.size:
+        vm = _magnitudes(grids[0], laplacian)
+        strength = np.zeros(nodes.rows.size)
+        strength[nodes.references] = HARD_PULL
+        laplacian.pull(strength)
+    return [_guess(grid, vm, laplacian) for grid in grids]
+
+
+def _guess(grid: Grid, vm: Vector, laplacian: _Laplacian) -> State:
     units, lines = grid.generators, grid.dc_lines
     sent = _middle(lines.p_min, lines.p_max)
     generation = _shared_load(grid) + 1j * _middle(units.q_min, units.q_max)
     transfers = np.column_stack([-sent, lines.efficiency * sent - lines.fixed_loss])
-    vm = va = np.empty(0)
-    if grid.nodes.rows.size:
-        laplacian = _Laplacian(grid)
-        vm = _magnitudes(grid, laplacian)
-        va = _angles(grid, laplacian, (grid.at_nodes(units.nodes, generation) - grid.demand()).real)
+    injections = (grid.at_nodes(units.nodes, generation) - grid.demand()).real
     return State(
         vm=vm,
-        va=va,
+        va=_angles(grid, laplacian, injections) if vm.size else vm,
         generation=generation,
         storage=1j * _middle(grid.storage.q_min, grid.storage.q_max),
         dc_lines=transfers + 1j * _middle(lines.q_min, lines.q_max),
@@ -78,9 +93,6 @@ def first_guess(grid: Grid) -> State:
 def _angles(grid: Grid, laplacian: _Laplacian, injections: Vector) -> Vector:
     """Fitted to the phase shifts, plus as much of a DC power flow as the branches can bear."""
     nodes, branches = grid.nodes, grid.branches
-    strength = np.zeros(injections.size)
-    strength[nodes.references] = HARD_PULL
-    laplacian.pull(strength)
     injections = (
         injections
         - (np.bincount(nodes.island, injections) / np.bincount(nodes.island))[nodes.island]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from dispatch.cli import cases, convert, run, serve
+from dispatch.cli import cases, convert, day, run, serve
 from dispatch.cli.terminal import printable
 from networks.errors import InputError
 
@@ -18,6 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(run.run)
+app.command()(day.day)
 app.command()(convert.convert)
 app.command()(cases.cases)
 app.command()(serve.serve)

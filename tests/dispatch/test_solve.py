@@ -9,7 +9,18 @@ from solver.solution import Status
 from tests import grids
 
 METHODS = ["linearized", "newton"]
-CIGRE_PRICES = [1.87, 1.85, 1.973674, 1.906281, 1.98685, 1.921623, 1.922446, 1.880582, 1.96513, 1.862162]  # fmt: skip
+CIGRE_PRICES = [
+    1.87,
+    1.85,
+    1.973674,
+    1.906281,
+    1.98685,
+    1.921623,
+    1.922446,
+    1.880582,
+    1.96513,
+    1.862162,
+]
 
 
 @pytest.mark.parametrize("method", METHODS)

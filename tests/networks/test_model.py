@@ -20,15 +20,33 @@ def faults(call, *arguments):
         ("branches", {"rating_mva": -5}, "branch 1", "rating_mva", "above 0"),
         ("branches", {"rating": 5}, "branch 1", "rating", "did you mean rating_mva"),
         ("generators", {"p_min_mw": 400}, "generator g", "p_max_mw", "below p_min_mw"),
-        ("generators", {"cost": {"points": [[0, 0], [1, 9], [2, 10]]}}, "generator g", "cost.points", "not convex"),
-        ("generators", {"cost": {"points": [[1, 0], [1, 9]]}}, "generator g", "cost.points", "must rise"),
+        (
+            "generators",
+            {"cost": {"points": [[0, 0], [1, 9], [2, 10]]}},
+            "generator g",
+            "cost.points",
+            "not convex",
+        ),
+        (
+            "generators",
+            {"cost": {"points": [[1, 0], [1, 9]]}},
+            "generator g",
+            "cost.points",
+            "must rise",
+        ),
         ("generators", {"cost": {}}, "generator g", "cost", "exactly one"),
-        ("generators", {"cost": {"polynomial": ["x"]}}, "generator g", "cost.polynomial[0]", "a number"),
+        (
+            "generators",
+            {"cost": {"polynomial": ["x"]}},
+            "generator g",
+            "cost.polynomial[0]",
+            "a number",
+        ),
         ("loads", {"p_mw": float("nan")}, "load town", "p_mw", "finite"),
         ("loads", {"p_mw": True}, "load town", "p_mw", "a number"),
         ("loads", {"id": 1.5}, "load in row 1", "id", "text"),
     ],
-)  # fmt: skip
+)
 def test_a_fault_names_its_element_and_field(table, edit, element, field, words):
     network = grids.two_buses()
     network[table][0] |= edit

@@ -1,0 +1,100 @@
+"""One coupled horizon: a day, or any run of periods."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from dispatch.day_results import Curtailment, DayResult, PeriodResult
+from dispatch.inputs import prepare
+from dispatch.methods import Control, Method
+from dispatch.scheduling import Scheduled, solve_horizon
+from dispatch.snapshots import optimal_fields
+from networks.formats.files import FilePath
+from networks.formats.profiles import load_profile
+from networks.grid import Grid, State
+from networks.horizon import Horizon
+from networks.limits import Pressure
+from networks.per_unit import build_grid
+from networks.periods import columns, idle_columns, period_grids
+from networks.profile import Profile
+from networks.sources import load
+from solver.monitor import Progress
+from solver.problem import Indices, Vector
+
+
+def solve_day(
+    network: Any,
+    profile: Any,
+    method: Method = "auto",
+    *,
+    costs: Mapping[Any, Any] | FilePath | None = None,
+    changes: Mapping[str, Any] | FilePath | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> DayResult:
+    """The cheapest schedule over all periods, with the AC equations in each, ramps and storage.
+
+    `profile` is a CSV, XLSX or JSON file, a DataFrame, or a list of rows. The other arguments are
+    those of `solve`.
+    """
+    given = load(network)
+    network = prepare(given, costs, changes)
+    profile = load_profile(profile, network)
+    control = Control(method, time_limit, progress)
+    grid = build_grid(network)
+    horizon = Horizon(period_grids(grid, profile), profile.hours)
+    solved = solve_horizon(horizon, control, control.methods(small=False))
+    outcome = solved.outcome
+    fields = _schedule_fields(solved, profile, control) if outcome.optimal else {}
+    return DayResult.model_construct(
+        status="optimal" if outcome.optimal else "not_converged",
+        message=outcome.message,
+        method=outcome.method,
+        iterations=outcome.iterations,
+        solve_seconds=control.seconds,
+        warnings=[*grid.warnings, *idle_columns(grid, profile)],
+        **fields,
+    )
+
+
+def _schedule_fields(solved: Scheduled, profile: Profile, control: Control) -> dict[str, Any]:
+    schedule, outcome = solved.schedule, solved.outcome
+    horizon, states = schedule.horizon, schedule.states(solved.point.x)
+    pressure = Pressure(solved.problem, solved.point)
+    grid = horizon.grids[0]
+    energy = grid.base * horizon.reservoirs.energy(
+        np.array([s.storage.real for s in states]), horizon.hours
+    )
+    limited, available = columns(grid, "generators", profile.available, profile)
+    periods = []
+    for at, (snapshot, state) in enumerate(zip(schedule.snapshots, states, strict=True)):
+        fields = optimal_fields(snapshot, solved.point, pressure, state, schedule.limits(at))
+        for row, stored in zip(grid.storage.rows.tolist(), energy[at].tolist(), strict=True):
+            fields["storage"][row].energy_mwh = stored
+        periods.append(
+            PeriodResult.model_construct(
+                time=profile.times[at],
+                hours=float(profile.hours[at]),
+                curtailed=_curtailed(grid, state, limited, available[at]),
+                status="optimal",
+                message=outcome.message,
+                method=outcome.method,
+                iterations=outcome.iterations,
+                solve_seconds=control.seconds,
+                **fields,
+            )
+        )
+    return {
+        "periods": periods,
+        "cost": sum(period.hours * (period.cost or 0.0) for period in periods),
+        "curtailed_mwh": float(
+            sum(p.hours * row.curtailed_mw for p in periods for row in p.curtailed)
+        ),
+    }
+
+
+def _curtailed(grid: Grid, state: State, limited: Indices, available: Vector) -> list[Curtailment]:
+    unused = np.maximum(available - grid.base * state.generation.real[limited], 0.0)
+    names = [grid.network.generators[row].id for row in grid.generators.rows[limited].tolist()]
+    return list(map(Curtailment, names, available.tolist(), unused.tolist()))

@@ -1,0 +1,144 @@
+"""Solves a horizon, adding the links that bind and ruling out two-way storage as it goes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dispatch.methods import Attempt, Control, attempt
+from dispatch.results import MethodName
+from dispatch.snapshots import state_objection
+from networks import check, elastic
+from networks.elastic import Elastic, Give
+from networks.horizon import Horizon, Schedule
+from networks.opf import Snapshot
+from networks.storage_modes import one_way_modes
+from solver.builder import Builder, BuiltProblem, Seed
+from solver.problem import Indices, Mask
+from solver.solution import Point
+
+MOST_UNITS_LINKED_AT_ONCE = 100
+"""With more, the links' dense factor costs more than finding out which few of them bind."""
+NEARLY = 0.5
+"""A ramp used beyond this share is likely to bind once others are held."""
+
+
+@dataclass(frozen=True)
+class Scheduled:
+    """A horizon's last problem, and how the attempt at it ended."""
+
+    problem: BuiltProblem
+    schedule: Schedule
+    gives: list[Give]
+    outcome: Attempt
+
+    @property
+    def point(self) -> Point:
+        return self.outcome.solution.point
+
+    @property
+    def seed(self) -> Seed:
+        return self.problem.seed(self.point)
+
+
+def solve_horizon(
+    horizon: Horizon,
+    control: Control,
+    methods: tuple[MethodName, ...],
+    seed: Seed | None = None,
+    *,
+    soft: bool = False,
+) -> Scheduled:
+    """With `soft`, the limits give way and the least relief is found instead of the least cost."""
+    possible = horizon.possible_links()
+    links = possible & (np.count_nonzero(possible.any(axis=0)) <= MOST_UNITS_LINKED_AT_ONCE)
+    modes = np.zeros((horizon.hours.size, horizon.reservoirs.initial.size), np.int64)
+    steps = 0
+    while True:
+        solved = _solve_once(horizon, links, modes, control, methods, seed, soft)
+        steps += solved.outcome.iterations
+        if not solved.outcome.optimal:
+            break
+        more_links = _with_violated(links, possible, horizon, solved)
+        more_modes = one_way_modes(solved.schedule, solved.point, modes)
+        if np.array_equal(more_links, links) and np.array_equal(more_modes, modes):
+            break
+        links, modes, seed = more_links, more_modes, solved.seed
+    outcome = replace(solved.outcome, iterations=steps)
+    if outcome.optimal and not soft and (fault := _link_objection(horizon, solved)):
+        outcome = replace(outcome, optimal=False, message=f"{outcome.method}: {fault}")
+    return replace(solved, outcome=outcome)
+
+
+def _solve_once(
+    horizon: Horizon,
+    links: Mask,
+    modes: Indices,
+    control: Control,
+    methods: tuple[MethodName, ...],
+    seed: Seed | None,
+    soft: bool,
+) -> Scheduled:
+    builder = Builder()
+    relief = Elastic(builder)
+    snapshots = [
+        relief.snapshot(grid, guess, name=period, linked=True)
+        if soft
+        else Snapshot(builder, grid, guess, name=period, weight=hours, linked=True)
+        for period, (grid, guess, hours) in enumerate(
+            zip(horizon.grids, horizon.guesses, horizon.hours, strict=True)
+        )
+    ]
+    schedule = Schedule(builder, horizon, snapshots, links, modes)
+    if soft:
+        _soften_links(builder, relief, schedule)
+    problem = builder.build(horizon.grids[0].rebase)
+
+    def objection(point: Point) -> str | None:
+        faults = map(state_objection, horizon.grids, schedule.states(point.x))
+        return None if soft else next(filter(None, faults), None)
+
+    start = None if seed is None else problem.grown_from(seed)
+    return Scheduled(
+        problem, schedule, relief.gives, attempt(problem, methods, control, objection, start)
+    )
+
+
+def _soften_links(builder: Builder, relief: Elastic, schedule: Schedule) -> None:
+    for snapshot, hours, held, rows in zip(
+        schedule.snapshots, schedule.horizon.hours, schedule.links, schedule.ramps, strict=True
+    ):
+        units, unit = snapshot.grid.generators.rows[held], ("MW/h", snapshot.grid.base / hours)
+        blocks = builder.blocks(units.size)
+        for sign in (1.0, -1.0):
+            place = ("generators", "ramp_mw_per_h")
+            builder.terms(
+                rows[held], relief.give(snapshot, place, units, elastic.RAMP, unit, blocks), sign
+            )
+    stores, unit = snapshot.grid.storage.rows, ("MWh", snapshot.grid.base)
+    short = relief.give(
+        snapshot,
+        ("storage", "final_mwh"),
+        stores,
+        elastic.FINAL_ENERGY,
+        unit,
+        builder.blocks(stores.size),
+    )
+    builder.terms(schedule.final_energy, short)
+
+
+def _with_violated(links: Mask, possible: Mask, horizon: Horizon, solved: Scheduled) -> Mask:
+    moves = horizon.moves(solved.schedule.states(solved.point.x))
+    if not (possible & ~links & (moves > horizon.reach + 1e-9)).any():
+        return links
+    # A unit held back in one period must begin to move earlier, or finish later.
+    near = moves > NEARLY * horizon.reach
+    return links | (possible & near.any(axis=0))
+
+
+def _link_objection(horizon: Horizon, solved: Scheduled) -> str | None:
+    excess = horizon.excess(solved.schedule.states(solved.point.x))
+    if excess <= check.TOLERANCE:
+        return None
+    return (
+        f"its answer failed the separate check, with a ramp or a store exceeded by {excess:.1e} pu"
+    )
