@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dispatch.batch.run import run_batch
     from dispatch.day import solve_day
     from dispatch.day_results import DayResult
     from dispatch.pandapower_results import write_to_pandapower
@@ -19,6 +20,7 @@ __all__ = [
     "InputError",
     "Network",
     "load",
+    "run_batch",
     "solve",
     "solve_day",
     "write_to_pandapower",
@@ -31,6 +33,7 @@ _HOMES = {
     "InputError": "networks.errors",
     "Network": "networks.model",
     "load": "networks.sources",
+    "run_batch": "dispatch.batch.run",
     "solve": "dispatch.single",
     "solve_day": "dispatch.day",
     "write_to_pandapower": "dispatch.pandapower_results",

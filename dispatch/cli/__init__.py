@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from dispatch.cli import cases, convert, day, run, serve
+from dispatch.cli import batch, cases, convert, day, run, serve
 from dispatch.cli.terminal import printable
 from networks.errors import InputError
 
@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(day.day)
+app.command()(batch.batch)
 app.command()(convert.convert)
 app.command()(cases.cases)
 app.command()(serve.serve)

@@ -236,7 +236,8 @@ def _gaps(steps: list[int]) -> dict[int, int]:
     """The steps that are a multiple of the steady step around them, each with that step."""
     runs = [(step, len(list(run))) for step, run in groupby(steps)]
     usual = [s for s, count in Counter(steps).most_common(1) if count > max(len(steps) / 2, 1)]
-    gaps, place = {}, 0
+    gaps: dict[int, int] = {}
+    place = 0
     for index, (step, length) in enumerate(runs):
         around = [s for s, count in runs[max(index - 1, 0) : index + 2] if count >= _STEADY_RUN]
         steady = [s for s in around + usual if step > s and step % s == 0]

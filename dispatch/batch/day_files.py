@@ -1,0 +1,97 @@
+"""One day as it is stored: a ZIP archive, so that all its parts appear at once or not at all.
+
+Nothing in it depends on when it was solved, so the same inputs give the same bytes.
+"""
+
+import io
+import math
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from dispatch.batch.results import DaySummary
+from dispatch.batch.tables import day_tables
+from dispatch.day_results import DayResult
+
+_RECORD = "record.json"
+_TIMINGS: dict[str, Any] = {"solve_seconds": True, "periods": {"__all__": {"solve_seconds"}}}
+
+
+class State(BaseModel):
+    """Where the units stand between two days, by id."""
+
+    p_mw: dict[str, float] = {}
+    energy_mwh: dict[str, float] = {}
+
+
+class DayRecord(BaseModel):
+    """All that a later run needs to know of a day."""
+
+    inputs: str
+    """A digest of everything that the result depends on."""
+    summary: DaySummary
+    end: State | None = None
+
+
+def record_of(date: str, inputs: str, hours: float, result: DayResult) -> DayRecord:
+    def energy(power: str) -> float | None:
+        parts = [period.hours * (getattr(period, power) or 0.0) for period in result.periods]
+        return math.fsum(parts) if parts else None
+
+    summary = DaySummary(
+        date=date,
+        status=result.status,
+        cost=result.cost,
+        hours=hours,
+        load_mwh=energy("load_mw"),
+        losses_mwh=energy("losses_mw"),
+        unserved_mwh=energy("unserved_mw"),
+        curtailed_mwh=result.curtailed_mwh,
+        method=result.method,
+        iterations=result.iterations,
+        message=result.message,
+        warnings=list(result.warnings),
+    )
+    if not result.periods:
+        return DayRecord(inputs=inputs, summary=summary)
+    last = result.periods[-1]
+    end = State(
+        p_mw={unit.id: unit.p_mw for unit in last.generators},
+        energy_mwh={store.id: store.energy_mwh for store in last.storage},
+    )
+    return DayRecord(inputs=inputs, summary=summary, end=end)
+
+
+def pack(record: DayRecord, result: DayResult | None = None) -> bytes:
+    members = {_RECORD: record.model_dump_json(indent=1)}
+    members |= day_tables(record.summary.date, result.periods if result else [])
+    if result is not None:
+        members["result.json"] = result.model_dump_json(exclude=_TIMINGS)
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, text in members.items():
+            member = zipfile.ZipInfo(name)
+            member.external_attr = 0o644 << 16
+            archive.writestr(member, text, zipfile.ZIP_DEFLATED, compresslevel=1)
+    return content.getvalue()
+
+
+def read_record(path: Path) -> DayRecord | None:
+    """None if the file is missing or any part of it is damaged."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if archive.testzip() is not None:
+                return None
+            return DayRecord.model_validate_json(archive.read(_RECORD))
+    # zipfile answers damaged headers with errors of many kinds.
+    except (OSError, EOFError, KeyError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error):
+        return None
+
+
+def read_rows(path: Path, table: str) -> bytes:
+    """A table of the day without its header."""
+    with zipfile.ZipFile(path) as archive:
+        return archive.read(table).partition(b"\n")[2]

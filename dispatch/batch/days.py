@@ -1,0 +1,55 @@
+"""Cuts a long profile into calendar days."""
+
+import re
+from dataclasses import replace
+from itertools import accumulate, groupby
+
+from networks.errors import Fault, InputError
+from networks.profile import Profile
+from solver.problem import Vector
+
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_CLOCK = re.compile(r"([0-9]+):([0-9]{2})")
+
+
+def calendar_days(profile: Profile) -> dict[str, Profile]:
+    """By date on the profile's own clock. A period belongs to the day in which it starts.
+
+    Without dates the days are `day-001` and so on. The profile's warnings are left with the whole.
+    """
+    days: dict[str, Profile] = {}
+    start = 0
+    for name, periods in groupby(_day_names(profile)):
+        if name in days:
+            message = f"{profile.times[start]} returns to an earlier day; use one time zone"
+            raise InputError(Fault(message, "profile", "column time"))
+        end = start + len(list(periods))
+        days[name], start = _part(profile, slice(start, end)), end
+    return days
+
+
+def _day_names(profile: Profile) -> list[str]:
+    if all(_DATE.match(time) for time in profile.times):
+        return [time[:10] for time in profile.times]
+    clock = _CLOCK.match(profile.times[0])
+    first = int(clock[1]) + int(clock[2]) / 60 if clock else 0.0
+    starts = accumulate(profile.hours[:-1], initial=first)
+    # Thirds of an hour add up to a hair less than 24.
+    return [f"day-{int((start + 1e-4) // 24) + 1:03}" for start in starts]
+
+
+def _part(profile: Profile, rows: slice) -> Profile:
+    def cut(columns: dict[str, Vector]) -> dict[str, Vector]:
+        return {name: values[rows] for name, values in columns.items()}
+
+    return replace(
+        profile,
+        times=profile.times[rows],
+        hours=profile.hours[rows],
+        load_factor=None if profile.load_factor is None else profile.load_factor[rows],
+        load_mw=None if profile.load_mw is None else profile.load_mw[rows],
+        loads=cut(profile.loads),
+        available=cut(profile.available),
+        prices=cut(profile.prices),
+        warnings=(),
+    )

@@ -1,0 +1,245 @@
+"""Runs the days of a batch that its folder does not hold yet."""
+
+import logging
+import math
+from collections import defaultdict
+from collections.abc import Callable, Generator, Iterable, Mapping
+from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from threading import Event
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from dispatch.batch.day_files import DayRecord, State
+from dispatch.batch.days import calendar_days
+from dispatch.batch.folder import Folder
+from dispatch.batch.jobs import DayJob, carried_changes, digest_of, failure, solve_job
+from dispatch.batch.results import BatchResult, DaySummary
+from dispatch.inputs import prepare
+from dispatch.methods import Method, Settings
+from dispatch.workers import Shared, Task, TaskError, WorkerLost, Workers, start_workers
+from dispatch.workers.local import usable_cores
+from networks.errors import InputError, listed
+from networks.formats.files import FilePath
+from networks.formats.profiles import load_profile
+from networks.model import Network
+from networks.profile import Profile
+from networks.validation import validate
+
+ATTEMPTS = 3
+"""For a day whose worker dies."""
+PRIORITY = -1
+"""Other tasks on the same workers go ahead of a batch's days."""
+_FINISHED = ("optimal", "infeasible")
+_STOP_CHECK_SECONDS = 0.2
+
+BatchProgress = Callable[[DaySummary, int, int], object]
+"""Called with each day that is solved, the number of days done, and the number in all."""
+
+_log = logging.getLogger(__name__)
+
+
+class BatchSettings(Settings):
+    carry_over: bool = False
+    workers: Annotated[int, Field(ge=1, le=1024)] | None = None
+    scheduler: Annotated[str, Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if self.workers is not None and self.scheduler is not None:
+            raise ValueError("give workers or a scheduler, not both: a cluster has its own workers")
+        return self
+
+
+def run_batch(
+    network: Any,
+    profile: Any,
+    out: FilePath,
+    method: Method = "auto",
+    *,
+    costs: Mapping[Any, Any] | FilePath | None = None,
+    changes: Mapping[str, Any] | FilePath | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    carry_over: bool = False,
+    progress: BatchProgress | None = None,
+) -> BatchResult:
+    """Solve each calendar day of the profile, and store it in the folder `out`.
+
+    Days that the folder holds for the same inputs are kept. The others run in `workers` local
+    processes, one a core by default, or on the Dask cluster at `scheduler`. With `carry_over` each
+    starts from the outputs and stored energy of the day before. `time_limit` is for each day.
+    `progress(day, done, total)` is called as each ends. A day that fails is a row of the result.
+    """
+    options = {"method": method, "time_limit": time_limit, "carry_over": carry_over}
+    settings = validate(BatchSettings, options | {"workers": workers, "scheduler": scheduler})
+    network = prepare(network, costs, changes)
+    return Batch(network, load_profile(profile, network), out, settings, progress=progress).run()
+
+
+class Batch:
+    """One run. A service gives it `workers` that are running, and a `stop` that cancels it."""
+
+    def __init__(
+        self,
+        network: Network,
+        profile: Profile,
+        out: FilePath,
+        settings: BatchSettings,
+        *,
+        progress: BatchProgress | None = None,
+        workers: Workers | None = None,
+        stop: Event | None = None,
+    ) -> None:
+        self._network, self._profile, self._settings = network, profile, settings
+        self._progress, self._given_workers, self._stop = progress, workers, stop or Event()
+        self._folder = Folder(Path(out))
+        method, limit = settings.method, settings.time_limit
+        digest = digest_of(network.to_dict())
+        self._jobs = [
+            DayJob(date=date, profile=day, method=method, time_limit=limit, network_digest=digest)
+            for date, day in calendar_days(profile).items()
+        ]
+        self._done: dict[str, DaySummary] = {}
+        self._reused = 0
+        self._exits = ExitStack()
+
+    def run(self) -> BatchResult:
+        """Raises CancelledError if stopped. The days that had ended are in the folder."""
+        with self._folder.claimed():
+            with self._exits:
+                if self._settings.carry_over:
+                    self._run_in_order()
+                else:
+                    self._run_side_by_side()
+            days = [self._done[job.date] for job in self._jobs]
+            self._folder.write_tables(days)
+            optimal = all(day.status == "optimal" for day in days)
+            return BatchResult(
+                status="optimal" if optimal else "incomplete",
+                cost=math.fsum(day.cost or 0.0 for day in days) if optimal else None,
+                folder=str(self._folder.path.absolute()),
+                days=days,
+                reused=self._reused,
+                warnings=self._warnings(days),
+            )
+
+    def _run_side_by_side(self) -> None:
+        if jobs := [job for job in self._jobs if not self._reuse(job)]:
+            # Closed at once if storing fails, which cancels the days under way.
+            with closing(self._solved(jobs)) as days:
+                for record, content in days:
+                    self._keep(record, content)
+
+    def _run_in_order(self) -> None:
+        state, before = State(), None
+        for job in self._jobs:
+            if before is not None:
+                job = replace(job, changes=carried_changes(self._network, state))
+            if before is not None and before.end is None:
+                warning = (
+                    f"{before.summary.date} has no schedule, so units start at any output, "
+                    "and stores with the energy last known"
+                )
+                job = replace(job, warnings=(warning,))
+            before = self._reuse(job)
+            if before is None:
+                ((before, content),) = self._solved([job])
+                self._keep(before, content)
+            state = before.end or State(energy_mwh=state.energy_mwh)
+
+    def _reuse(self, job: DayJob) -> DayRecord | None:
+        self._check_stop()
+        record = self._folder.record(job.date)
+        if record is None or record.inputs != job.digest or record.summary.status not in _FINISHED:
+            return None
+        self._done[job.date] = record.summary
+        self._reused += 1
+        return record
+
+    def _keep(self, record: DayRecord, content: bytes) -> None:
+        self._folder.store(record.summary.date, content)
+        self._done[record.summary.date] = record.summary
+        if self._progress is not None:
+            self._progress(record.summary, len(self._done), len(self._jobs))
+
+    @cached_property
+    def _workers(self) -> Workers:
+        """Started on first need, so that a finished batch starts none."""
+        if self._given_workers is not None:
+            return self._given_workers
+        useful = 1 if self._settings.carry_over else len(self._jobs) - len(self._done)
+        count = min(self._settings.workers or usable_cores(), useful)
+        return self._exits.enter_context(start_workers(count, self._settings.scheduler))
+
+    @cached_property
+    def _shared_network(self) -> Shared:
+        return self._workers.share(self._network)
+
+    def _solved(self, jobs: Iterable[DayJob]) -> Generator[tuple[DayRecord, bytes], None, None]:
+        """The days as they end. Few are under way at once, which keeps memory flat."""
+        workers, waiting = self._workers, iter(jobs)
+        running: dict[Task, tuple[DayJob, int]] = {}
+        self._folder.remove_tables()
+
+        def submit(job: DayJob, attempt: int) -> None:
+            task = workers.submit(solve_job, self._shared_network, job, priority=PRIORITY)
+            running[task] = job, attempt
+
+        try:
+            while True:
+                for job in islice(waiting, max(2 * workers.size - len(running), 0)):
+                    submit(job, 1)
+                if not running:
+                    return
+                wait(running, _STOP_CHECK_SECONDS, FIRST_COMPLETED)
+                self._check_stop()
+                for task in [task for task in running if task.done()]:
+                    job, attempt = running.pop(task)
+                    if isinstance(task.exception(), WorkerLost) and attempt < ATTEMPTS:
+                        _log.warning("%s: %s; trying again", job.date, task.exception())
+                        submit(job, attempt + 1)
+                    else:
+                        yield _outcome(job, task)
+        finally:
+            for task in reversed(running):
+                task.cancel()
+
+    def _check_stop(self) -> None:
+        if self._stop.is_set():
+            raise CancelledError
+
+    def _warnings(self, days: list[DaySummary]) -> list[str]:
+        dates = defaultdict(list)
+        for day in days:
+            for warning in day.warnings:
+                dates[warning].append(day.date)
+        common = (*self._network.warnings, *self._profile.warnings)
+        warnings = [*common]
+        warnings += [
+            f"{listed('day', on)}: {text}" for text, on in dates.items() if text not in common
+        ]
+        if others := self._folder.other_days(self._done):
+            warnings.append(
+                f"the folder also holds {listed('day', others)}, which the profile lacks "
+                "and the tables leave out"
+            )
+        return warnings
+
+
+def _outcome(job: DayJob, task: Task) -> tuple[DayRecord, bytes]:
+    try:
+        return task.result()
+    except WorkerLost as error:
+        return failure(job, f"{error}, in the last of {ATTEMPTS} attempts")
+    except InputError as error:
+        return failure(job, f"bad input: {'; '.join(map(str, error.faults))}")
+    except TaskError as error:
+        _log.error("%s failed.", job.date, exc_info=error)
+        return failure(job, str(error))
