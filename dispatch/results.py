@@ -28,6 +28,10 @@ class BusResult:
     va_degree: float | None
     price_p: float | None
     price_q: float | None
+    price_energy: float | None
+    """The price at its island's reference. With the next two, it sums to `price_p`."""
+    price_losses: float | None
+    price_congestion: float | None
 
 
 @dataclass(slots=True)

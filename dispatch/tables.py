@@ -12,6 +12,7 @@ from dispatch.results import (
     BusResult,
     Check,
     DcLineResult,
+    DispatchResult,
     GeneratorResult,
     StorageResult,
 )
@@ -21,6 +22,7 @@ from networks.formats.building import collector_paused
 from networks.grid import DEAD, Complex, Grid, State
 from networks.limits import Bound
 from networks.model import Network
+from networks.prices import split_prices
 from networks.validation import ELEMENT_NAMES
 from solver.problem import Indices, Vector
 
@@ -73,8 +75,30 @@ def generator_rows(grid: Grid, state: State) -> list[GeneratorResult]:
     return list(map(GeneratorResult, *_labels(units, "bus"), *powers))
 
 
+def state_of(grid: Grid, result: DispatchResult) -> State:
+    """The way back: an optimal result of this grid, in per unit."""
+
+    def pairs(table: Sequence[Any], rows: Indices, *names: str) -> Vector:
+        values = [attrgetter(*names)(table[row]) for row in rows.tolist()]
+        return np.array(values, np.float64).reshape(rows.size, len(names))
+
+    def powers(table: str, *names: str) -> Complex:
+        values = pairs(getattr(result, table), getattr(grid, table).rows, *names)
+        return values.view(np.complex128) / grid.base
+
+    vm, va = pairs(result.buses, grid.nodes.rows, "vm_pu", "va_degree").T
+    return State(
+        vm=vm.copy(),
+        va=np.radians(va),
+        generation=powers("generators", "p_mw", "q_mvar")[:, 0],
+        storage=powers("storage", "p_mw", "q_mvar")[:, 0],
+        dc_lines=-powers("dc_lines", "p_from_mw", "q_from_mvar", "p_to_mw", "q_to_mvar"),
+    )
+
+
 def _buses(grid: Grid, state: State, prices: Complex) -> list[BusResult]:
-    columns = (state.vm, np.degrees(state.va), prices.real, prices.imag)
+    parts = split_prices(grid, state, prices)
+    columns = (state.vm, np.degrees(state.va), prices.real, prices.imag, *parts)
     # DEAD is −1, which picks the NaN at the end.
     values = (_nullable(np.append(column, np.nan)[grid.nodes.of_bus]) for column in columns)
     return list(map(BusResult, *_labels(grid.network.buses), *values))
