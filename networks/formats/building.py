@@ -35,7 +35,9 @@ def build_network(data: Any, faults: Iterable[Fault] = ()) -> Network:
 def collector_paused() -> Iterator[None]:
     """For making many objects and no cycles, where looking for cycles would double the time."""
     was_enabled = gc.isenabled()
-    gc.disable()
+    # A thread that finds it paused must leave it alone, or it could stay off for good.
+    if was_enabled:
+        gc.disable()
     try:
         yield
     finally:
