@@ -40,7 +40,7 @@ class OutageResult:
     status: OutageStatus
     message: str
     severity: float | None = None
-    """The violations summed, in percent of each limit. Rows of one status are ranked by it."""
+    """Summed percents: of ratings and voltage limits passed, and of all load cut off or short."""
     max_loading_percent: float | None = None
     """Of the emergency rating."""
     min_vm_pu: float | None = None

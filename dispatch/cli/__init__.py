@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from dispatch.cli import batch, cases, convert, day, run, serve
+from dispatch.cli import batch, cases, contingencies, convert, day, run, serve, what_if
 from dispatch.cli.terminal import printable
 from networks.errors import InputError
 
@@ -20,6 +20,8 @@ app = typer.Typer(
 app.command()(run.run)
 app.command()(day.day)
 app.command()(batch.batch)
+app.command()(what_if.what_if)
+app.command()(contingencies.contingencies)
 app.command()(convert.convert)
 app.command()(cases.cases)
 app.command()(serve.serve)

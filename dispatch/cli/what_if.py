@@ -1,0 +1,44 @@
+"""`dispatch what-if`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dispatch.cli import options
+from dispatch.cli.study_progress import study_display
+
+
+def what_if(
+    network: options.Network,
+    study: Annotated[
+        Path, typer.Argument(metavar="STUDY", help="Scenarios and sweeps, as JSON or YAML.")
+    ],
+    method: options.Method = "auto",
+    changes: options.Changes = None,
+    costs: options.Costs = None,
+    time_limit: options.TimeLimit = None,
+    as_json: options.Json = False,
+    out: options.Out = None,
+) -> None:
+    """Compare scenarios with the base dispatch."""
+    from dispatch import scenarios
+    from dispatch.cli.delivery import deliver
+    from dispatch.cli.study_summaries import show_scenarios
+    from dispatch.output import check_target
+
+    check_target(out)
+    with study_display("scenarios") as completed:
+        result = scenarios.what_if(
+            network,
+            study,
+            method,
+            costs=costs,
+            changes=changes,
+            time_limit=time_limit,
+            completed=completed,
+        )
+    # An infeasible scenario is an answer to its question; one that did not converge is none.
+    answered = all(row.status != "not_converged" for row in result.scenarios)
+    solved = result.base.status == "optimal" and answered
+    deliver(result, show_scenarios, solved=solved, as_json=as_json, out=out)
