@@ -8,17 +8,27 @@ from pathlib import Path
 from dispatch.results import Result
 from dispatch.workbook import write_workbook
 from networks.errors import Fault, InputError
+from networks.model import Network
+
+NetworkSource = Callable[[], Network]
+"""Gives the network that was solved. Only a report asks for it."""
 
 
-def _write_json(result: Result, path: Path) -> None:
+def _write_json(result: Result, path: Path, _: NetworkSource | None) -> None:
     path.write_text(result.model_dump_json(indent=1) + "\n", encoding="utf-8")
 
 
-def _write_xlsx(result: Result, path: Path) -> None:
+def _write_xlsx(result: Result, path: Path, _: NetworkSource | None) -> None:
     write_workbook(result.to_frames(), path)
 
 
-_WRITERS: dict[str, Callable[[Result, Path], None]] = {".json": _write_json, ".xlsx": _write_xlsx}
+def _write_html(result: Result, path: Path, network: NetworkSource | None) -> None:
+    from dispatch.report.page import render_page
+
+    path.write_text(render_page(result, network() if network else None), encoding="utf-8")
+
+
+_WRITERS = {".json": _write_json, ".xlsx": _write_xlsx, ".html": _write_html}
 
 
 def check_target(path: Path | None) -> None:
@@ -31,11 +41,11 @@ def check_target(path: Path | None) -> None:
         raise InputError(Fault(f"there is no folder {path.parent}", str(path)))
 
 
-def save(result: Result, path: Path) -> None:
+def save(result: Result, path: Path, network: NetworkSource | None = None) -> None:
     check_target(path)
     try:
         with replacing(path) as draft:
-            _WRITERS[path.suffix.lower()](result, draft)
+            _WRITERS[path.suffix.lower()](result, draft, network)
     except OSError as error:
         raise InputError(Fault(f"cannot be written: {error.strerror}", str(path))) from None
 

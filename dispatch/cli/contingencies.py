@@ -27,12 +27,15 @@ def contingencies(
     from dispatch import outage_study
     from dispatch.cli.delivery import deliver
     from dispatch.cli.study_summaries import show_outages
+    from dispatch.inputs import prepare
     from dispatch.output import check_target
+    from networks.sources import load
 
     check_target(out)
+    given = load(network)
     with study_display("outages") as completed:
         result = outage_study.contingencies(
-            network,
+            given,
             method,
             outages=None if outages is None else [name.strip() for name in outages.split(",")],
             costs=costs,
@@ -42,4 +45,11 @@ def contingencies(
         )
     answered = all(row.status != "not_run" for row in result.outages)
     solved = result.base.status == "optimal" and answered
-    deliver(result, show_outages, solved=solved, as_json=as_json, out=out)
+    deliver(
+        result,
+        show_outages,
+        solved=solved,
+        as_json=as_json,
+        out=out,
+        network=lambda: prepare(given, costs, changes),
+    )

@@ -25,12 +25,15 @@ def day(
     from dispatch.cli.delivery import deliver
     from dispatch.cli.summaries import show_day
     from dispatch.day import solve_day
+    from dispatch.inputs import prepare
     from dispatch.output import check_target
+    from networks.sources import load
 
     check_target(out)
+    given = load(network)
     with step_display() as progress:
         result = solve_day(
-            network,
+            given,
             profile,
             method,
             costs=costs,
@@ -38,4 +41,11 @@ def day(
             time_limit=time_limit,
             progress=progress,
         )
-    deliver(result, show_day, solved=result.status == "optimal", as_json=as_json, out=out)
+    deliver(
+        result,
+        show_day,
+        solved=result.status == "optimal",
+        as_json=as_json,
+        out=out,
+        network=lambda: prepare(given, costs, changes),
+    )

@@ -8,7 +8,7 @@ from typing import TypeVar
 import typer
 
 from dispatch.cli.terminal import warn
-from dispatch.output import save
+from dispatch.output import NetworkSource, save
 from dispatch.results import Result
 
 AnyResult = TypeVar("AnyResult", bound=Result)
@@ -23,6 +23,7 @@ def deliver(
     solved: bool,
     as_json: bool,
     out: Path | None,
+    network: NetworkSource | None = None,
 ) -> None:
     warn(getattr(result, "warnings", ()))
     if as_json:
@@ -30,6 +31,6 @@ def deliver(
     else:
         show(result)
     if out is not None:
-        save(result, out)
+        save(result, out, network)
     if not solved:
         raise typer.Exit(NOT_SOLVED)

@@ -27,5 +27,5 @@ TimeLimit = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")]
 Out = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Also write the result: .json or .xlsx.")
+    Path | None, typer.Option(metavar="FILE", help="Also write the result: .json, .xlsx or .html.")
 ]

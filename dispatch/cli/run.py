@@ -16,12 +16,22 @@ def run(
     """Find the cheapest dispatch of a network."""
     from dispatch.cli.delivery import deliver
     from dispatch.cli.summaries import show_dispatch
+    from dispatch.inputs import prepare
     from dispatch.output import check_target
     from dispatch.single import solve
+    from networks.sources import load
 
     check_target(out)
+    given = load(network)
     with step_display() as progress:
         result = solve(
-            network, method, costs=costs, changes=changes, time_limit=time_limit, progress=progress
+            given, method, costs=costs, changes=changes, time_limit=time_limit, progress=progress
         )
-    deliver(result, show_dispatch, solved=result.status == "optimal", as_json=as_json, out=out)
+    deliver(
+        result,
+        show_dispatch,
+        solved=result.status == "optimal",
+        as_json=as_json,
+        out=out,
+        network=lambda: prepare(given, costs, changes),
+    )

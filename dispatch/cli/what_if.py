@@ -25,12 +25,15 @@ def what_if(
     from dispatch import scenarios
     from dispatch.cli.delivery import deliver
     from dispatch.cli.study_summaries import show_scenarios
+    from dispatch.inputs import prepare
     from dispatch.output import check_target
+    from networks.sources import load
 
     check_target(out)
+    given = load(network)
     with study_display("scenarios") as completed:
         result = scenarios.what_if(
-            network,
+            given,
             study,
             method,
             costs=costs,
@@ -41,4 +44,11 @@ def what_if(
     # An infeasible scenario is an answer to its question; one that did not converge is none.
     answered = all(row.status != "not_converged" for row in result.scenarios)
     solved = result.base.status == "optimal" and answered
-    deliver(result, show_scenarios, solved=solved, as_json=as_json, out=out)
+    deliver(
+        result,
+        show_scenarios,
+        solved=solved,
+        as_json=as_json,
+        out=out,
+        network=lambda: prepare(given, costs, changes),
+    )

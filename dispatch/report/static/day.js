@@ -1,0 +1,219 @@
+// A day: the schedule and its consequences over time, then any one period in full.
+
+import { loadingStrips } from "./bars.js";
+import { chart, reference } from "./chart.js";
+import { BLUE, INK, ORANGE, SERIES } from "./colors.js";
+import { card, figures, html, replace, row } from "./dom.js";
+import { viewContext } from "./elements.js";
+import { amount, clockLabels, count, fixed, money } from "./format.js";
+import { badge, failureCard, footer, frame, warningsCard } from "./frame.js";
+import { gridCard, gridDrawing } from "./grid.js";
+import { extent, quantiles, ranked, sum } from "./numbers.js";
+import { dispatchFigures, rangeText, reliefMarks } from "./run.js";
+import { dispatchCards, priceDigits } from "./sections.js";
+import { table } from "./table.js";
+
+const MOST_STRIPS = 10;
+
+/** A day's periods, read across time. */
+function timeline(periods) {
+  const edges = [0];
+  for (const period of periods) edges.push(edges.at(-1) + period.hours);
+  return {
+    periods,
+    axis: { edges, labels: clockLabels(periods.map((period) => period.time)) },
+    priceDigits: priceDigits(periods.flatMap((period) => period.buses)),
+    each: (read) => periods.map(read),
+    energy: (powers) => sum(powers.map((power, at) => power * periods[at].hours)),
+    /** One field of one table, as {id, values} for each element. */
+    histories(name, field) {
+      const found = new Map();
+      periods.forEach((period, at) => {
+        for (const element of period[name]) {
+          if (!found.has(element.id)) found.set(element.id, periods.map(() => null));
+          found.get(element.id)[at] = element[field];
+        }
+      });
+      return [...found].map(([id, values]) => ({ id, values }));
+    },
+  };
+}
+
+function total(histories, day) {
+  return day.each((_, at) => sum(histories.map(({ values }) => values[at])));
+}
+
+/** The largest by energy keep a colour each, and the rest are summed. */
+function largest(histories, day, name, most = SERIES.length) {
+  const size = ({ values }) => day.energy(values.map(Math.abs));
+  const active = ranked(histories.filter((history) => size(history) > 1e-4), size);
+  const own = active.length > most ? most - 1 : most;
+  const rest = active.slice(own);
+  return [
+    ...active.slice(0, own).map(({ id, values }, at) => ({ name: name(id), values, color: SERIES[at] })),
+    ...(rest.length ? [{ name: count(rest.length, "other"), values: total(rest, day), color: "#d5dbe1" }] : []),
+  ];
+}
+
+const stacked = (series) => series.map((one) => ({ ...one, type: "stack" }));
+
+function scheduleCard(day, context) {
+  const units = largest(day.histories("generators", "p_mw"), day, (id) => context.title("generator", id));
+  const stores = day.histories("storage", "p_mw");
+  return card("Schedule",
+    `Output by unit. What stands above the load goes to losses${stores.length ? " and to charging, shown below zero" : ""}.`,
+    chart({
+      name: "Schedule", unit: "MW", axis: day.axis, height: 360, zero: true,
+      series: [
+        ...stacked(units),
+        stores.length > 0 && { name: "Storage", type: "stack", color: ORANGE, values: total(stores, day) },
+        { name: "Load", type: "line", color: "#000", width: 2.5, values: day.each((period) => period.load_mw) },
+      ],
+    }));
+}
+
+function spreadCard(day, title, field, unit, digits) {
+  const spreads = day.each((period) => quantiles(period.buses.map((bus) => bus[field]), [0, 0.5, 1]));
+  const [lows, medians, highs] = [0, 1, 2].map((part) => spreads.map((spread) => spread[part]));
+  return card(title, null, chart({
+    name: title, unit, digits, axis: day.axis,
+    series: [
+      { name: "Lowest to highest bus", type: "band", color: BLUE, lows, values: highs },
+      { name: "Median bus", type: "line", color: BLUE, values: medians },
+    ],
+  }));
+}
+
+function storageCards(day, context) {
+  const powers = day.histories("storage", "p_mw");
+  if (powers.length === 0) return null;
+  const given = (field) => powers.map(({ id }) => context.given("storage", id)?.[field]);
+  const stored = total(day.histories("storage", "energy_mwh"), day);
+  // Energy is known at the ends of periods, and before the first where the network is given.
+  const known = given("initial_mwh").every((energy) => energy != null);
+  const values = [known ? sum(given("initial_mwh")) : null, ...stored];
+  const axis = { points: day.axis.edges, labels: [...day.axis.labels, "end"], named: true };
+  return row(
+    card("Storage power", "Discharging is above zero, and charging below.", chart({
+      name: "Storage power", unit: "MW", axis: day.axis, zero: true,
+      series: powers.length === 1
+        ? [{ name: context.title("storage", powers[0].id), type: "stack", color: ORANGE, values: powers[0].values }]
+        : [...stacked(largest(powers, day, (id) => context.title("storage", id))),
+          { name: "Net", type: "line", color: INK, values: total(powers, day) }],
+    })),
+    card("Stored energy", powers.length > 1 && `The sum of ${powers.length} stores.`, chart({
+      name: "Stored energy", unit: "MWh", axis, zero: true,
+      series: [
+        known && reference("Capacity", values.map(() => sum(given("capacity_mwh")))),
+        { name: "Stored", type: "line", color: ORANGE, plain: true, values },
+      ],
+    })));
+}
+
+function curtailmentCard(day) {
+  const available = total(day.histories("curtailed", "available_mw"), day);
+  const curtailed = total(day.histories("curtailed", "curtailed_mw"), day);
+  return available.some(Boolean) && card("Curtailment", "Of the units that the profile gives an availability.", chart({
+    name: "Curtailment", unit: "MW", axis: day.axis, zero: true,
+    series: stacked([
+      { name: "Used", color: SERIES[2], values: available.map((power, at) => power - curtailed[at]) },
+      { name: "Curtailed", color: SERIES[8], values: curtailed },
+    ]),
+  }));
+}
+
+function loadingsCard(day, context) {
+  const peak = ({ values }) => extent(values)[1];
+  const rated = ranked(day.histories("branches", "loading_percent"), peak);
+  const link = (id) => context.link("branch", id);
+  if (rated.length > 0) {
+    const items = rated.slice(0, MOST_STRIPS).map(({ id, values }) => ({ label: link(id), values }));
+    return card("Loadings", `The highest peaks among ${count(rated.length, "rated branch", "rated branches")}.`,
+      loadingStrips(items, day.axis));
+  }
+  const flows = day.histories("branches", "p_from_mw").map(({ id, values }) => ({ id, values: values.map(Math.abs) }));
+  return flows.length > 0 && card("Flows", "No branch has a rating. These carry the most.", chart({
+    name: "Flows", unit: "MW", axis: day.axis, zero: true,
+    series: ranked(flows, peak).slice(0, 4).map(({ id, values }, at) =>
+      ({ name: context.title("branch", id), type: "line", color: SERIES[at], values })),
+  }));
+}
+
+function periodsCard(day) {
+  const prices = (period) => extent(period.buses.map((bus) => bus.price_p));
+  const digits = day.priceDigits;
+  const summed = (name, field) => (period) => (period[name].length ? sum(period[name].map((one) => one[field])) : null);
+  return card("Periods", null, table("periods", day.periods, [
+    { title: "Time", value: "time", show: (period) => day.axis.labels[day.periods.indexOf(period)] },
+    { title: "Cost", unit: "per hour", value: "cost", digits: 2 },
+    { title: "Load", unit: "MW", value: "load_mw", digits: 1 },
+    { title: "Losses", unit: "MW", value: "losses_mw", digits: 2 },
+    { title: "Lowest price", value: (period) => prices(period)[0], digits },
+    { title: "Highest price", value: (period) => prices(period)[1], digits },
+    { title: "Storage", unit: "MW", value: summed("storage", "p_mw"), digits: 1, signed: true, optional: true },
+    { title: "Curtailed", unit: "MW", value: summed("curtailed", "curtailed_mw"), digits: 1, optional: true },
+  ], { pageSize: 8 }));
+}
+
+/** One period in full, at first that of the highest load. */
+function periodPart(day, context) {
+  const drawing = context.drawable && gridDrawing(context);
+  const [time, headline, cards] = [html("output"), html("div"), html("div", { class: "stack" })];
+  const loads = day.each((period) => period.load_mw);
+  const slider = html("input", {
+    type: "range", min: 0, max: loads.length - 1, value: loads.indexOf(extent(loads)[1]),
+    "aria-label": "Period", oninput: show,
+  });
+  function show() {
+    const period = day.periods[slider.value];
+    time.textContent = day.axis.labels[slider.value];
+    slider.setAttribute("aria-valuetext", time.textContent);
+    if (drawing) drawing.show(period);
+    replace(headline, dispatchFigures(period, context));
+    replace(cards, dispatchCards(period, context));
+  }
+  show();
+  return html("div", { class: "stack" },
+    html("div", { class: "part sticky" }, html("h2", null, "The period at ", time), slider),
+    headline, drawing && drawing.node, cards);
+}
+
+function dayFigures(result, day) {
+  const energy = (field) => day.energy(day.each((period) => period[field]));
+  const peak = extent(day.each((period) => period.load_mw))[1];
+  const available = day.energy(total(day.histories("curtailed", "available_mw"), day));
+  const prices = extent(day.periods.flatMap((period) => extent(period.buses.map((bus) => bus.price_p))));
+  const hours = Number(day.axis.edges.at(-1).toFixed(2));
+  return figures(
+    { label: "Cost", value: money(result.cost), note: `${hours} h in ${count(day.periods.length, "period")}` },
+    { label: "Load", value: amount(energy("load_mw")), unit: "MWh", note: `${amount(peak)} MW at the peak` },
+    energy("unserved_mw") > 0 && { label: "Unserved load", value: amount(energy("unserved_mw")), unit: "MWh", alarm: true },
+    { label: "Losses", value: amount(energy("losses_mw")), unit: "MWh" },
+    { label: "Prices", value: rangeText(prices), note: "per MWh" },
+    available > 0 && {
+      label: "Curtailed", value: fixed(result.curtailed_mwh), unit: "MWh",
+      note: `${fixed((100 * result.curtailed_mwh) / available)}% of what was available`,
+    });
+}
+
+export function dayView(result, options = {}) {
+  const { periods } = result;
+  const context = viewContext(options, periods[0]);
+  const day = timeline(periods);
+  const content = periods.length === 0 ? [
+    failureCard(result, context),
+    warningsCard(result.warnings),
+    gridCard(null, context, reliefMarks(result.relief)),
+  ] : [
+    dayFigures(result, day),
+    warningsCard(result.warnings),
+    scheduleCard(day, context),
+    row(spreadCard(day, "Prices", "price_p", "per MWh", day.priceDigits),
+      spreadCard(day, "Voltages", "vm_pu", "pu", 3)),
+    storageCards(day, context),
+    row(curtailmentCard(day), loadingsCard(day, context)),
+    periodsCard(day),
+    periodPart(day, context),
+  ];
+  return frame("Day", badge(result.status), context, content, footer(result, result.solve_seconds));
+}

@@ -1,0 +1,84 @@
+// What every view has around its content: the heading, the verdict, warnings and the footer.
+
+import { html } from "./dom.js";
+import { amount, capital, count, fixed, words } from "./format.js";
+import { table } from "./table.js";
+
+const STATUSES = new Map(Object.entries({
+  optimal: ["Optimal", "good"],
+  infeasible: ["Infeasible", "bad"],
+  not_converged: ["Not converged", "doubt"],
+  within_limits: ["Within limits", "good"],
+  violations: ["Violations", "bad"],
+  diverged: ["Diverged", "bad"],
+  islanding: ["Splits the grid", "doubt"],
+  not_run: ["Not run", "doubt"],
+}));
+
+export function statusText(status) {
+  return STATUSES.get(status)?.[0] ?? words(status);
+}
+
+export function badge(status, text = statusText(status)) {
+  return html("span", { class: `badge ${STATUSES.get(status)?.[1] ?? "doubt"}` }, text);
+}
+
+export const STATUS_COLUMN = {
+  title: "Status", value: (row) => statusText(row.status), show: (row) => badge(row.status),
+};
+
+export function frame(kind, verdict, context, ...content) {
+  return html("article", { class: "view", "data-kind": kind },
+    html("header", null,
+      html("p", { class: "kind" }, kind),
+      html("h1", null, context.heading ?? context.network?.name ?? "Unnamed network"),
+      verdict),
+    content);
+}
+
+export function warningsCard(...lists) {
+  const warnings = [...new Set(lists.flat())];
+  const items = (some) => html("ul", null, some.map((warning) => html("li", null, capital(warning))));
+  return warnings.length > 0 && html("section", { class: "card notice doubt" },
+    html("h2", null, count(warnings.length, "warning")),
+    items(warnings.slice(0, 3)),
+    warnings.length > 3 && html("details", null,
+      html("summary", null, `${warnings.length - 3} more`), items(warnings.slice(3))));
+}
+
+export function footer({ method, iterations, check, status }, seconds) {
+  const excess = check?.max_limit_excess_pu;
+  return html("footer", null,
+    `Method: ${method}, ${count(iterations, "step")}, ${fixed(seconds, 2)} s. `,
+    check && `A separate check found a mismatch of at most ${check.max_mismatch_mva.toExponential(1)} ` +
+      `MVA, and no limit exceeded${excess > 0 ? ` by more than ${excess.toExponential(1)} pu` : ""}. `,
+    status === "optimal" && "The optimum is a local one. ",
+    "Costs are in the currency of the input.");
+}
+
+export function reliefTable(relief, context) {
+  return table("relief", relief.actions, [
+    { title: "Period", value: "time", optional: true },
+    { title: "What is needed", value: (action) => capital(action.text), prose: true },
+    context.elementColumn("Element", "element"),
+    { title: "Limit", value: (action) => words(action.limit) },
+    { title: "Amount", value: "amount", digits: 3, show: (action) => `${amount(action.amount, 3)} ${action.unit}` },
+  ]);
+}
+
+/** Why there is no answer, and what must give way. Nothing for an optimal result. */
+export function failureCard(result, context) {
+  if (result.status === "optimal") return null;
+  const { relief } = result;
+  const heading = relief ? "What must give way" : result.status === "infeasible"
+    ? "No dispatch meets every limit" : "The solver found no answer";
+  return html("section", { class: `card notice ${result.status === "infeasible" ? "bad" : "doubt"}` },
+    html("h2", null, heading),
+    relief ? [
+      html("p", { class: "note" },
+        "No dispatch was found within every limit. This is the least relief that a local search found, largest first."),
+      reliefTable(relief, context),
+      html("details", null, html("summary", null, "The same as a file for --changes"),
+        html("pre", { tabindex: 0 }, JSON.stringify(relief.changes, null, 1))),
+    ] : html("p", null, capital(result.message)));
+}

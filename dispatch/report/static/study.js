@@ -1,0 +1,143 @@
+// A what-if study: scenarios against the base, and sweeps as curves.
+
+import { bars } from "./bars.js";
+import { baseBadge, basePart, detailPane } from "./base.js";
+import { chart, reference } from "./chart.js";
+import { BLUE, ORANGE, SERIES } from "./colors.js";
+import { card, figures, html, row } from "./dom.js";
+import { viewContext } from "./elements.js";
+import { capital, digitsFor, fixed, money, signed } from "./format.js";
+import { badge, failureCard, footer, frame, STATUS_COLUMN, statusText, warningsCard } from "./frame.js";
+import { gridCard } from "./grid.js";
+import { extent, ranked } from "./numbers.js";
+import { bindingColumns, priceDigits } from "./sections.js";
+import { table } from "./table.js";
+
+const MOST_BARS = 12;
+
+const direction = (change) => (change > 0 ? ORANGE : BLUE);
+const change = (value) => signed(value, digitsFor(value));
+
+function whyNoCost(scenario) {
+  if (scenario.status !== "optimal") return statusText(scenario.status);
+  return scenario.unserved_mw > 0 ? "Drops load" : "No base cost";
+}
+
+function costsCard(scenarios, opener) {
+  // A scenario without an answer matters more than any cost.
+  const shown = ranked(scenarios, (one) => Math.abs(one.cost_change ?? Number.MAX_VALUE)).slice(0, MOST_BARS);
+  const digits = digitsFor(extent(shown.map((one) => Math.abs(one.cost_change)))[1]);
+  const cut = shown.length < scenarios.length ? ` The ${shown.length} of ${scenarios.length} that matter most.` : "";
+  return shown.length > 0 && card("Cost against the base", `Per hour.${cut}`,
+    bars(ranked(shown, (one) => one.cost_change ?? Number.MAX_VALUE).map((one) => ({
+      label: opener(one, one.name), value: one.cost_change, color: direction(one.cost_change),
+      text: one.cost_change == null
+        ? badge(one.status === "optimal" ? "islanding" : one.status, whyNoCost(one))
+        : signed(one.cost_change, digits),
+    }))));
+}
+
+/** The steps of a sweep have one name, but for the value at its end. */
+function sweepsOf(scenarios) {
+  const sweeps = new Map();
+  for (const scenario of scenarios.filter((one) => one.value != null)) {
+    const name = scenario.name.replace(/[\s=:]*[-+]?[\d.]+(e[-+]?\d+)?$/, "") || "Value";
+    if (!sweeps.has(name)) sweeps.set(name, []);
+    sweeps.get(name).push(scenario);
+  }
+  return [...sweeps];
+}
+
+function sweepCards([name, unordered], base, context) {
+  const steps = ranked(unordered, (step) => -step.value);
+  const axis = { points: steps.map((step) => step.value), labels: steps.map((step) => step.name), title: name };
+  const solved = (step) => step.status === "optimal" && step.unserved_mw <= base.unserved_mw + 1e-6;
+  const gaps = steps.filter((step) => !solved(step));
+  const moves = steps.map((step) => new Map(step.moves.map((move) => [move.id, move.change_mw])));
+  const movers = ranked([...new Set(moves.flatMap((step) => [...step.keys()]))],
+    (id) => extent(moves.map((step) => Math.abs(step.get(id) ?? 0)))[1]).slice(0, 5);
+  const gapNote = gaps.length > 0 && `No dispatch serves the load at ${gaps.slice(0, 6)
+    .map((step) => Number(step.value.toPrecision(6))).join(", ")}${gaps.length > 6 ? ` and ${gaps.length - 6} more` : ""}.`;
+  return row(
+    card(`Cost along ${name}`, gapNote || "Every step has a dispatch.", chart({
+      name: `Cost along ${name}`, unit: "per hour", axis, height: 260,
+      series: [
+        base.cost != null && reference("Base", steps.map(() => base.cost)),
+        { name: "Cost", type: "line", color: BLUE, values: steps.map((step) => (solved(step) ? step.cost : null)) },
+      ],
+    })),
+    movers.length > 0 && card(`Output along ${name}`, "The units that move most, against the base.", chart({
+      name: `Output along ${name}`, unit: "MW", axis, height: 260, zero: true, keyed: true,
+      series: movers.map((id, at) => ({
+        name: context.title("generator", id), type: "line", color: SERIES[at],
+        values: steps.map((step, place) => (solved(step) ? moves[place].get(id) ?? 0 : null)),
+      })),
+    })));
+}
+
+function scenarioDetails(scenario, base, context) {
+  const digits = priceDigits(base.buses);
+  const limits = [
+    ...scenario.newly_binding.map((limit) => ({ ...limit, change: "begins to bind" })),
+    ...scenario.no_longer_binding.map((limit) => ({ ...limit, change: "ceases to bind" })),
+  ];
+  const optimal = scenario.status === "optimal";
+  return [
+    html("div", { class: "part" }, html("h2", null, `Scenario: ${scenario.name}`), badge(scenario.status)),
+    failureCard(scenario, context),
+    warningsCard(optimal && scenario.message ? [scenario.message] : [], scenario.warnings),
+    optimal && base.status === "optimal" && [
+      row(
+        card("Who moves", null, table("moves", scenario.moves, [
+          context.idColumn("Unit", "generator"),
+          { title: "Change", unit: "MW", value: "change_mw", digits: 1, signed: true },
+          { title: "Output", unit: "MW", value: "p_mw", digits: 1 },
+        ], { pageSize: 7, empty: "No unit moves." })),
+        card("Prices that move", null, table("price moves", scenario.prices, [
+          context.idColumn("Bus", "bus"),
+          { title: "Change", unit: "per MWh", value: "change", digits, signed: true },
+          { title: "Price", unit: "per MWh", value: "price_p", digits },
+        ], { pageSize: 7, empty: "No price moves." }))),
+      card("Limits that change", null, table("limits that change", limits,
+        [...bindingColumns(context), { title: "Change", value: "change" }],
+        { pageSize: 6, empty: "The same limits bind as in the base." })),
+    ],
+  ];
+}
+
+export function studyView(result, options = {}) {
+  const { base, scenarios } = result;
+  const context = viewContext(options, base);
+  const [dearest] = ranked(scenarios, (one) => one.cost_change);
+  const failed = scenarios.filter((one) => one.status !== "optimal").length;
+  const dropping = scenarios.filter((one) => one.unserved_mw > base.unserved_mw + 1e-6).length;
+  const single = scenarios.filter((one) => one.value == null);
+  const pane = detailPane(single[0] ?? scenarios[0], (one) => scenarioDetails(one, base, context));
+  return frame("What-if study", baseBadge(base), context,
+    failureCard(base, context),
+    figures(
+      { label: "Base cost", value: money(base.cost), note: "per hour" },
+      { label: "Scenarios", value: fixed(scenarios.length, 0) },
+      { label: "Without a dispatch", value: fixed(failed, 0), alarm: failed > 0 },
+      dropping > 0 && { label: "Dropping load", value: fixed(dropping, 0), alarm: true },
+      dearest?.cost_change > 0 &&
+        { label: "Dearest", value: change(dearest.cost_change), unit: "per hour", note: dearest.name }),
+    warningsCard(result.warnings, base.warnings),
+    costsCard(single, pane.opener),
+    sweepsOf(scenarios).map((sweep) => sweepCards(sweep, base, context)),
+    card("Scenarios", "Choose one to see what moves in it.", table("scenarios", scenarios, [
+      { title: "Scenario", value: "name", show: (one) => pane.opener(one, one.name) },
+      STATUS_COLUMN,
+      { title: "Cost", unit: "per hour", value: "cost", digits: 2 },
+      { title: "Change", unit: "per hour", value: "cost_change", digits: 2, signed: true },
+      { title: "Load change", unit: "MW", value: "load_change_mw", digits: 1, signed: true },
+      { title: "Unserved", unit: "MW", value: (one) => one.unserved_mw || null, digits: 1, optional: true },
+      {
+        title: "Remark", prose: true, optional: true,
+        value: (one) => capital(one.relief?.actions[0]?.text ?? one.message) || null,
+      },
+    ], { pageSize: 12 })),
+    pane.node,
+    basePart(base, context, base.status === "optimal" && gridCard(base, context)),
+    footer(base, result.solve_seconds));
+}

@@ -1,0 +1,19 @@
+// The way in: a result's JSON becomes an element.
+//
+// Every view takes the same options, all of them optional:
+//   network   the network's JSON, for names and limits
+//   layout    {ids, x, y}; with the network, it lets the grid be drawn
+//   heading   by default the network's name
+//   onSelect  called with {kind, id} when a bus, branch or unit is clicked or chosen by key
+
+import { dayView } from "./day.js";
+import { outagesView } from "./outages.js";
+import { runView } from "./run.js";
+import { studyView } from "./study.js";
+
+export function resultView(result, options = {}) {
+  if ("periods" in result) return dayView(result, options);
+  if ("scenarios" in result) return studyView(result, options);
+  if ("outages" in result) return outagesView(result, options);
+  return runView(result, options);
+}
