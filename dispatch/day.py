@@ -6,15 +6,19 @@ from typing import Any
 import numpy as np
 
 from dispatch.day_results import Curtailment, DayResult, PeriodResult
+from dispatch.diagnosis import solve_or_diagnose
 from dispatch.inputs import prepare
 from dispatch.methods import Control, Method
-from dispatch.scheduling import Scheduled, solve_horizon
+from dispatch.relief import infeasible_fields
+from dispatch.results import MethodName
+from dispatch.scheduling import Scheduled, diagnose_horizon, solve_horizon
 from dispatch.snapshots import optimal_fields
 from networks.formats.files import FilePath
 from networks.formats.profiles import load_profile
 from networks.grid import Grid, State
 from networks.horizon import Horizon
 from networks.limits import Pressure
+from networks.model import Network
 from networks.per_unit import build_grid
 from networks.periods import columns, idle_columns, period_grids
 from networks.profile import Profile
@@ -44,22 +48,28 @@ def solve_day(
     control = Control(method, time_limit, progress)
     grid = build_grid(network)
     horizon = Horizon(period_grids(grid, profile), profile.hours)
-    solved = solve_horizon(horizon, control, control.methods(small=False))
-    outcome = solved.outcome
-    fields = _schedule_fields(solved, profile, control) if outcome.optimal else {}
-    return DayResult.model_construct(
-        status="optimal" if outcome.optimal else "not_converged",
-        message=outcome.message,
-        method=outcome.method,
-        iterations=outcome.iterations,
-        solve_seconds=control.seconds,
-        warnings=[*grid.warnings, *idle_columns(grid, profile)],
-        **fields,
-    )
+
+    def schedule(methods: tuple[MethodName, ...], guesses: list[State]) -> Scheduled:
+        horizon.guesses = guesses or horizon.guesses
+        return solve_horizon(horizon, control, methods)
+
+    def is_solvable(relieved: Network) -> bool:
+        relieved_horizon = Horizon(period_grids(build_grid(relieved), profile), profile.hours)
+        return solve_horizon(relieved_horizon, control, ("newton",)).outcome.optimal
+
+    methods = control.methods(small=False)
+    solved, needs = solve_or_diagnose(schedule, lambda: diagnose_horizon(horizon, control), methods)
+    fields = solved.outcome.fields() | {"warnings": list(grid.warnings)}
+    if solved.outcome.optimal:
+        fields |= _schedule_fields(solved, profile, control)
+    elif needs:
+        fields |= infeasible_fields(needs, grid, given, is_solvable, profile.times)
+    fields["warnings"] += idle_columns(grid, profile)
+    return DayResult.model_construct(solve_seconds=control.seconds, **fields)
 
 
 def _schedule_fields(solved: Scheduled, profile: Profile, control: Control) -> dict[str, Any]:
-    schedule, outcome = solved.schedule, solved.outcome
+    schedule = solved.schedule
     horizon, states = schedule.horizon, schedule.states(solved.point.x)
     pressure = Pressure(solved.problem, solved.point)
     grid = horizon.grids[0]
@@ -77,10 +87,7 @@ def _schedule_fields(solved: Scheduled, profile: Profile, control: Control) -> d
                 time=profile.times[at],
                 hours=float(profile.hours[at]),
                 curtailed=_curtailed(grid, state, limited, available[at]),
-                status="optimal",
-                message=outcome.message,
-                method=outcome.method,
-                iterations=outcome.iterations,
+                **solved.outcome.fields(),
                 solve_seconds=control.seconds,
                 **fields,
             )

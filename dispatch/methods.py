@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -19,7 +19,7 @@ Method = Literal["auto", "linearized", "newton"]
 
 MOST_BUSES_FOR_LINEARIZED = 30
 FALLBACK_SECONDS = 60.0
-"""For `linearized` as the second try with no time limit given: a national grid would take days."""
+"""For `linearized` as the second try with no time limit given: on a large grid it has no bound."""
 
 
 class Settings(Record):
@@ -69,6 +69,16 @@ class Attempt:
     message: str
     iterations: int
 
+    def fields(self) -> dict[str, Any]:
+        """What a result says of the run itself."""
+        status = "optimal" if self.optimal else "not_converged"
+        return {
+            "status": status,
+            "message": self.message,
+            "method": self.method,
+            "iterations": self.iterations,
+        }
+
     @property
     def interrupted(self) -> bool:
         return self.solution.status in (Status.TIME_LIMIT, Status.CANCELLED)
@@ -82,13 +92,19 @@ def attempt(
     problem: Problem,
     methods: tuple[MethodName, ...],
     control: Control,
-    objection: Objection,
+    objection: Objection = lambda point: None,
     start: Point | None = None,
 ) -> Attempt:
     """Try the methods in turn until one gives a checked optimum."""
     failures: list[str] = []
     for method in methods:
-        solution = _solve(method, problem, control, start, is_fallback=bool(failures))
+        solution = _solve(
+            method,
+            problem,
+            control,
+            start,
+            is_fallback=control.method == "auto" and methods[-1] == method,
+        )
         fault = objection(solution.point) if solution.status is Status.OPTIMAL else solution.message
         if fault is not None:
             failures.append(f"{method}: {fault}")

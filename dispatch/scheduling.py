@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dispatch.diagnosis import Diagnosis
 from dispatch.methods import Attempt, Control, attempt
 from dispatch.results import MethodName
 from dispatch.snapshots import state_objection
@@ -16,9 +17,9 @@ from solver.builder import Builder, BuiltProblem, Seed
 from solver.problem import Indices, Mask
 from solver.solution import Point
 
-MOST_UNITS_LINKED_AT_ONCE = 100
+MOST_UNITS_LINKED_AT_ONCE = 400
 """With more, the links' dense factor costs more than finding out which few of them bind."""
-NEARLY = 0.5
+NEARLY = 0.25
 """A ramp used beyond this share is likely to bind once others are held."""
 
 
@@ -44,7 +45,6 @@ def solve_horizon(
     horizon: Horizon,
     control: Control,
     methods: tuple[MethodName, ...],
-    seed: Seed | None = None,
     *,
     soft: bool = False,
 ) -> Scheduled:
@@ -52,7 +52,7 @@ def solve_horizon(
     possible = horizon.possible_links()
     links = possible & (np.count_nonzero(possible.any(axis=0)) <= MOST_UNITS_LINKED_AT_ONCE)
     modes = np.zeros((horizon.hours.size, horizon.reservoirs.initial.size), np.int64)
-    steps = 0
+    steps, seed = 0, None
     while True:
         solved = _solve_once(horizon, links, modes, control, methods, seed, soft)
         steps += solved.outcome.iterations
@@ -67,6 +67,12 @@ def solve_horizon(
     if outcome.optimal and not soft and (fault := _link_objection(horizon, solved)):
         outcome = replace(outcome, optimal=False, message=f"{outcome.method}: {fault}")
     return replace(solved, outcome=outcome)
+
+
+def diagnose_horizon(horizon: Horizon, control: Control) -> Diagnosis:
+    solved = solve_horizon(horizon, control, ("newton",), soft=True)
+    states = solved.schedule.states(solved.point.x)
+    return Diagnosis.of(solved.outcome, solved.gives, states, horizon.grids[0])
 
 
 def _solve_once(

@@ -1,16 +1,22 @@
 """One dispatch."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+from dispatch.diagnosis import diagnose_snapshot, solve_or_diagnose
 from dispatch.inputs import prepare
 from dispatch.methods import MOST_BUSES_FOR_LINEARIZED, Control, Method
-from dispatch.results import DispatchResult
-from dispatch.snapshots import optimal_fields, solve_snapshot
+from dispatch.relief import infeasible_fields
+from dispatch.results import DispatchResult, MethodName
+from dispatch.secure import secured_fields
+from dispatch.snapshots import Solved, optimal_fields, solve_snapshot
 from dispatch.tables import load_fields
+from networks.errors import Fault, InputError
 from networks.formats.files import FilePath
+from networks.grid import State
 from networks.limits import Pressure
 from networks.model import Network
+from networks.outages import Outage, parse_outages
 from networks.per_unit import build_grid
 from networks.sources import load
 from solver.monitor import Progress
@@ -22,6 +28,8 @@ def solve(
     *,
     costs: Mapping[Any, Any] | FilePath | None = None,
     changes: Mapping[str, Any] | FilePath | None = None,
+    secure: bool = False,
+    outages: Iterable[str] | None = None,
     start: DispatchResult | None = None,
     time_limit: float | None = None,
     progress: Progress | None = None,
@@ -29,15 +37,21 @@ def solve(
     """The cheapest generation that obeys the AC equations and every limit.
 
     `network` is anything that `load` takes. `costs` maps generator ids to costs, and `changes`
-    edits the network; either may be a file. `start` is a result of a similar network, which saves
-    steps. `progress` is called with each step, and cancels the run by returning True. Bad input
-    raises InputError; a network with no answer is a result.
+    edits the network; either may be a file. With `secure`, each of the `outages` can be corrected
+    for; by default they are all the branches that do not split the grid. `start` is a result of a
+    similar network, which saves steps. `progress` is called with each step, and cancels the run by
+    returning True. Bad input raises InputError; a network with no answer is a result.
     """
     given = load(network)
     network = prepare(given, costs, changes)
+    if outages is not None and not secure:
+        raise InputError(Fault("are for a secure dispatch; ask for that too", field="outages"))
+    listed = None if outages is None else parse_outages(network, outages)
     control = Control(method, time_limit, progress)
-    small = len(network.buses) <= MOST_BUSES_FOR_LINEARIZED
-    return run(network, control, given=given, start=start, small=small)
+    small = len(network.buses) <= MOST_BUSES_FOR_LINEARIZED and not secure
+    return run(
+        network, control, given=given, start=start, small=small, secure=secure, outages=listed
+    )
 
 
 def run(
@@ -47,23 +61,31 @@ def run(
     given: Network,
     start: DispatchResult | None = None,
     small: bool = False,
+    secure: bool = False,
+    outages: list[Outage] | None = None,
 ) -> DispatchResult:
     """`given` is the network before the user's changes, to which a relief's changes will apply."""
     grid = build_grid(network)
     seed = start._memory.seed if start else None
-    solved = solve_snapshot(grid, control, control.methods(small=small), seed)
-    outcome, model = solved.outcome, solved.model
-    if outcome.optimal:
-        fields = optimal_fields(model.snapshot, solved.point, Pressure(model.problem, solved.point))
-    else:
-        fields = load_fields(grid)
-    result = DispatchResult.model_construct(
-        status="optimal" if outcome.optimal else "not_converged",
-        message=outcome.message,
-        method=outcome.method,
-        iterations=outcome.iterations,
-        solve_seconds=control.seconds,
-        **fields,
-    )
-    result._memory.seed = solved.seed if outcome.optimal else None
+
+    def dispatch(methods: tuple[MethodName, ...], guesses: list[State]) -> Solved:
+        if guesses:
+            return solve_snapshot(grid, control, methods, guess=guesses[0])
+        return solve_snapshot(grid, control, methods, seed)
+
+    def is_solvable(relieved: Network) -> bool:
+        return solve_snapshot(build_grid(relieved), control, ("newton",)).outcome.optimal
+
+    methods = control.methods(small=small)
+    solved, needs = solve_or_diagnose(dispatch, lambda: diagnose_snapshot(grid, control), methods)
+    fields = solved.outcome.fields() | load_fields(grid)
+    if needs:
+        fields |= infeasible_fields(needs, grid, given, is_solvable)
+    elif solved.outcome.optimal and secure:
+        fields |= secured_fields(solved, outages, control)
+    elif solved.outcome.optimal:
+        pressure = Pressure(solved.model.problem, solved.point)
+        fields |= optimal_fields(solved.model.snapshot, solved.point, pressure)
+    result = DispatchResult.model_construct(solve_seconds=control.seconds, **fields)
+    result._memory.seed = solved.seed if solved.outcome.optimal else None
     return result

@@ -122,3 +122,28 @@ def _scale_loads(network: Network, factor: float) -> Network:
         for load in network.loads
     ]
     return validate(Network, vars(network) | {"loads": loads})
+
+
+def changes_between(before: Network, after: Network) -> dict[str, Any]:
+    """The changes that turn one network into another that was made from it by changes.
+
+    They state values and no factor, so applying them twice does no harm.
+    """
+    changes = {}
+    for table in TABLES:
+        old = getattr(before, table)
+        edits = [
+            new.model_dump(
+                mode="json",
+                include={"id", *(name for name, value in new if value != getattr(was, name))},
+            )
+            for was, new in zip(old, getattr(after, table), strict=False)
+            if new is not was and new != was
+        ]
+        edits += [
+            new.model_dump(mode="json", exclude_defaults=True)
+            for new in getattr(after, table)[len(old) :]
+        ]
+        if edits:
+            changes[table] = edits
+    return changes

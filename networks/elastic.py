@@ -33,6 +33,8 @@ class Give:
     scale: float
     """The field's unit in one of the problem's."""
     snapshot: Hashable
+    limits: Vector | None
+    """The bounds that give way, where a profile may have set them apart from the network's."""
 
 
 class Elastic:
@@ -64,13 +66,14 @@ class Elastic:
         unit: tuple[str, float],
         blocks: Indices,
         upper: Vector | float = np.inf,
+        limits: Vector | None = None,
     ) -> Indices:
-        """New variables for the field of a table at `place`, which the caller puts into its rows."""
+        """New variables for `place`, a table and a field, for the caller to put into its rows."""
         name = (snapshot.name, place, len(self.gives))
         variables = self._builder.variables(name, rows, lower=0.0, upper=upper, blocks=blocks)
         self._builder.linear_cost(variables, price)
         prices = np.broadcast_to(price, rows.shape)
-        self.gives.append(Give(*place, rows, variables, prices, *unit, snapshot.name))
+        self.gives.append(Give(*place, rows, variables, prices, *unit, snapshot.name, limits))
         return variables
 
     def _shedding(self, snapshot: Snapshot) -> None:
@@ -148,10 +151,12 @@ class Elastic:
             (snapshot.name, field), keys[soft], lower=lower[soft], upper=upper[soft], blocks=blocks
         )
         builder.terms(rows, variables[soft])
-        for (field, elements, _), sign in zip(sides, (1.0, -1.0), strict=True):
-            builder.terms(
-                rows, self.give(snapshot, (table, field), elements[soft], price, unit, blocks), sign
+        for (field, elements, limits), sign in zip(sides, (1.0, -1.0), strict=True):
+            place = (table, field)
+            beyond = self.give(
+                snapshot, place, elements[soft], price, unit, blocks, limits=limits[soft]
             )
+            builder.terms(rows, beyond, sign)
 
 
 def _loosened(grid: Grid) -> Grid:

@@ -64,7 +64,7 @@ class Horizon:
         return np.abs(np.diff([self.initial, *(state.generation.real for state in states)], axis=0))
 
     def excess(self, states: list[State]) -> float:
-        """The separate check of the links, from the net outputs alone, in the network's per unit."""
+        """The separate check of the links, from net outputs alone, in the network's per unit."""
         stores = self.reservoirs
         output = np.array([state.storage.real for state in states])
         energy = stores.energy(output, self.hours)

@@ -238,7 +238,7 @@ def _generators(
         "p_min_mw", "p_max_mw", "q_min_mvar", "q_max_mvar", "mvar_per_mw"
     )
     costs = table.values("cost")
-    if costs and not _has_costs(network):
+    if costs and not has_costs(network):
         warnings.append("the network has no costs, so each unit costs 1 per MWh (least losses)")
         costs = [UNIT_COST] * len(costs)
     elif free := table.where(np.array([cost is None for cost in costs], bool)).values("id"):
@@ -265,7 +265,7 @@ def _generators(
     )
 
 
-def _has_costs(network: Network) -> bool:
+def has_costs(network: Network) -> bool:
     return any(unit.cost or unit.cost_q for unit in network.generators) or any(
         line.cost for line in network.dc_lines
     )

@@ -1,11 +1,26 @@
 """`dispatch run`"""
 
+from typing import Annotated
+
+import typer
+
 from dispatch.cli import options
 from dispatch.cli.terminal import step_display
 
 
 def run(
     network: options.Network,
+    secure: Annotated[
+        bool, typer.Option("--secure", help="Make every single outage correctable.")
+    ] = False,
+    outages: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAMES",
+            help="With --secure, such as branch:1,generator:2. "
+            "By default, every branch that does not split the grid.",
+        ),
+    ] = None,
     method: options.Method = "auto",
     changes: options.Changes = None,
     costs: options.Costs = None,
@@ -25,7 +40,14 @@ def run(
     given = load(network)
     with step_display() as progress:
         result = solve(
-            given, method, costs=costs, changes=changes, time_limit=time_limit, progress=progress
+            given,
+            method,
+            costs=costs,
+            changes=changes,
+            secure=secure,
+            outages=None if outages is None else [name.strip() for name in outages.split(",")],
+            time_limit=time_limit,
+            progress=progress,
         )
     deliver(
         result,

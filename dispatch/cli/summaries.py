@@ -29,7 +29,7 @@ def show_day(result: DayResult) -> None:
     say(
         f"cost       {result.cost:,.6f} over {sum(period.hours for period in periods):g} hours",
         f"load       {sum(period.hours * period.load_mw for period in periods):,.2f} MWh",
-        f"losses     {sum(period.hours * (period.losses_mw or 0.0) for period in periods):,.2f} MWh",
+        f"losses     {sum(p.hours * (p.losses_mw or 0.0) for p in periods):,.2f} MWh",
         f"curtailed  {result.curtailed_mwh:,.2f} MWh",
     )
     headers = ("time", ">load MW", ">cost per hour", ">lowest price", ">highest price")
@@ -60,9 +60,7 @@ def _show_status(result: DispatchResult | DayResult) -> bool:
     say(f"{result.status.replace('_', ' ')} ({effort})")
     if result.relief is not None:
         actions = result.relief.actions
-        say("The least relief found, largest first:", *(f"  {a.text}" for a in actions[:10]))
-        if len(actions) > 10:
-            say(f"  and {len(actions) - 10:,} more")
+        say(result.message, "", "The least relief found:", *(f"  {a.text}" for a in actions))
         say("--json and --out give it as relief.changes, ready for --changes.")
     elif result.status != "optimal":
         say(result.message)
@@ -72,8 +70,8 @@ def _show_status(result: DispatchResult | DayResult) -> bool:
 def _show_security(security: Security) -> None:
     say(
         "",
-        f"secured against {security.secured} outages, for {security.price_of_security:z,.2f} per hour "
-        f"above the unsecured {security.cost_unsecured:,.2f}",
+        f"secured against {security.secured} outages, for {security.price_of_security:z,.2f} "
+        f"per hour above the unsecured {security.cost_unsecured:,.2f}",
     )
     if security.binding:
         rows = [(row.outage, _largest_moves(row.moves)) for row in security.binding]
