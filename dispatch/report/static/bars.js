@@ -13,10 +13,10 @@ export function bars(items) {
     html("div", { class: "name" }, label),
     html("div", { class: "lane" },
       html("i", { class: "axis", style: { left: percent(-low) } }),
-      value != null && html("i", {
+      value == null ? html("span", null, text) : html("i", {
         style: { left: percent(Math.min(value, 0) - low), width: percent(Math.abs(value)), background: color },
       })),
-    html("div", { class: "number" }, text),
+    html("div", { class: "number" }, value != null && text),
   ]));
 }
 

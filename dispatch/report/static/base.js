@@ -23,7 +23,7 @@ export function detailPane(first, describe) {
   const opener = (entry, text) => button(text, () => {
     replace(node, describe(entry));
     node.focus({ preventScroll: true });
-    node.scrollIntoView({ block: "nearest" });
+    node.scrollIntoView({ block: "start" });
   }, { class: "link", title: text });
   return { node, opener };
 }

@@ -12,6 +12,7 @@ const STATUSES = new Map(Object.entries({
   violations: ["Violations", "bad"],
   diverged: ["Diverged", "bad"],
   islanding: ["Splits the grid", "doubt"],
+  drops_load: ["Drops load", "doubt"],
   not_run: ["Not run", "doubt"],
 }));
 
@@ -23,9 +24,9 @@ export function badge(status, text = statusText(status)) {
   return html("span", { class: `badge ${STATUSES.get(status)?.[1] ?? "doubt"}` }, text);
 }
 
-export const STATUS_COLUMN = {
-  title: "Status", value: (row) => statusText(row.status), show: (row) => badge(row.status),
-};
+export function statusColumn(statusOf) {
+  return { title: "Status", value: (row) => statusText(statusOf(row)), show: (row) => badge(statusOf(row)) };
+}
 
 export function frame(kind, verdict, context, ...content) {
   return html("article", { class: "view", "data-kind": kind },
@@ -75,8 +76,8 @@ export function failureCard(result, context) {
   return html("section", { class: `card notice ${result.status === "infeasible" ? "bad" : "doubt"}` },
     html("h2", null, heading),
     relief ? [
-      html("p", { class: "note" },
-        "No dispatch was found within every limit. This is the least relief that a local search found, largest first."),
+      html("p", null, capital(result.message)),
+      html("p", { class: "note" }, "This is the least relief that a local search found."),
       reliefTable(relief, context),
       html("details", null, html("summary", null, "The same as a file for --changes"),
         html("pre", { tabindex: 0 }, JSON.stringify(relief.changes, null, 1))),

@@ -9,7 +9,7 @@ const CLOSE_UP = 130; // pixels between neighbouring buses
 
 /**
  * Returns {node, show}. `show(result, marks)` colours the grid by a dispatch and keeps the view;
- * `marks` is {name, elements: [{kind, id}]} to draw in red, with an optional `lost` element.
+ * `marks` is {name, elements: [{kind, id, text}]} to draw in red, with an optional `lost` element.
  */
 export function gridDrawing(context) {
   const scene = buildScene(context.network, context.layout);
@@ -134,8 +134,8 @@ export function gridDrawing(context) {
   });
 
   const placing = context.layout.automatic ? "Placed by connection, not by geography. " : "";
-  const node = card("Grid", [placing, "Circles are buses, and boxes are units, filled to their output. ",
-    html("span", { class: "screen" }, "Drag to pan; Ctrl and the wheel zoom.")],
+  const node = card("Grid", [placing, "Circles are buses, and boxes are units. ",
+    html("span", { class: "screen" }, "Drag to pan; Ctrl + wheel to zoom.")],
   html("div", { class: "grid" }, html("div", null, stage, legends),
     html("aside", null, controls, search, panel)));
 
@@ -143,7 +143,7 @@ export function gridDrawing(context) {
     const item = scene.find(kind, id);
     if (!item) return;
     approach(item);
-    select(item.kind === "load" ? item.bus : item);
+    select(item);
     node.scrollIntoView({ block: "nearest" });
   };
   show(null);

@@ -12,6 +12,7 @@ function measured(label, value, unit, digits = 1) {
 
 /** The one number that says most about an element. */
 export function gist(item) {
+  if (item.remark) return item.remark;
   if (item.out || (item.lost && item.from)) return "out";
   if (item.kind === "bus") return item.text;
   if (!item.row) return "";
@@ -71,10 +72,10 @@ export function details(item, context, choose) {
 
 /** Where to look first, while nothing is chosen. */
 export function overview(scene, context, choose) {
-  const marked = [...scene.lines, ...scene.buses].filter((item) => item.marked || item.lost);
+  const marked = [...scene.marked];
   const loaded = ranked(scene.lines, (line) => line.row?.loading_percent);
   const carrying = ranked(scene.lines, (line) => line.row && Math.abs(line.row.p_from_mw));
-  const [heading, items] = [["Marked", marked], ["Most loaded", loaded], ["Largest flows", carrying]]
+  const [heading, items] = [["In red", marked], ["Most loaded", loaded], ["Largest flows", carrying]]
     .find(([, list]) => list.length > 0) ?? ["Buses", scene.buses];
   return choices(heading, items.slice(0, MOST_LISTED), context, choose);
 }

@@ -6,7 +6,7 @@ import { RED } from "./colors.js";
 import { card, figures, html, row } from "./dom.js";
 import { parseElement, viewContext } from "./elements.js";
 import { capital, fixed } from "./format.js";
-import { badge, failureCard, footer, frame, STATUS_COLUMN, warningsCard } from "./frame.js";
+import { badge, failureCard, footer, frame, statusColumn, warningsCard } from "./frame.js";
 import { gridDrawing } from "./grid.js";
 import { ranked } from "./numbers.js";
 import { reliefMarks } from "./run.js";
@@ -28,7 +28,7 @@ function outageDetails(outage, context) {
     row(
       overloads.length > 0 && card("Overloads", "Against the emergency rating.", table("overloads", overloads, [
         context.idColumn("Branch", "branch"),
-        loadingColumn("Loading", "loading_percent"),
+        loadingColumn("Loading", "loading_percent", overloads),
         { title: "Rating", unit: "MVA", value: "rating_mva", digits: 1 },
       ], { pageSize: 6 })),
       voltages.length > 0 && card("Voltages beyond their limits", null, table("voltage excursions", voltages, [
@@ -45,8 +45,8 @@ function outageMarks({ outage, overloads, voltages }) {
     name: "beyond its limit",
     lost: parseElement(outage),
     elements: [
-      ...overloads.map(({ id }) => ({ kind: "branch", id })),
-      ...voltages.map(({ id }) => ({ kind: "bus", id })),
+      ...overloads.map(({ id, loading_percent: load }) => ({ kind: "branch", id, text: `${fixed(load)}%` })),
+      ...voltages.map(({ id, vm_pu: vm }) => ({ kind: "bus", id, text: `${fixed(vm, 3)} pu` })),
     ],
   };
 }
@@ -81,9 +81,9 @@ export function outagesView(result, options = {}) {
     outages.length > 0 && card("Outages", "The worst first. Choose one to see what it violates.",
       table("outages", outages, [
         { title: "Outage", value: (outage) => context.named(outage.outage), show: opener },
-        STATUS_COLUMN,
+        statusColumn((outage) => outage.status),
         { title: "Severity", value: "severity", digits: 2 },
-        loadingColumn("Highest loading", "max_loading_percent"),
+        loadingColumn("Highest loading", "max_loading_percent", outages),
         { title: "Lowest voltage", unit: "pu", value: "min_vm_pu", digits: 3 },
         { title: "Highest voltage", unit: "pu", value: "max_vm_pu", digits: 3 },
         { title: "Load cut off", unit: "MW", value: (outage) => outage.cut_off_load_mw || null, digits: 1, optional: true },

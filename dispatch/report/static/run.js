@@ -37,7 +37,9 @@ export function dispatchFigures(result, context) {
 
 export function reliefMarks(relief) {
   return relief && {
-    name: "needs relief", elements: relief.actions.map((action) => parseElement(action.element)),
+    name: "needs relief",
+    elements: relief.actions.map((action) =>
+      ({ ...parseElement(action.element), text: `${amount(action.amount, 3)} ${action.unit}` })),
   };
 }
 

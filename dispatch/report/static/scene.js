@@ -58,7 +58,7 @@ export function buildScene(network, layout) {
   const lengths = lines.map(({ from, to }) => Math.hypot(from.x - to.x, from.y - to.y));
   const [typical] = quantiles(lengths.filter(Boolean), [0.5]);
   return {
-    buses, lines, units, switches,
+    buses, lines, units, loads, switches,
     find: finder({
       buses, loads,
       branches: lines.filter((line) => line.kind === "branch"),
@@ -96,12 +96,16 @@ function lineStyle(line) {
 /** Colours the scene by a result, and returns the legends. `marks` is {name, elements, lost}. */
 export function dress(scene, result, measure, marks) {
   const solved = finder(result);
-  for (const item of [...scene.buses, ...scene.lines, ...scene.units]) {
-    Object.assign(item, { row: solved(item.kind, item.id), marked: false, lost: false });
+  for (const item of [...scene.buses, ...scene.lines, ...scene.units, ...scene.loads]) {
+    Object.assign(item, { row: solved(item.kind, item.id), marked: false, lost: false, remark: null });
   }
-  for (const { kind, id } of marks?.elements ?? []) {
+  scene.marked = new Set();
+  for (const { kind, id, text } of marks?.elements ?? []) {
     const item = scene.find(kind, id);
-    if (item) (item.bus ?? item).marked = true;
+    if (!item || scene.marked.has(item)) continue;
+    scene.marked.add(item);
+    item.remark = text;
+    (item.bus ?? item).marked = true;
   }
   const lost = marks?.lost && scene.find(marks.lost.kind, marks.lost.id);
   if (lost) (lost.bus ?? lost).lost = true;

@@ -11,10 +11,12 @@ export function priceDigits(buses) {
   return Math.max(2, digitsFor(quantiles(buses.map((bus) => bus.price_p), [0.75])[0]));
 }
 
-export function loadingColumn(title, field) {
+/** A bar is full at the rating, or at the worst overload among the rows. */
+export function loadingColumn(title, field, rows) {
+  const full = extent([100, ...rows.map((one) => one[field])])[1];
   return {
     title, unit: "%", value: field, digits: 1, optional: true,
-    show: (one) => meter(fixed(one[field]), one[field] && one[field] / 100, loadingClass(one[field]).color),
+    show: (one) => meter(fixed(one[field]), one[field] && one[field] / full, loadingClass(one[field]).color),
   };
 }
 
@@ -31,8 +33,18 @@ export function bindingColumns(context) {
       title: "Saving", unit: "per hour", value: saving, digits: 3,
       show: (limit) => amount(saving(limit)),
     },
-    { title: "For room of", value: (limit) => `${limit.unit === "pu" ? 0.01 : 1} ${limit.unit}` },
+    { title: "For", value: (limit) => `${limit.unit === "pu" ? 0.01 : 1} ${limit.unit}` },
   ];
+}
+
+/** Most units stand at some limit, and in one list they would bury the congested lines. */
+function bindingCards(result, context) {
+  const ofGrid = (limit) => /^(bus|branch|dc_line):/.test(limit.element);
+  const part = (title, limits) => card(title, "What a little more room would save, the dearest first.",
+    table(title.toLowerCase(), ranked(limits, saving), bindingColumns(context), { pageSize: 6, empty: "None binds." }));
+  return row(
+    part("Binding limits of the grid", result.binding.filter(ofGrid)),
+    part("Binding limits of units", result.binding.filter((limit) => !ofGrid(limit))));
 }
 
 function unitsCard(result, context) {
@@ -125,7 +137,7 @@ function flowsTable(name, kind, rows, context) {
   const digits = Math.max(1, digitsFor(extent(rows.map((line) => Math.abs(line.p_from_mw)))[1], 3));
   return table(name, rows, [
     context.idColumn(kind === "branch" ? "Branch" : "Line", kind),
-    loadingColumn("Loading", "loading_percent"),
+    loadingColumn("Loading", "loading_percent", rows),
     { title: "Rating", unit: "MVA", value: (line) => given(line).rating_mva, digits, optional: true },
     { title: "Flow", unit: "MW", value: "p_from_mw", digits },
     { title: "Reactive", unit: "MVAr", value: "q_from_mvar", digits },
@@ -138,9 +150,7 @@ export function dispatchCards(result, context) {
   // Unrated branches follow the rated ones, by flow.
   const branches = ranked(result.branches, (line) => line.loading_percent ?? -1 / (1 + Math.abs(line.p_from_mw)));
   return [
-    card("Binding limits", "What a little more room would save, the dearest first.",
-      table("binding limits", ranked(result.binding, saving), bindingColumns(context),
-        { pageSize: 6, empty: "No limit binds." })),
+    bindingCards(result, context),
     unitsCard(result, context),
     result.storage.length > 0 && card("Storage", "Discharging is positive.", table("storage", result.storage, [
       context.idColumn("Store", "storage"),

@@ -7,7 +7,7 @@ import { BLUE, ORANGE, SERIES } from "./colors.js";
 import { card, figures, html, row } from "./dom.js";
 import { viewContext } from "./elements.js";
 import { capital, digitsFor, fixed, money, signed } from "./format.js";
-import { badge, failureCard, footer, frame, STATUS_COLUMN, statusText, warningsCard } from "./frame.js";
+import { badge, failureCard, footer, frame, statusColumn, warningsCard } from "./frame.js";
 import { gridCard } from "./grid.js";
 import { extent, ranked } from "./numbers.js";
 import { bindingColumns, priceDigits } from "./sections.js";
@@ -18,22 +18,27 @@ const MOST_BARS = 12;
 const direction = (change) => (change > 0 ? ORANGE : BLUE);
 const change = (value) => signed(value, digitsFor(value));
 
-function whyNoCost(scenario) {
-  if (scenario.status !== "optimal") return statusText(scenario.status);
-  return scenario.unserved_mw > 0 ? "Drops load" : "No base cost";
+function dropsLoad(scenario, base) {
+  return scenario.unserved_mw > base.unserved_mw + 1e-6;
 }
 
-function costsCard(scenarios, opener) {
+/** An optimum that leaves load unserved is no good news. */
+function verdict(scenario, base) {
+  return scenario.status === "optimal" && dropsLoad(scenario, base) ? "drops_load" : scenario.status;
+}
+
+function costsCard(scenarios, base, opener) {
   // A scenario without an answer matters more than any cost.
   const shown = ranked(scenarios, (one) => Math.abs(one.cost_change ?? Number.MAX_VALUE)).slice(0, MOST_BARS);
   const digits = digitsFor(extent(shown.map((one) => Math.abs(one.cost_change)))[1]);
   const cut = shown.length < scenarios.length ? ` The ${shown.length} of ${scenarios.length} that matter most.` : "";
-  return shown.length > 0 && card("Cost against the base", `Per hour.${cut}`,
+  return shown.length > 0 && base.cost != null && card("Cost against the base", `Per hour.${cut}`,
     bars(ranked(shown, (one) => one.cost_change ?? Number.MAX_VALUE).map((one) => ({
       label: opener(one, one.name), value: one.cost_change, color: direction(one.cost_change),
-      text: one.cost_change == null
-        ? badge(one.status === "optimal" ? "islanding" : one.status, whyNoCost(one))
-        : signed(one.cost_change, digits),
+      text: one.cost_change == null ? badge(verdict(one, base)) : [
+        one.load_change_mw < -0.05 && html("span", { class: "muted" }, `with ${fixed(-one.load_change_mw)} MW less load: `),
+        signed(one.cost_change, digits),
+      ],
     }))));
 }
 
@@ -51,7 +56,7 @@ function sweepsOf(scenarios) {
 function sweepCards([name, unordered], base, context) {
   const steps = ranked(unordered, (step) => -step.value);
   const axis = { points: steps.map((step) => step.value), labels: steps.map((step) => step.name), title: name };
-  const solved = (step) => step.status === "optimal" && step.unserved_mw <= base.unserved_mw + 1e-6;
+  const solved = (step) => verdict(step, base) === "optimal";
   const gaps = steps.filter((step) => !solved(step));
   const moves = steps.map((step) => new Map(step.moves.map((move) => [move.id, move.change_mw])));
   const movers = ranked([...new Set(moves.flatMap((step) => [...step.keys()]))],
@@ -59,15 +64,15 @@ function sweepCards([name, unordered], base, context) {
   const gapNote = gaps.length > 0 && `No dispatch serves the load at ${gaps.slice(0, 6)
     .map((step) => Number(step.value.toPrecision(6))).join(", ")}${gaps.length > 6 ? ` and ${gaps.length - 6} more` : ""}.`;
   return row(
-    card(`Cost along ${name}`, gapNote || "Every step has a dispatch.", chart({
-      name: `Cost along ${name}`, unit: "per hour", axis, height: 260,
+    card(`Sweep of ${name}: cost`, gapNote || "Every step has a dispatch.", chart({
+      name: `Cost by ${name}`, unit: "per hour", axis, height: 260,
       series: [
         base.cost != null && reference("Base", steps.map(() => base.cost)),
         { name: "Cost", type: "line", color: BLUE, values: steps.map((step) => (solved(step) ? step.cost : null)) },
       ],
     })),
-    movers.length > 0 && card(`Output along ${name}`, "The units that move most, against the base.", chart({
-      name: `Output along ${name}`, unit: "MW", axis, height: 260, zero: true, keyed: true,
+    movers.length > 0 && card(`Sweep of ${name}: output`, "The units that move most, against the base.", chart({
+      name: `Output by ${name}`, unit: "MW", axis, height: 260, zero: true, keyed: true,
       series: movers.map((id, at) => ({
         name: context.title("generator", id), type: "line", color: SERIES[at],
         values: steps.map((step, place) => (solved(step) ? moves[place].get(id) ?? 0 : null)),
@@ -83,7 +88,7 @@ function scenarioDetails(scenario, base, context) {
   ];
   const optimal = scenario.status === "optimal";
   return [
-    html("div", { class: "part" }, html("h2", null, `Scenario: ${scenario.name}`), badge(scenario.status)),
+    html("div", { class: "part" }, html("h2", null, `Scenario: ${scenario.name}`), badge(verdict(scenario, base))),
     failureCard(scenario, context),
     warningsCard(optimal && scenario.message ? [scenario.message] : [], scenario.warnings),
     optimal && base.status === "optimal" && [
@@ -110,7 +115,7 @@ export function studyView(result, options = {}) {
   const context = viewContext(options, base);
   const [dearest] = ranked(scenarios, (one) => one.cost_change);
   const failed = scenarios.filter((one) => one.status !== "optimal").length;
-  const dropping = scenarios.filter((one) => one.unserved_mw > base.unserved_mw + 1e-6).length;
+  const dropping = scenarios.filter((one) => dropsLoad(one, base)).length;
   const single = scenarios.filter((one) => one.value == null);
   const pane = detailPane(single[0] ?? scenarios[0], (one) => scenarioDetails(one, base, context));
   return frame("What-if study", baseBadge(base), context,
@@ -123,11 +128,11 @@ export function studyView(result, options = {}) {
       dearest?.cost_change > 0 &&
         { label: "Dearest", value: change(dearest.cost_change), unit: "per hour", note: dearest.name }),
     warningsCard(result.warnings, base.warnings),
-    costsCard(single, pane.opener),
+    costsCard(single, base, pane.opener),
     sweepsOf(scenarios).map((sweep) => sweepCards(sweep, base, context)),
     card("Scenarios", "Choose one to see what moves in it.", table("scenarios", scenarios, [
       { title: "Scenario", value: "name", show: (one) => pane.opener(one, one.name) },
-      STATUS_COLUMN,
+      statusColumn((one) => verdict(one, base)),
       { title: "Cost", unit: "per hour", value: "cost", digits: 2 },
       { title: "Change", unit: "per hour", value: "cost_change", digits: 2, signed: true },
       { title: "Load change", unit: "MW", value: "load_change_mw", digits: 1, signed: true },
