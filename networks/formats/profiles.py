@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from networks.errors import Fault, InputError, listed
+from networks.errors import Fault, InputError
 from networks.formats import limits
 from networks.formats.documents import looks_like_json, parse_json
 from networks.formats.files import decode, naming, read_bytes
@@ -124,7 +124,7 @@ def _profile(table: Table, network: Network) -> Profile:
             fields[_BY_ELEMENT[column.kind][0]][column.id] = series
         elif column.kind in _TOTALS:
             fields[column.kind] = series
-    warnings = (*periods.warnings, *_idle_columns(fields, network))
+    warnings = tuple(periods.warnings)
     return Profile(times=periods.times, hours=np.array(periods.hours), warnings=warnings, **fields)
 
 
@@ -225,18 +225,6 @@ def _periods(
     except InputError as error:
         faults[:0] = error.faults
         return None
-
-
-def _idle_columns(fields: dict[str, Any], network: Network) -> list[str]:
-    warnings = []
-    for prefix, (field, table) in _BY_ELEMENT.items():
-        elements = getattr(network, table)
-        if idle := [e.id for e in elements if not e.in_service and e.id in fields[field]]:
-            warnings.append(
-                f"the profile's {prefix} column has no effect on {listed(table[:-1], idle)}: "
-                "out of service"
-            )
-    return warnings
 
 
 def _check_ids(profile: Profile, network: Network) -> None:
