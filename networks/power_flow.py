@@ -21,9 +21,12 @@ TOLERANCE = 1e-8
 """On every node's mismatch, in the network's per unit."""
 SWITCH_BELOW = 0.05
 """The mismatch at which reactive outputs are near enough to be held against their limits."""
+EARLY_ROUNDS = 5
+"""After so many rounds of switching, only solved flows are held against the limits."""
 GOOD_PROGRESS = 0.1
 """While each step leaves less than this share of the mismatch, the factors are kept."""
-MOST_STEPS = 100
+MOST_STEPS = 150
+"""It also ends switching that goes in circles, as it does where the voltage would collapse."""
 PATIENCE = 8
 """The steps that may pass without a smaller mismatch."""
 
@@ -162,7 +165,7 @@ class PowerFlow:
     ) -> Vector | None:
         """Move `polar` and `held` to a solution, and return each island's pickup."""
         matrix, island, shares = self._matrix, self._plant.island, set_points.shares
-        schedule, returns = set_points.schedule.copy(), np.zeros(set_points.holding.size, np.int64)
+        schedule, rounds = set_points.schedule.copy(), 0
         pickup, sums = np.zeros(references.size), np.empty((references.size, 3))
         mismatch, at_reference = np.empty(polar.shape), np.zeros(polar.shape)
         at_reference[references, 0] = 1.0
@@ -170,11 +173,12 @@ class PowerFlow:
         for _ in range(MOST_STEPS):
             power = matrix.evaluate(polar)
             error = kernels.write_mismatch(power, schedule, held, shares, island, pickup, mismatch)
-            near = limited and (error < self._tolerance or (errors and error < SWITCH_BELOW))
+            early = errors and error < SWITCH_BELOW and rounds < EARLY_ROUNDS
+            near = limited and (early or error < self._tolerance)
             if near and kernels.switch_limits(
-                set_points.holding, set_points.targets, returns, power, polar, schedule, held
+                set_points.holding, set_points.targets, power, polar, schedule, held
             ):
-                errors.clear()
+                errors, rounds = [], rounds + 1
                 continue
             if error < self._tolerance:
                 return pickup

@@ -6,8 +6,6 @@ from networks.grid import Complex
 from solver.compiled import kernel
 from solver.problem import Indices, Mask, Vector
 
-MOST_RETURNS = 3
-"""A node that has gone back to holding its voltage this often stays at its reactive limit."""
 MARGIN = 1e-7
 """In per unit. Keeps a node that sits at its limit and at its voltage from changing sides."""
 LONGEST_STEP = 0.5
@@ -76,13 +74,7 @@ def advance(step: Vector, polar: Vector) -> None:
 
 @kernel
 def switch_limits(
-    nodes: Indices,
-    targets: Vector,
-    returns: Indices,
-    power: Complex,
-    polar: Vector,
-    schedule: Complex,
-    held: Mask,
+    nodes: Indices, targets: Vector, power: Complex, polar: Vector, schedule: Complex, held: Mask
 ) -> int:
     """Put nodes at a reactive limit that they pass, or back to their voltage. Return how many.
 
@@ -98,11 +90,10 @@ def switch_limits(
                 schedule[node] = complex(schedule[node].real, most if q > most else least)
                 held[node, 1] = False
                 switched += 1
-        elif returns[number] < MOST_RETURNS:
+        else:
             rise = polar[node, 1] - vm
             if (rise if schedule[node].imag == most else -rise) > MARGIN:
                 polar[node, 1], held[node, 1] = vm, True
-                returns[number] += 1
                 switched += 1
     return switched
 
