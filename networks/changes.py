@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, ValidationError
 
+from networks.elements import Load
 from networks.errors import Fault, InputError
 from networks.fields import Id, NonNegative, Record, as_id
 from networks.model import BUS_FIELDS, TABLES, Network
@@ -37,6 +38,8 @@ class Changes(Record):
 def apply_changes(network: Network, changes: Changes | Mapping[str, Any]) -> Network:
     """A new network with the changes made."""
     changes = validate(Changes, changes)
+    if updated := _updated_in_place(network, changes):
+        return _scale_loads(updated, changes.load_factor)
     edited = dict(vars(network))
     faults: list[Fault] = []
     for table in TABLES:
@@ -75,6 +78,29 @@ def apply_costs(network: Network, costs: Mapping[Any, Any]) -> Network:
     if faults:
         raise InputError(faults)
     return network
+
+
+def _updated_in_place(network: Network, changes: Changes) -> Network | None:
+    """The network, if the edits are valid and leave every id and connection as it is.
+
+    Only the edited elements then need checking, which a study of many scenarios feels.
+    """
+    tables = {}
+    for table, model in TABLES.items():
+        if not (edits := getattr(changes, table)):
+            continue
+        elements = list(getattr(network, table))
+        rows = {element.id: row for row, element in enumerate(elements)}
+        for edit in edits:
+            row, given = rows.pop(edit.id, None), edit.model_extra or {}
+            if row is None or not given.keys().isdisjoint(BUS_FIELDS):
+                return None
+            try:
+                elements[row] = model.model_validate(vars(elements[row]) | given)
+            except ValidationError:
+                return None
+        tables[table] = tuple(elements)
+    return network.model_copy(update=tables)
 
 
 def _repeated(table: str, edits: tuple[Edit, ...]) -> Iterator[Fault]:
@@ -121,7 +147,11 @@ def _scale_loads(network: Network, factor: float) -> Network:
         vars(load) | {"p_mw": load.p_mw * factor, "q_mvar": load.q_mvar * factor}
         for load in network.loads
     ]
-    return validate(Network, vars(network) | {"loads": loads})
+    try:
+        return network.model_copy(update={"loads": tuple(map(Load.model_validate, loads))})
+    except ValidationError:
+        # The whole network's check is slower, and names the loads at fault.
+        return validate(Network, vars(network) | {"loads": loads})
 
 
 def changes_between(before: Network, after: Network) -> dict[str, Any]:
