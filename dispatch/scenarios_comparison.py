@@ -9,11 +9,13 @@ from dispatch.results import BindingLimit, DispatchResult
 from dispatch.scenarios_input import Case
 from dispatch.scenarios_results import OutputMove, PriceMove, ScenarioResult
 from dispatch.tables import load_fields
+from networks.changes import Changes
 from networks.errors import listed
-from networks.formats.building import collector_paused
 from networks.grid import DEAD, Grid
 from networks.model import Network
+from networks.outages import splits
 from networks.per_unit import build_grid
+from networks.validation import validate
 from solver.problem import Vector
 
 LEAST_MOVE = 1e-5
@@ -36,7 +38,6 @@ class Comparison:
         self._least_price = LEAST_MOVE * max(np.median(known) if known.size else 0.0, 0.1)
         self._least_load = LEAST_LOAD_CHANGE * max(abs(base.load_mw), 1.0)
 
-    @collector_paused()
     def row(self, case: Case, network: Network, result: DispatchResult) -> ScenarioResult:
         base = self._base
         row = self._begun(case, result.load_mw, result.unserved_mw, result.warnings)
@@ -101,8 +102,7 @@ class Comparison:
         return notes
 
     def _splitting(self, case: Case, network: Network) -> list[str]:
-        edits = [*case.changes.get("buses", ()), *case.changes.get("branches", ())]
-        if not any(_TOPOLOGY.intersection(dict(edit)) for edit in edits):
+        if not self._may_split(validate(Changes, case.changes)):
             return []
         before, after = self._grid, build_grid(network)
         notes = []
@@ -115,6 +115,17 @@ class Comparison:
         if names := [bus.id for bus in dark if bus.in_service]:
             notes.append(f"splits the grid, and cuts off {listed('bus', names)}")
         return notes
+
+    def _may_split(self, changes: Changes) -> bool:
+        buses, branches = (
+            [edit for edit in edits if not _TOPOLOGY.isdisjoint(edit.model_extra or ())]
+            for edits in (changes.buses, changes.branches)
+        )
+        return bool(buses) or len(branches) > 1 or any(e.id in self._bridges for e in branches)
+
+    @cached_property
+    def _bridges(self) -> set[str]:
+        return {self._network.branches[outage.row].id for outage in splits(self._grid)}
 
     @cached_property
     def _grid(self) -> Grid:

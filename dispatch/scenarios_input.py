@@ -12,6 +12,7 @@ from dispatch.inputs import document
 from networks.changes import apply_changes
 from networks.errors import Fault, InputError
 from networks.fields import Id, Number, Record
+from networks.formats.building import collector_paused
 from networks.model import TABLES, Network
 from networks.validation import ELEMENT_NAMES, suggestion, validate
 
@@ -61,6 +62,7 @@ class Case:
         return self.kept or apply_changes(base, self.changes)
 
 
+@collector_paused()
 def read_cases(source: Any, base: Network) -> list[Case]:
     """The study's cases, each found to give a valid network; or an InputError with every fault."""
     study = _read_study(source)

@@ -27,12 +27,16 @@ class StudyControl:
         self.control = Control(method, time_limit, progress and self._step)
         self.stopped: str | None = None
         """Why no further case is to begin."""
+        self.counted = 0
 
     def solve_base(self, network: Network, given: Network) -> DispatchResult:
-        return run(network, self.control, given=given, small=is_small(network))
+        base = run(network, self.control, given=given, small=is_small(network))
+        self.control.progress = None
+        return base
 
     def count(self, done: int, total: int) -> None:
         """Tell the caller how far the study is, and see whether it must stop."""
+        self.counted = done
         if self._completed is not None and self._completed(done, total):
             self.stopped = self.stopped or "the study was cancelled"
         if (left := self.control.seconds_left) is not None and left <= 0.0:

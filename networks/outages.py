@@ -151,7 +151,7 @@ def state_without(grid: Grid, state: State, outage: Outage) -> State:
 
 
 def _without_place(table: Columns, place: int, **given: Any) -> Columns:
-    columns = {
+    columns: dict[str, Any] = {
         name: np.concatenate([column[:place], column[place + 1 :]])
         for name, column in vars(table).items()
         if name not in given

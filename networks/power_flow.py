@@ -84,7 +84,7 @@ def power_flow(grid: Grid, state: State) -> State | None:
     if not grid.nodes.rows.size:
         return state
     flow = PowerFlow(grid, state).after(None)
-    return flow and flow.state
+    return None if flow is None else flow.state
 
 
 class PowerFlow:

@@ -18,6 +18,10 @@ def what_if(
     changes: options.Changes = None,
     costs: options.Costs = None,
     time_limit: options.TimeLimit = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The most processes to use. By default, one a core."),
+    ] = None,
     as_json: options.Json = False,
     out: options.Out = None,
 ) -> None:
@@ -39,6 +43,7 @@ def what_if(
             costs=costs,
             changes=changes,
             time_limit=time_limit,
+            workers=workers,
             completed=completed,
         )
     # An infeasible scenario is an answer to its question; one that did not converge is none.
