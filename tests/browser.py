@@ -10,14 +10,17 @@ NAMES = ("chromium", "chromium-browser", "google-chrome")
 
 @pytest.fixture(scope="module")
 def chromium():
-    """One for a module: while Playwright runs, no other test could start an event loop."""
+    """The one tab of a module's tests: opening another costs more than most tests do.
+
+    It ends with the module, since no other test could start an event loop while Playwright runs.
+    """
     path = next(filter(None, map(shutil.which, NAMES)), None)
     if path is None:
         pytest.skip(f"no browser: none of {', '.join(NAMES)} is on PATH")
     playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=path, args=["--disable-gpu"])
-        yield browser
+        yield Tab(browser.new_page())
         browser.close()
 
 
@@ -59,8 +62,9 @@ class Tab:
 @pytest.fixture
 def tab(chromium):
     """Fails the test if anything is left in `tab.problems`."""
-    context = chromium.new_context(viewport={"width": 1280, "height": 900})
-    opened = Tab(context.new_page())
-    yield opened
-    context.close()
-    assert opened.problems == []
+    chromium.problems.clear()
+    chromium.page.set_viewport_size({"width": 1280, "height": 900})
+    yield chromium
+    # The round trip delivers the errors that are still on their way.
+    chromium.page.evaluate("0")
+    assert chromium.problems == []

@@ -125,6 +125,10 @@ def test_tables_sort_filter_and_page_by_keyboard(report):
     units.get_by_label("Next page").press("Enter")
     page.keyboard.press("Enter")
     assert [number(row[5]) for row in rows(page, "units")] == pytest.approx(reactive[20:], abs=0.06)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert len(rows(page, "units")) == len(reactive)
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert len(rows(page, "units")) == len(reactive[20:])
     units.get_by_label("Filter").press_sequentially("BUS 9")
     assert {row[1] for row in rows(page, "units")} == {"9"}
 
@@ -242,7 +246,7 @@ def test_the_policy_refuses_markup_and_requests(report, tab):  # noqa: F811
         return refused;
     }"""
     assert page.evaluate(attempts) == ["markup", "fetch"]
-    page.close()
+    page.goto("about:blank")
     tab.problems.clear()
 
 

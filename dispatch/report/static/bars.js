@@ -26,6 +26,9 @@ export function loadingStrips(items, { edges, labels }) {
     title: `${labels[at]}: ${fixed(value)}%`,
     style: { flexGrow: edges[at + 1] - edges[at], background: loadingClass(value).color },
   });
+  const step = Math.ceil(labels.length / 4);
+  const times = labels.map((label, at) => at % step === 0 &&
+    html("span", { style: { flexGrow: edges[Math.min(at + step, labels.length)] - edges[at] } }, label));
   const peak = extent(items.flatMap((item) => item.values))[1];
   const levels = LOADINGS.slice(0, Math.max(4, LOADINGS.indexOf(loadingClass(peak)) + 1));
   return html("figure", { class: "chart" },
@@ -36,7 +39,7 @@ export function loadingStrips(items, { edges, labels }) {
         html("div", { class: "number" }, `${fixed(extent(values)[1])}%`),
       ]),
       html("div"),
-      html("div", { class: "ends" }, html("span", null, labels[0]), html("span", null, labels.at(-1))),
+      html("div", { class: "times" }, times),
       html("div", { class: "number muted" }, "peak")),
     legend(levels.map(({ name, color }) => ({ name, color }))));
 }

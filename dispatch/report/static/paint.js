@@ -9,7 +9,9 @@ const HALO = "#ffd84d";
 
 function geometry(scene, camera) {
   const room = scene.spacing * camera.scale;
-  const radius = Math.max(1.3, Math.min(10, room * 0.125));
+  // Buses on a real map huddle, yet a few hundred of them have room to be seen.
+  const sparse = scene.buses.length <= 500;
+  const radius = Math.max(sparse ? 3.5 : 1.3, Math.min(10, room * 0.125));
   const place = (bus) => [
     (bus.x - camera.x) * camera.scale + camera.width / 2,
     (bus.y - camera.y) * camera.scale + camera.height / 2,
@@ -17,7 +19,7 @@ function geometry(scene, camera) {
   return {
     room, radius, place,
     detailed: room >= 48,
-    weight: Math.max(0.5, Math.min(1.4, room / 35)),
+    weight: Math.max(sparse ? 1.1 : 0.5, Math.min(1.4, room / 35)),
     visible: ([x, y]) => x > -40 && y > -40 && x < camera.width + 40 && y < camera.height + 40,
     ends(line) {
       const [[x1, y1], [x2, y2]] = [place(line.from), place(line.to)];

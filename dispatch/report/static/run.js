@@ -12,7 +12,7 @@ import { table } from "./table.js";
 
 export function rangeText([low, high], digits = digitsFor(Math.max(-low, high))) {
   const [from, to] = [fixed(low, digits), fixed(high, digits)];
-  return from === to ? from : `${from}${low < 0 ? " to " : "–"}${to}`;
+  return from === to ? from : `${from}${from.startsWith("−") ? " to " : "–"}${to}`;
 }
 
 export function dispatchFigures(result, context) {

@@ -33,7 +33,7 @@ export function bindingColumns(context) {
       title: "Saving", unit: "per hour", value: saving, digits: 3,
       show: (limit) => amount(saving(limit)),
     },
-    { title: "For", value: (limit) => `${limit.unit === "pu" ? 0.01 : 1} ${limit.unit}` },
+    { title: "For", value: (limit) => `${limit.unit === "pu" ? 0.01 : 1}\u00a0${limit.unit}` },
   ];
 }
 
@@ -48,7 +48,9 @@ function bindingCards(result, context) {
 }
 
 function unitsCard(result, context) {
-  const given = (unit) => context.given("generator", unit.id) ?? {};
+  // In a period of a day, what the profile makes available is the maximum.
+  const available = new Map(result.curtailed?.map((unit) => [unit.id, { p_max_mw: unit.available_mw }]));
+  const given = (unit) => ({ ...context.given("generator", unit.id), ...available.get(unit.id) });
   const largest = extent(result.generators.map((unit) => Math.abs(unit.p_mw)))[1];
   const digits = Math.max(1, digitsFor(largest, 3));
   const state = (unit) => {

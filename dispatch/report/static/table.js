@@ -9,6 +9,15 @@ import { count, fixed, signed } from "./format.js";
 
 const collator = new Intl.Collator("en", { numeric: true });
 
+const MOST_PRINTED = 100;
+
+// Paper has no next page to turn to. One listener serves all tables, and so keeps none alive.
+for (const moment of ["beforeprint", "afterprint"]) {
+  addEventListener(moment, () => {
+    for (const node of document.querySelectorAll(".view .table")) node.dispatchEvent(new Event(moment));
+  });
+}
+
 function valueOf(column, row) {
   return typeof column.value === "function" ? column.value(row) : row[column.value];
 }
@@ -85,20 +94,20 @@ export function table(name, rows, allColumns, { pageSize = 10, empty = "None." }
     draw();
   }
 
-  function draw() {
-    const first = state.page * size;
-    const shown = state.rows.slice(first, first + size);
+  function draw(first = state.page * size, most = size) {
+    const shown = state.rows.slice(first, first + most);
     replace(body, shown.map((row) => html("tr", null, columns.map((column) =>
       html("td", { class: classOf(column) }, column.show ? column.show(row) : textOf(column, row))))));
     const total = count(state.rows.length, "row");
-    position.textContent = lastPage() ? `${first + 1}–${first + shown.length} of ${total}` : total;
+    position.textContent = shown.length < state.rows.length
+      ? `${first + 1}–${first + shown.length} of ${total}` : total;
     // `disabled` would drop the keyboard's focus on reaching the last page.
     previous.setAttribute("aria-disabled", state.page === 0);
     next.setAttribute("aria-disabled", state.page === lastPage());
   }
 
   draw();
-  return html("div", { class: "table" },
+  return html("div", { class: "table", onbeforeprint: () => draw(0, MOST_PRINTED), onafterprint: () => draw() },
     html("div", { class: "scroll" },
       html("table", { "aria-label": name }, html("thead", null, html("tr", null, headers)), body)),
     rows.length > 5 && html("div", { class: "tools" },
