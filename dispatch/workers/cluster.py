@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 from uuid import uuid4
 
@@ -24,20 +25,36 @@ _RECOUNT_SECONDS = 2.0
 _log = logging.getLogger(__name__)
 
 
+@dataclass
+class _Parcel:
+    """A shared value, kept so that it can be sent again to a scheduler that has restarted."""
+
+    packed: bytes
+    future: Future | None = None
+
+    def on(self, client: Client) -> Future:
+        if self.future is None or self.future.client is not client or self.future.cancelled():
+            # Unlike scattered data, a task's result is made again if all who held it die.
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self.future = client.submit(_unpack, self.packed, key=f"shared-{uuid4().hex}")
+        return self.future
+
+
 class ClusterWorkers(Workers):
-    """Dask itself moves the task of a dead worker to another, a few times, before it is lost."""
+    """Dask itself moves the task of a dead worker to another, a few times, before it is lost.
+
+    If the scheduler goes, its tasks are lost. The next `submit` connects again, or raises
+    InputError.
+    """
 
     def __init__(self, address: str) -> None:
-        try:
-            self._client = Client(address, set_as_default=False)
-        except (OSError, ValueError) as error:
-            message = f"no Dask scheduler answers at {address}: {error}"
-            raise InputError(Fault(message, field="scheduler")) from None
+        self._address = address
+        self._client = _connect(address)
         self._lock = threading.Lock()
         self._tasks: dict[str, Task] = {}
         self._closed = False
         self._topic = f"dispatch-progress-{uuid4().hex}"
-        self._client.subscribe_topic(self._topic, self._on_event)
         self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
         if not self._threads:
             _log.warning("The scheduler at %s has no workers yet; waiting for one.", address)
@@ -51,12 +68,7 @@ class ClusterWorkers(Workers):
         return max(self._threads, 1)
 
     def share(self, value: Any) -> Shared:
-        # Unlike scattered data, a task's result is made again if every worker that held it dies.
-        key = f"shared-{uuid4().hex}"
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            packed = zlib.compress(pickle.dumps(value), 1)
-            return Shared(key, self._client.submit(_unpack, packed, key=key))
+        return Shared(uuid4().hex, _Parcel(zlib.compress(pickle.dumps(value), 1)))
 
     def submit(
         self,
@@ -69,28 +81,31 @@ class ClusterWorkers(Workers):
     ) -> Task:
         # Pickled here, because Dask would search lists and dicts for keys and tasks of its own.
         values = dict(enumerate(arguments)) | keywords
-        shared = {name: v.content for name, v in values.items() if isinstance(v, Shared)}
-        plain = {name: None if name in shared else value for name, value in values.items()}
-        packed = pickle.dumps((function, plain, list(shared)))
+        parcels = {name: v.content for name, v in values.items() if isinstance(v, Shared)}
+        plain = {name: None if name in parcels else value for name, value in values.items()}
+        packed = pickle.dumps((function, plain, list(parcels)))
         key, task = f"{function.__name__}-{uuid4().hex}", Task(on_progress)
         topic = self._topic if on_progress else None
         with self._lock:
-            if self._closed:
-                raise RuntimeError("the workers are closed")
+            client = self._connected()
+            if topic is not None:
+                # Each time, because a scheduler that has restarted knows no subscribers.
+                client.subscribe_topic(topic, self._on_event)
+            shared = [parcel.on(client) for parcel in parcels.values()]
+            held = [client.submit(_run, packed, topic, *shared, key=key, priority=priority)]
             self._tasks[key] = task
-        task.add_done_callback(lambda _: self._tasks.pop(key))
-        try:
-            future = self._client.submit(
-                _run, packed, topic, *shared.values(), key=key, priority=priority
-            )
-        # A client whose scheduler has gone raises plain Exception, among others.
-        except Exception as error:
-            task.settle(error=WorkerLost(f"the scheduler cannot be reached: {error}"))
-            return task
-        future.add_done_callback(lambda done: task.settle(*_outcome(done)))
-        # The scheduler cancels a task that nobody wants any more, and frees a finished one.
-        held = [future]
-        task.add_done_callback(lambda _: held.pop().release())
+
+        def settle(future: Future) -> None:
+            if waiting := self._tasks.get(key):
+                waiting.settle(*_outcome(future))
+
+        def release(_: object) -> None:
+            """The scheduler cancels a task that nobody wants, and frees a finished one."""
+            del self._tasks[key]
+            held.pop().release()
+
+        held[0].add_done_callback(settle)
+        task.add_done_callback(release)
         return task
 
     def close(self) -> None:
@@ -101,10 +116,28 @@ class ClusterWorkers(Workers):
         with suppress(OSError):
             self._client.close()
 
+    def _connected(self) -> Client:
+        if self._closed:
+            raise RuntimeError("the workers are closed")
+        # A client that is trying to connect again takes tasks, and may never answer for them.
+        if self._client.status != "running":
+            with suppress(OSError):
+                self._client.close()
+            self._client = _connect(self._address)
+        return self._client
+
     def _on_event(self, event: tuple[float, Any]) -> None:
         key, packed = event[1]
         if task := self._tasks.get(key):
             task.tell(pickle.loads(packed))
+
+
+def _connect(address: str) -> Client:
+    try:
+        return Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        message = f"no Dask scheduler answers at {address}: {error}"
+        raise InputError(Fault(message, field="scheduler")) from None
 
 
 def _outcome(future: Future) -> Outcome:
@@ -113,7 +146,8 @@ def _outcome(future: Future) -> Outcome:
     except KilledWorker:
         return None, WorkerLost("each worker that ran the task died")
     except (CancelledError, OSError) as error:
-        return None, WorkerLost(f"the cluster dropped the task: {error}")
+        reason = getattr(error, "reason", None) or error
+        return None, WorkerLost(f"the cluster dropped the task ({reason})")
     except Exception as error:
         return None, portable(error)
 

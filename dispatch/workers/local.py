@@ -12,6 +12,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
 from queue import Empty, PriorityQueue
@@ -111,7 +112,7 @@ class LocalWorkers(Workers):
         self._numbers = itertools.count()
         self._shared: WeakValueDictionary[str, Shared] = WeakValueDictionary()
         self._lock = threading.RLock()
-        self._tasks: dict[Task, _Process | None] = {}
+        self._tasks: dict[Future[Any], _Process | None] = {}
         self._closed = False
         self._threads = [threading.Thread(target=self._feed, daemon=True) for _ in range(count)]
         for thread in self._threads:
@@ -140,7 +141,7 @@ class LocalWorkers(Workers):
         bare_keywords = {name: _bare(value) for name, value in keywords.items()}
         call = pickle.dumps((function, list(map(_bare, arguments)), bare_keywords))
         task = Task(on_progress)
-        task.add_done_callback(lambda _: self._forget(task))
+        task.add_done_callback(self._forget)
         with self._lock:
             if self._closed:
                 raise RuntimeError("the workers are closed")
@@ -160,7 +161,7 @@ class LocalWorkers(Workers):
             if thread is not threading.current_thread():
                 thread.join()
 
-    def _forget(self, task: Task) -> None:
+    def _forget(self, task: Future[Any]) -> None:
         """A task that ends while it still has a process was cancelled."""
         with self._lock:
             if process := self._tasks.pop(task):

@@ -3,6 +3,7 @@ import os
 import socket
 import subprocess
 import sys
+import weakref
 from concurrent.futures import CancelledError, wait
 from queue import SimpleQueue
 
@@ -11,6 +12,7 @@ import pytest
 
 import dispatch
 from dispatch.workers import TaskError, WorkerLost, start_workers
+from networks.formats.building import collector_paused
 from tests.dispatch.batch import samples, tasks
 from tests.dispatch.batch.tasks import eventually, has_ended
 
@@ -53,6 +55,16 @@ def test_shared_data_is_sent_once_and_kept(workers, tmp_path):
     answers = [task.result() for task in [workers.submit(tasks.use, shared) for _ in range(8)]]
     assert (tmp_path / "log").read_text().split().count(str(os.getpid())) == 1
     assert len(set(answers)) == 8
+
+
+def test_a_finished_task_is_freed_without_the_collector(workers):
+    """Results are large and few, so the collector would let many of them pile up."""
+    with collector_paused():
+        task = workers.submit(abs, -1)
+        assert task.result() == 1
+        watched = weakref.ref(task)
+        del task
+        assert eventually(lambda: watched() is None)
 
 
 def test_cancelling_frees_the_worker(workers, tmp_path):
@@ -122,10 +134,23 @@ def test_a_batch_on_a_cluster_outlives_a_killed_worker(cluster, tmp_path):
     assert samples.files(tmp_path / "cluster") == samples.files(tmp_path / "local")
 
 
-def test_no_scheduler_at_the_address():
+def test_a_killed_scheduler_is_an_error_and_no_endless_wait():
     import dask
 
-    with socket.socket() as unused, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
-        unused.bind(("127.0.0.1", 0))
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--host", "127.0.0.1"]
+    command += ["--port", str(port), "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as scheduler:
+        try:
+            with dask.config.set({"distributed.comm.timeouts.connect": "60s"}):
+                workers = start_workers(scheduler=f"tcp://127.0.0.1:{port}")
+            task = workers.submit(abs, workers.share(-1))
+        finally:
+            scheduler.kill()
+    with workers, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        with pytest.raises(WorkerLost):
+            task.result(timeout=60)
         with pytest.raises(dispatch.InputError, match="no Dask scheduler answers"):
-            start_workers(scheduler=f"tcp://127.0.0.1:{unused.getsockname()[1]}")
+            workers.submit(abs, -1)
