@@ -8,6 +8,7 @@ evenly spread cases and scales the time up, and says so.
 """
 
 import argparse
+import os
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -29,11 +30,16 @@ SEED = 1972
 Item = TypeVar("Item")
 
 
+def processor_time() -> float:
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
+
+
 def timed(call: Callable[[], Item]) -> tuple[Item, float, float]:
-    """The result, the time on the clock, and the processor time."""
-    began, used = time.perf_counter(), time.process_time()
+    """The result, the time on the clock, and the processor time, with that of ended workers."""
+    began, used = time.perf_counter(), processor_time()
     result = call()
-    return result, time.perf_counter() - began, time.process_time() - used
+    return result, time.perf_counter() - began, processor_time() - used
 
 
 def spread(items: list[Item], count: int | None) -> list[Item]:

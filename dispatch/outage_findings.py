@@ -101,7 +101,7 @@ class Assessor:
     def _why_diverged(self, aftermath: Aftermath) -> str:
         unlimited = self._flows.solve(aftermath, reactive_limits=False)
         if unlimited is None:
-            return "no power flow was found, even with unlimited reactive power"
+            return "no power flow was found"
         lack = self._grid.base * unlimited.reactive_excess
         return (
             "no power flow was found within the reactive limits: "

@@ -3,9 +3,9 @@ scenarios:
   - name: line 2 out
     changes:
       branches: [{id: 2, in_service: false}]
-  - name: line 10 limited to 150 MVA
+  - name: line 10 limited to 250 MVA
     changes:
-      branches: [{id: 10, rating_mva: 150}]
+      branches: [{id: 10, rating_mva: 250}]
   - name: unit 16 derated
     changes:
       generators: [{id: 16, p_max_mw: 120}]
@@ -20,8 +20,5 @@ scenarios:
   - name: line 12 out
     changes:
       branches: [{id: 12, in_service: false}]
-  - name: new works at bus 3
-    changes:
-      loads: [{id: works, bus: 3, p_mw: 300, q_mvar: 150}]
 sweeps:
   - {name: load, field: load_factor, first: 0.95, last: 1.15, count: 3}

@@ -101,7 +101,7 @@ def test_a_load_beyond_the_nose_diverges_and_ranks_first():
     network["branches"] = [line("weak", "1", "2", x_pu=0.6), line("strong", "1", "2")]
     first = dispatch.contingencies(network, outages=["branch:weak", "branch:strong"]).outages[0]
     assert (first.outage, first.status, first.severity) == ("branch:strong", "diverged", None)
-    assert "even with unlimited" in first.message
+    assert first.message == "no power flow was found"
 
 
 def test_a_lack_of_reactive_power_is_named():
