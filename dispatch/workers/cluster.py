@@ -14,6 +14,7 @@ from typing import Any
 from uuid import uuid4
 
 from distributed import Client, Future, KilledWorker, get_worker
+from distributed.comm import get_address_host_port
 
 from dispatch.workers.interface import OnProgress, Shared, Task, WorkerLost, Workers
 from dispatch.workers.reporting import Channel, Outcome, call, portable
@@ -134,6 +135,8 @@ class ClusterWorkers(Workers):
 
 def _connect(address: str) -> Client:
     try:
+        # A client that is given a malformed address takes a minute to close.
+        get_address_host_port(address)
         return Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         message = f"no Dask scheduler answers at {address}: {error}"

@@ -154,3 +154,9 @@ def test_a_killed_scheduler_is_an_error_and_no_endless_wait():
             task.result(timeout=60)
         with pytest.raises(dispatch.InputError, match="no Dask scheduler answers"):
             workers.submit(abs, -1)
+
+
+@pytest.mark.parametrize("address", ["foo://127.0.0.1:1", "127.0.0.1", "127.0.0.1:port"])
+def test_a_malformed_address(address):
+    with pytest.raises(dispatch.InputError, match="no Dask scheduler answers"):
+        start_workers(scheduler=address)
