@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dispatch.day_results import Curtailment, DayResult, PeriodResult
-from dispatch.diagnosis import solve_or_diagnose
+from dispatch.diagnosis import SIDE_STEPS, solve_or_diagnose
 from dispatch.inputs import prepare
 from dispatch.methods import Control, Method
 from dispatch.relief import infeasible_fields
@@ -55,7 +55,9 @@ def solve_day(
 
     def is_solvable(relieved: Network) -> bool:
         relieved_horizon = Horizon(period_grids(build_grid(relieved), profile), profile.hours)
-        return solve_horizon(relieved_horizon, control, ("newton",)).outcome.optimal
+        return solve_horizon(
+            relieved_horizon, control.within(SIDE_STEPS), ("newton",)
+        ).outcome.optimal
 
     methods = control.methods(small=False)
     solved, needs = solve_or_diagnose(schedule, lambda: diagnose_horizon(horizon, control), methods)

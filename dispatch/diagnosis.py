@@ -15,7 +15,10 @@ from networks.start import first_guess
 from solver.builder import Builder
 from solver.problem import Vector
 
-NOISE = 0.3 * check.TOLERANCE
+SHORT_LIST = 12
+SIDE_STEPS = 60
+"""For a solve that only sharpens or confirms a diagnosis."""
+SLIGHT = 0.2
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,8 @@ class Need:
     field: str
     row: int
     amount: float
+    room: float
+    """What a change must add to the amount, to leave more than one point feasible."""
     unit: str
     weight: float
     """The amount at its price, which makes different kinds comparable."""
@@ -36,7 +41,7 @@ class Need:
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """The least relief. With no needs, `states` are feasible, if the search itself succeeded."""
+    """The least relief, and the states that it allows. Both are empty if the search failed."""
 
     outcome: Attempt
     needs: list[Need]
@@ -48,36 +53,54 @@ class Diagnosis:
     ) -> "Diagnosis":
         if not outcome.optimal:
             return cls(outcome, [], [])
-        x = outcome.solution.point.x * max(grid.rebase, 1.0)
-        if max(x[give.variables].max(initial=0.0) for give in gives) <= check.TOLERANCE:
-            return cls(outcome, [], states)
-        needs = [
-            need for give in gives for need in _needs(give, outcome.solution.point.x, x > NOISE)
-        ]
-        return cls(outcome, sorted(needs, key=lambda need: -need.weight), [])
+        noise = check.TOLERANCE / max(grid.rebase, 1.0)
+        needs = [need for give in gives for need in _needs(give, outcome.solution.point.x, noise)]
+        return cls(outcome, sorted(needs, key=lambda need: -need.weight), states)
+
+    @property
+    def is_slight(self) -> bool:
+        """Whether the search's own inset and pull could account for the needs."""
+        return sum(need.weight for need in self.needs) < SLIGHT
 
 
-def _needs(give: Give, x: Vector, counts: np.ndarray) -> Iterator[Need]:
-    for at in np.flatnonzero(counts[give.variables]).tolist():
-        amount = float(x[give.variables[at]])
+def _needs(give: Give, x: Vector, noise: float) -> Iterator[Need]:
+    field = give.field
+    inset = np.broadcast_to(field.inset, field.rows.shape)
+    amounts = x[give.variables] - inset
+    for at in np.flatnonzero(amounts > noise).tolist():
         yield Need(
-            table=give.table,
-            field=give.field,
-            row=int(give.rows[at]),
-            amount=amount * give.scale,
-            unit=give.unit,
-            weight=amount * float(give.prices[at]),
+            table=field.table,
+            field=field.name,
+            row=int(field.rows[at]),
+            amount=float(amounts[at] * field.scale),
+            room=float(inset[at] * field.scale),
+            unit=field.unit,
+            weight=float(amounts[at] * give.prices[at]),
             snapshot=give.snapshot,
-            limit=np.nan if give.limits is None else float(give.limits[at]) * give.scale,
+            limit=np.nan if field.limits is None else float(field.limits[at] * field.scale),
         )
 
 
 def diagnose_snapshot(grid: Grid, control: Control, guess: State | None = None) -> Diagnosis:
-    builder = Builder()
-    elastic = Elastic(builder)
-    snapshot = elastic.snapshot(grid, guess or first_guess(grid))
-    outcome = attempt(builder.build(grid.rebase), ("newton",), control)
-    return Diagnosis.of(outcome, elastic.gives, [snapshot.state(outcome.solution.point.x)], grid)
+    """The least relief; or one limit, if that is the main part of a short list and does alone."""
+    guess = guess or first_guess(grid)
+
+    def least(control: Control, suspect: tuple[str, str, int] | None = None) -> Diagnosis:
+        builder = Builder()
+        elastic = Elastic(builder, suspect)
+        snapshot = elastic.snapshot(grid, guess)
+        outcome = attempt(builder.build(grid.rebase), ("newton",), control)
+        return Diagnosis.of(
+            outcome, elastic.gives, [snapshot.state(outcome.solution.point.x)], grid
+        )
+
+    diagnosis = least(control)
+    limits = [need for need in diagnosis.needs if need.table != "loads"]
+    if limits and 1 < len(diagnosis.needs) <= SHORT_LIST:
+        alone = least(control.within(SIDE_STEPS), (limits[0].table, limits[0].field, limits[0].row))
+        if len(alone.needs) == 1:
+            return alone
+    return diagnosis
 
 
 class Run(Protocol):
@@ -103,18 +126,17 @@ def solve_or_diagnose(
     if run.outcome.optimal or run.outcome.interrupted:
         return run, []
     diagnosis = diagnose()
-    if diagnosis.needs:
-        return run, diagnosis.needs
     if diagnosis.outcome.interrupted:
-        return _after(
-            run, run, f"the search for relief ended too: {diagnosis.outcome.solution.message}"
-        ), []
-    retries = [(("newton",), diagnosis.states)] if diagnosis.states and "newton" in methods else []
-    for retry, states in [*retries, (methods[len(quick) :], [])]:
-        if retry and not (run.outcome.optimal or run.outcome.interrupted):
-            again = solve(retry, states)
-            run = _after(again, run, again.outcome.message)
-    return run, []
+        news = f"the search for relief ended too: {diagnosis.outcome.solution.message}"
+        return _after(run, run, news), []
+    if diagnosis.states and diagnosis.is_slight and "newton" in methods:
+        again = solve(("newton",), diagnosis.states)
+        if again.outcome.optimal or again.outcome.interrupted:
+            return _after(again, run, again.outcome.message), []
+    if diagnosis.needs or quick == methods:
+        return run, diagnosis.needs
+    last = solve(methods[len(quick) :], [])
+    return _after(last, run, last.outcome.message), []
 
 
 def _after(run: Any, earlier: Run, news: str) -> Any:

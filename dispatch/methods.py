@@ -1,6 +1,7 @@
 """Runs a problem by the method asked for, and accepts only what passes the separate check."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -53,6 +54,12 @@ class Control:
     @property
     def seconds_left(self) -> float | None:
         return None if self._time_limit is None else self._time_limit - self.seconds
+
+    def within(self, steps: int) -> "Control":
+        """The same run, for a side search that is not worth more steps than this."""
+        limited, progress = copy(self), self.progress
+        limited.progress = lambda step: (progress and progress(step)) or step.iteration >= steps
+        return limited
 
     def methods(self, *, small: bool) -> tuple[MethodName, ...]:
         if self.method != "auto":

@@ -15,8 +15,13 @@ from networks.model import Network
 from networks.per_unit import has_costs
 
 MOST_ACTIONS = 20
-MARGINS = (0.01, 0.1, 0.5)
-"""At exactly the least relief a single point is feasible, so the changes give this share more."""
+SLIGHT = 1e-4
+"""A need below this share of the largest is left to the changes."""
+MARGINS = ((0.01, 0.0), (0.01, 0.01), (0.1, 0.1))
+"""The share more than the least that the changes give to limits, and to shedding, try by try.
+
+Shedding more is not always safer: with many limits at their bounds, it can break another.
+"""
 SHEDDING_PREMIUM = 100.0
 """In a day, shed load costs this many times the dearest unit."""
 
@@ -38,29 +43,33 @@ def infeasible_fields(
     relieved = first if is_solvable(first) else next(filter(is_solvable, candidates), None)
     if relieved is None:
         warnings.append("the network was not seen to solve with the relief's changes")
-    actions = [action(need, grid.network, times) for need in needs[:MOST_ACTIONS]]
+    actions = [
+        action(need, grid.network, times)
+        for need in needs[:MOST_ACTIONS]
+        if need.weight >= SLIGHT * needs[0].weight
+    ]
     return {
         "status": "infeasible",
-        "message": _message(needs, actions[0], times),
+        "message": _message(needs, actions, times),
         "relief": Relief(actions, changes_between(given, relieved or first)),
         "warnings": warnings,
     }
 
 
-def _message(needs: list[Need], first: ReliefAction, times: Sequence[str] | None) -> str:
+def _message(needs: list[Need], actions: list[ReliefAction], times: Sequence[str] | None) -> str:
     message = "no dispatch was found that meets every limit"
     if times is not None:
         at_fault = {need.snapshot for need in needs}
         message += (
             f" at {', '.join(time for period, time in enumerate(times) if period in at_fault)}"
         )
-    message += f": {first.text}"
+    message += f": {actions[0].text}"
     if len(needs) > 1:
         message += (
             f", and {len(needs) - 1} more {'limits give' if len(needs) > 2 else 'limit gives'} way"
         )
-    if len(needs) > MOST_ACTIONS:
-        message += f" (the largest {MOST_ACTIONS} are listed, and the changes hold all)"
+    if len(needs) > len(actions):
+        message += f" (the largest are listed, and the changes hold all)"
     return message
 
 
@@ -102,7 +111,9 @@ _WORDS = {
 }
 
 
-def _edits(needs: list[Need], grid: Grid, margin: float, is_day: bool) -> dict[str, Any]:
+def _edits(
+    needs: list[Need], grid: Grid, margins: tuple[float, float], is_day: bool
+) -> dict[str, Any]:
     """Each limit moved as far as any snapshot needs, with the margin."""
     edits: dict[tuple[str, str], dict[str, Any]] = {}
     done = set()
@@ -110,8 +121,8 @@ def _edits(needs: list[Need], grid: Grid, margin: float, is_day: bool) -> dict[s
         if (need.table, need.field, need.row) in done:
             continue
         done.add((need.table, need.field, need.row))
-        floor = {"pu": 1.0, "degree": 57.3}.get(need.unit, grid.base) * 1e-3
-        amount = need.amount + margin * (need.amount + floor)
+        margin = margins[need.table == "loads" and not is_day]
+        amount = (1.0 + margin) * need.amount + need.room
         for table, name, fields in _eased(need, amount, grid, is_day):
             edits.setdefault((table, name), {"id": name}).update(fields)
     tables: dict[str, Any] = {}

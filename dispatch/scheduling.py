@@ -8,8 +8,8 @@ from dispatch.diagnosis import Diagnosis
 from dispatch.methods import Attempt, Control, attempt
 from dispatch.results import MethodName
 from dispatch.snapshots import state_objection
-from networks import check, elastic
-from networks.elastic import Elastic, Give
+from networks import check
+from networks.elastic import FINAL_ENERGY, RAMP, Elastic, Field, Give
 from networks.horizon import Horizon, Schedule
 from networks.opf import Snapshot
 from networks.storage_modes import one_way_modes
@@ -110,26 +110,20 @@ def _solve_once(
 
 
 def _soften_links(builder: Builder, relief: Elastic, schedule: Schedule) -> None:
-    for snapshot, hours, held, rows in zip(
-        schedule.snapshots, schedule.horizon.hours, schedule.links, schedule.ramps, strict=True
-    ):
-        units, unit = snapshot.grid.generators.rows[held], ("MW/h", snapshot.grid.base / hours)
-        blocks = builder.blocks(units.size)
+    grid = schedule.horizon.grids[0]
+    for period, snapshot in enumerate(schedule.snapshots):
+        held, per_hour = schedule.links[period], grid.base / schedule.horizon.hours[period]
+        field = Field("generators", "ramp_mw_per_h", grid.generators.rows[held], "MW/h", per_hour)
+        blocks = builder.blocks(field.rows.size)
         for sign in (1.0, -1.0):
-            place = ("generators", "ramp_mw_per_h")
             builder.terms(
-                rows[held], relief.give(snapshot, place, units, elastic.RAMP, unit, blocks), sign
+                schedule.ramps[period, held], relief.give(snapshot, field, RAMP, blocks), sign
             )
-    stores, unit = snapshot.grid.storage.rows, ("MWh", snapshot.grid.base)
-    short = relief.give(
-        snapshot,
-        ("storage", "final_mwh"),
-        stores,
-        elastic.FINAL_ENERGY,
-        unit,
-        builder.blocks(stores.size),
+    field = Field("storage", "final_mwh", grid.storage.rows, "MWh", grid.base)
+    blocks = builder.blocks(field.rows.size)
+    builder.terms(
+        schedule.final_energy, relief.give(schedule.snapshots[-1], field, FINAL_ENERGY, blocks)
     )
-    builder.terms(schedule.final_energy, short)
 
 
 def _with_violated(links: Mask, possible: Mask, horizon: Horizon, solved: Scheduled) -> Mask:

@@ -10,6 +10,7 @@ from dispatch.relief import action
 from dispatch.results import MethodName
 from dispatch.snapshots import Solved, solve_snapshot, state_objection
 from networks import check
+from networks.elastic import steady
 from networks.grid import State
 from networks.linked_outages import AfterOutage, LinkedOutage, after_outage, corrective_ranges
 from networks.opf import Snapshot
@@ -59,7 +60,7 @@ class _Failed(Exception):
 
 
 class Securing:
-    """After `run`, `joint` is the dispatch and `after` holds a checked state for each secured outage."""
+    """After `run`, `joint` is the dispatch, and `after` a checked state for each outage secured."""
 
     def __init__(self, unsecured: Solved, outages: list[Outage], control: Control) -> None:
         model = unsecured.model
@@ -84,7 +85,7 @@ class Securing:
         return replace(self.joint.outcome, iterations=self._steps)
 
     def _screen(self) -> dict[Outage, float]:
-        """The outages that the present dispatch cannot be corrected for, with how far off each is."""
+        """The outages that this dispatch cannot be corrected for, and how far off each is."""
         base, needy = self.joint.state, {}
         for outage in self._outages:
             if outage in self.unsecurable:
@@ -102,18 +103,25 @@ class Securing:
         for grid in (case.within_reach(base), case.beyond_reach(base)):
             solved = solve_snapshot(grid, self._control, ("newton",), guess=guess)
             if self._succeeded(solved.outcome):
-                self.after[case.outage] = solved.state
-                excess = case.excess(base, solved.state)
-                return float(excess.sum()) if _matters(excess) else None
+                return self._keep(case, base, solved.state)
         diagnosis = diagnose_snapshot(case.grid, self._control, guess)
         if not self._succeeded(diagnosis.outcome):
             message = f"no state was found after {case.outage.name}: {diagnosis.outcome.message}"
             raise _Failed(replace(diagnosis.outcome, message=message))
+        if diagnosis.is_slight:
+            again = solve_snapshot(grid, self._control, ("newton",), guess=diagnosis.states[0])
+            if self._succeeded(again.outcome):
+                return self._keep(case, base, again.state)
         if not diagnosis.needs:
             return 0.0
         largest = action(diagnosis.needs[0], self._grid.network).text
         self._give_up(case.outage, f"no dispatch meets the limits after it: {largest}")
         return None
+
+    def _keep(self, case: AfterOutage, base: State, after: State) -> float | None:
+        self.after[case.outage] = after
+        excess = case.excess(base, after)
+        return float(excess.sum()) if _matters(excess) else None
 
     def _hold(self, outages: list[Outage]) -> None:
         """Solve with these outages, less any that stand in the way."""
@@ -138,14 +146,16 @@ class Securing:
                 if alone := self._least_excess([outage]).excesses():
                     self._give_up(
                         outage,
-                        f"from any dispatch the units must move {self._mw(alone[outage])} beyond their corrective ranges",
+                        f"from any dispatch the units must move {self._mw(alone[outage])} "
+                        "beyond their corrective ranges",
                     )
                 survivable.add(outage)
             if not excesses.keys() & self.unsecurable.keys():
                 worst = max(excesses, key=excesses.__getitem__)
                 self._give_up(
                     worst,
-                    f"no dispatch survives it and the other outages too, by {self._mw(excesses[worst])} of corrective range",
+                    "no dispatch survives both it and the other outages: "
+                    f"the corrective ranges fall {self._mw(excesses[worst])} short",
                 )
             outages = [outage for outage in outages if outage not in self.unsecurable]
         self.after |= {link.case.outage: link.snapshot.state(soft.point.x) for link in soft.linked}
@@ -168,6 +178,8 @@ class Securing:
     ) -> Joint:
         builder, guess = Builder(), guess or self.joint.state
         base = Snapshot(builder, self._grid, guess, weight=0.0 if soft else 1.0, linked=True)
+        if soft:
+            steady(builder, base, guess)
         linked = [
             LinkedOutage(
                 builder,

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from dispatch.diagnosis import diagnose_snapshot, solve_or_diagnose
+from dispatch.diagnosis import SIDE_STEPS, diagnose_snapshot, solve_or_diagnose
 from dispatch.inputs import prepare
 from dispatch.methods import MOST_BUSES_FOR_LINEARIZED, Control, Method
 from dispatch.relief import infeasible_fields
@@ -74,7 +74,9 @@ def run(
         return solve_snapshot(grid, control, methods, seed)
 
     def is_solvable(relieved: Network) -> bool:
-        return solve_snapshot(build_grid(relieved), control, ("newton",)).outcome.optimal
+        return solve_snapshot(
+            build_grid(relieved), control.within(SIDE_STEPS), ("newton",)
+        ).outcome.optimal
 
     methods = control.methods(small=small)
     solved, needs = solve_or_diagnose(dispatch, lambda: diagnose_snapshot(grid, control), methods)

@@ -6,6 +6,7 @@ tight ahead of shedding load, and keep voltages from buying large flows with sma
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,32 +18,46 @@ from solver.problem import Indices, Mask, Pattern, Vector
 
 RATING, RAMP, SPILL, FINAL_ENERGY, SHEDDING, REACTIVE = 1.0, 1.0, 2.0, 3.0, 5.0, 10.0
 VOLTAGE, ANGLE = 30.0, 30.0
+SUSPECT_DISCOUNT = 0.03
+PULL = 5e-4
 WIDEST_VOLTAGES = (0.5, 1.5)
+INSET = 2e-5
+"""Limits are drawn in by this. At exactly the least relief only one point would be feasible."""
+
+
+class Field(NamedTuple):
+    """One field of some elements of a table."""
+
+    table: str
+    name: str
+    rows: Indices
+    unit: str
+    scale: float
+    """The field's unit in one of the problem's."""
+    limits: Vector | None = None
+    """Its values here, in the problem's unit, where a profile may have changed the network's."""
+    inset: Vector | float = 0.0
 
 
 @dataclass(frozen=True)
 class Give:
-    """The variables by which one field of one table gives way."""
+    """The variables by which a field gives way in a snapshot."""
 
-    table: str
-    field: str
-    rows: Indices
+    field: Field
     variables: Indices
     prices: Vector
-    unit: str
-    scale: float
-    """The field's unit in one of the problem's."""
     snapshot: Hashable
-    limits: Vector | None
-    """The bounds that give way, where a profile may have set them apart from the network's."""
 
 
 class Elastic:
-    """Writes snapshots with soft limits into a builder, and lists what can give."""
+    """Writes snapshots with soft limits into a builder, and lists what can give.
 
-    def __init__(self, builder: Builder) -> None:
+    `suspect` is the table, field and row of a limit that gives way far more cheaply.
+    """
+
+    def __init__(self, builder: Builder, suspect: tuple[str, str, int] | None = None) -> None:
         self.gives: list[Give] = []
-        self._builder = builder
+        self._builder, self._suspect = builder, suspect
 
     def snapshot(
         self, grid: Grid, start: State, *, name: Hashable = None, linked: bool = False
@@ -51,8 +66,9 @@ class Elastic:
         snapshot = Snapshot(
             builder, _loosened(grid), start, name=name, weight=0.0, firm=False, linked=linked
         )
+        steady(builder, snapshot, start)
         self._shedding(snapshot)
-        self._ratings_and_angles(snapshot)
+        self._ratings_and_angles(snapshot, grid)
         self._voltages(snapshot, grid)
         self._outputs(snapshot, grid)
         return snapshot
@@ -60,20 +76,23 @@ class Elastic:
     def give(
         self,
         snapshot: Snapshot,
-        place: tuple[str, str],
-        rows: Indices,
+        field: Field,
         price: Vector | float,
-        unit: tuple[str, float],
         blocks: Indices,
         upper: Vector | float = np.inf,
-        limits: Vector | None = None,
     ) -> Indices:
-        """New variables for `place`, a table and a field, for the caller to put into its rows."""
-        name = (snapshot.name, place, len(self.gives))
-        variables = self._builder.variables(name, rows, lower=0.0, upper=upper, blocks=blocks)
-        self._builder.linear_cost(variables, price)
-        prices = np.broadcast_to(price, rows.shape)
-        self.gives.append(Give(*place, rows, variables, prices, *unit, snapshot.name, limits))
+        """New variables by which a field gives way, for the caller to put into its rows."""
+        prices = np.broadcast_to(price, field.rows.shape)
+        # A variable that starts at its bound is stiff, and the first steps would not use it.
+        start = np.minimum(1.0 / np.maximum(prices, 1.0), np.multiply(upper, 0.3))
+        name = (snapshot.name, len(self.gives))
+        variables = self._builder.variables(
+            name, field.rows, lower=0.0, upper=upper, start=start, blocks=blocks
+        )
+        if self._suspect is not None and self._suspect[:2] == field[:2]:
+            prices = np.where(field.rows == self._suspect[2], SUSPECT_DISCOUNT * prices, prices)
+        self._builder.linear_cost(variables, prices)
+        self.gives.append(Give(field, variables, prices, snapshot.name))
         return variables
 
     def _shedding(self, snapshot: Snapshot) -> None:
@@ -81,89 +100,115 @@ class Elastic:
         loads, builder = snapshot.grid.loads, self._builder
         served = (loads.nodes != DEAD) & (loads.power != 0.0)
         power, nodes, size = loads.power[served], loads.nodes[served], np.abs(loads.power[served])
-        unit, blocks = ("MVA", snapshot.grid.base), builder.blocks(size.size)
-        shed = self.give(
-            snapshot, ("loads", "p_mw"), loads.rows[served], SHEDDING, unit, blocks, size
-        )
+        field = Field("loads", "p_mw", loads.rows[served], "MVA", snapshot.grid.base)
+        shed = self.give(snapshot, field, SHEDDING, builder.blocks(size.size), size)
         builder.terms(snapshot.p_balance[nodes], shed, power.real / size)
         builder.terms(snapshot.q_balance[nodes], shed, power.imag / size)
 
-    def _ratings_and_angles(self, snapshot: Snapshot) -> None:
+    def _ratings_and_angles(self, snapshot: Snapshot, grid: Grid) -> None:
         branches, builder = snapshot.grid.branches, self._builder
         blocks, rated, limited = (
             builder.blocks(branches.rows.size),
             snapshot.rated,
             snapshot.angle_limited,
         )
-        unit = ("MVA", snapshot.grid.base)
-        more = self.give(
-            snapshot, ("branches", "rating_mva"), branches.rows[rated], RATING, unit, blocks[rated]
-        )
-        builder.piece(
-            _WiderRatings(
-                snapshot.ratings.ravel(), np.repeat(more, 2), np.repeat(branches.rating[rated], 2)
+        if rated.size:
+            ratings = branches.rating[rated]
+            inset = grid.branches.rating[rated] - ratings
+            field = Field(
+                "branches", "rating_mva", branches.rows[rated], "MVA", grid.base, inset=inset
             )
-        )
-        for field, sign in (("angle_min_degree", 1.0), ("angle_max_degree", -1.0)):
-            place, rows = ("branches", field), branches.rows[limited]
-            wider = self.give(snapshot, place, rows, ANGLE, ("degree", DEGREES), blocks[limited])
-            builder.terms(snapshot.angle_limits, wider, sign)
+            # Of several branches that would do, the weakest is the likeliest fault.
+            price = RATING * np.clip(np.sqrt(ratings / np.median(ratings)), 0.3, 2.0)
+            more = self.give(snapshot, field, price, blocks[rated])
+            builder.piece(
+                _WiderRatings(snapshot.ratings.ravel(), np.repeat(more, 2), np.repeat(ratings, 2))
+            )
+        inset = _inset(grid.branches.angle_min, grid.branches.angle_max)[limited]
+        for name, sign in (("angle_min_degree", 1.0), ("angle_max_degree", -1.0)):
+            field = Field("branches", name, branches.rows[limited], "degree", DEGREES, inset=inset)
+            builder.terms(
+                snapshot.angle_limits, self.give(snapshot, field, ANGLE, blocks[limited]), sign
+            )
 
     def _voltages(self, snapshot: Snapshot, grid: Grid) -> None:
         nodes = grid.nodes
         width = np.minimum(nodes.vm_max, 1.2) - np.maximum(nodes.vm_min, 0.8)
         # Either of two neighbours' limits may do; the one tighter than most is the likelier fault.
         usual = max(float(np.median(width)), 1e-6) if width.size else 1.0
-        price = VOLTAGE * (0.5 + 0.5 * np.clip(width / usual, 0.0, 1.0))
+        price = VOLTAGE * np.clip(width / usual, 0.2, 1.0)
         soft = (nodes.vm_min > WIDEST_VOLTAGES[0]) | (nodes.vm_max < WIDEST_VOLTAGES[1])
-        sides = (
-            ("vm_min_pu", nodes.vm_min_rows, nodes.vm_min),
-            ("vm_max_pu", nodes.vm_max_rows, nodes.vm_max),
-        )
-        self._soft_range(snapshot, "buses", sides, snapshot.vm, soft, price[soft], ("pu", 1.0))
+        lower = Field("buses", "vm_min_pu", nodes.vm_min_rows[soft], "pu", 1.0, nodes.vm_min[soft])
+        upper = Field("buses", "vm_max_pu", nodes.vm_max_rows[soft], "pu", 1.0, nodes.vm_max[soft])
+        self._soft_range(snapshot, lower, upper, snapshot.vm[soft], price[soft])
 
     def _outputs(self, snapshot: Snapshot, grid: Grid) -> None:
-        units, loose = grid.generators, snapshot.grid.generators
-        sides = (("p_min_mw", units.rows, units.p_min), ("p_max_mw", units.rows, units.p_max))
-        soft = (loose.p_min != units.p_min) | (loose.p_max != units.p_max)
-        self._soft_range(snapshot, "generators", sides, snapshot.p, soft, SPILL, ("MW", grid.base))
-        sides = (("q_min_mvar", units.rows, units.q_min), ("q_max_mvar", units.rows, units.q_max))
-        soft = (loose.q_min != units.q_min) | (loose.q_max != units.q_max)
-        self._soft_range(
-            snapshot, "generators", sides, snapshot.q, soft, REACTIVE, ("MVAr", grid.base)
+        units = grid.generators
+
+        def field(name: str, unit: str, limits: Vector, soft: Mask) -> Field:
+            return Field("generators", name, units.rows[soft], unit, grid.base, limits[soft])
+
+        soft = (units.p_min > 0.0) | (units.p_max < 0.0)
+        p_range = (
+            field("p_min_mw", "MW", units.p_min, soft),
+            field("p_max_mw", "MW", units.p_max, soft),
         )
+        self._soft_range(snapshot, *p_range, snapshot.p[soft], SPILL)
+        soft = _is_on(grid) & (np.isfinite(units.q_min) | np.isfinite(units.q_max))
+        q_range = (
+            field("q_min_mvar", "MVAr", units.q_min, soft),
+            field("q_max_mvar", "MVAr", units.q_max, soft),
+        )
+        self._soft_range(snapshot, *q_range, snapshot.q[soft], REACTIVE)
 
     def _soft_range(
         self,
         snapshot: Snapshot,
-        table: str,
-        sides: tuple[tuple[str, Indices, Vector], tuple[str, Indices, Vector]],
+        lower: Field,
+        upper: Field,
         variables: Indices,
-        soft: Mask,
         price: Vector | float,
-        unit: tuple[str, float],
     ) -> None:
         """lower ≤ variable + below − above ≤ upper, where the variable's own bounds are wider."""
-        builder = self._builder
-        (field, keys, lower), (_, _, upper) = sides
-        blocks = builder.blocks(np.count_nonzero(soft))
-        rows = builder.rows(
-            (snapshot.name, field), keys[soft], lower=lower[soft], upper=upper[soft], blocks=blocks
-        )
-        builder.terms(rows, variables[soft])
-        for (field, elements, limits), sign in zip(sides, (1.0, -1.0), strict=True):
-            place = (table, field)
-            beyond = self.give(
-                snapshot, place, elements[soft], price, unit, blocks, limits=limits[soft]
+        assert lower.limits is not None and upper.limits is not None
+        builder, inset = self._builder, _inset(lower.limits, upper.limits)
+        blocks = builder.blocks(variables.size)
+        name, low, high = (snapshot.name, lower.name), lower.limits + inset, upper.limits - inset
+        rows = builder.rows(name, lower.rows, lower=low, upper=high, blocks=blocks)
+        builder.terms(rows, variables)
+        for field, sign in ((lower, 1.0), (upper, -1.0)):
+            builder.terms(
+                rows, self.give(snapshot, field._replace(inset=inset), price, blocks), sign
             )
-            builder.terms(rows, beyond, sign)
+
+
+def steady(builder: Builder, snapshot: Snapshot, start: State) -> None:
+    """A faint pull toward a state, for a snapshot whose cost is flat in nearly every direction.
+
+    The constant keeps a cost near zero from asking for a gap that is lost in rounding.
+    """
+    variables = np.concatenate([snapshot.p, snapshot.q, snapshot.vm])
+    at = np.concatenate([start.generation.real, start.generation.imag, start.vm])
+    ones = np.ones(at.size)
+    builder.cost(variables, np.column_stack([ones, -2.0 * PULL * at, PULL * ones]))
+
+
+def _inset(lower: Vector | float, upper: Vector) -> Vector:
+    return np.minimum(INSET, (upper - lower) / 10)
+
+
+def _is_on(grid: Grid) -> Mask:
+    units = grid.generators
+    return (units.p_min != 0.0) | (units.p_max != 0.0) | (units.q_min != 0.0) | (units.q_max != 0.0)
 
 
 def _loosened(grid: Grid) -> Grid:
     """With room for what may give: a unit can go as far as zero, but gains no capacity."""
-    nodes, units = grid.nodes, grid.generators
-    off = (units.p_max == 0.0) & (units.p_min == 0.0) & (units.q_max == 0.0) & (units.q_min == 0.0)
-    room = np.where(off, 0.0, 10.0)
+    nodes, branches, units = grid.nodes, grid.branches, grid.generators
+    room, angle_inset = (
+        np.where(_is_on(grid), 10.0, 0.0),
+        _inset(branches.angle_min, branches.angle_max),
+    )
     return replace(
         grid,
         nodes=replace(
@@ -171,10 +216,16 @@ def _loosened(grid: Grid) -> Grid:
             vm_min=np.minimum(nodes.vm_min, WIDEST_VOLTAGES[0]),
             vm_max=np.maximum(nodes.vm_max, WIDEST_VOLTAGES[1]),
         ),
+        branches=replace(
+            branches,
+            rating=branches.rating - _inset(0.0, branches.rating),
+            angle_min=branches.angle_min + angle_inset,
+            angle_max=branches.angle_max - angle_inset,
+        ),
         generators=replace(
             units,
             p_min=np.minimum(units.p_min, 0.0),
-            p_max=np.maximum(units.p_max, 0.0),
+            p_max=np.maximum(units.p_max - _inset(units.p_min, units.p_max), 0.0),
             q_min=units.q_min - room,
             q_max=units.q_max + room,
         ),

@@ -1,9 +1,10 @@
-"""A secure dispatch's problem: a snapshot for each outage, tied to the base by corrective ranges."""
+"""A secure dispatch's problem: a snapshot an outage, tied to the base by corrective ranges."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from networks.elastic import PULL, steady
 from networks.grid import Curves, Grid, State
 from networks.limits import Limit, limits_of
 from networks.opf import Snapshot
@@ -47,17 +48,18 @@ class AfterOutage:
         return _priced(replace(self.grid, generators=held), squares, *[np.empty(0)] * 3)
 
     def beyond_reach(self, base: State) -> Grid:
-        """With a cost on each unit's move beyond its range."""
+        """With a cost on each unit's move beyond its range, and the faint pull of `steady`."""
         before = base.generation.real[self.units]
         limited = np.flatnonzero(np.isfinite(self.reach))
         low, high = (before - self.reach)[limited], (before + self.reach)[limited]
-        # The constant gives the solver's relative gap something to be relative to.
-        constants = np.full((before.size, 1), 1.0 / max(before.size, 1))
+        faint = np.column_stack(
+            [np.ones(before.size), -2.0 * PULL * before, np.full(before.size, PULL)]
+        )
         slopes, intercepts = (
             np.tile([-1.0, 0.0, 1.0], limited.size),
             np.column_stack([low, 0 * low, -high]),
         )
-        return _priced(self.grid, constants, np.repeat(limited, 3), slopes, intercepts.ravel())
+        return _priced(self.grid, faint, np.repeat(limited, 3), slopes, intercepts.ravel())
 
 
 def _priced(
@@ -116,6 +118,7 @@ class LinkedOutage:
         builder.terms(self._links, self.snapshot.p[tied])
         builder.terms(self._links, base.p[case.units[tied]], -1.0)
         if soft:
+            steady(builder, self.snapshot, guess)
             blocks = builder.blocks(tied.size)
             for sign in (1.0, -1.0):
                 beyond = builder.variables((case.outage, sign), keys, lower=0.0, blocks=blocks)

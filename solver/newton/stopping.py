@@ -15,6 +15,8 @@ STEPS_TO_SETTLE = 4
 SUSPECT_PRICE = 1e4
 """A multiplier of the scaled cost beyond this, with rows still violated, may mean infeasibility."""
 HOPELESS_PRICE = 1e8
+STEPS_TO_CONDEMN = 4
+"""Multipliers also leap for a step or two on the way to an optimum."""
 UNBOUNDED = 1e15
 
 
@@ -23,7 +25,7 @@ class Verdict:
         self._most_steps, self._patience = pace.most_steps, pace.patience
         self._violation_weight = violation_weight
         self._cost = np.inf
-        self._steps = self._settled = self._idle = self._stuck = 0
+        self._steps = self._settled = self._idle = self._stuck = self._suspect = 0
         self._best = np.full(3, np.inf)
 
     def judge(self, iterate: Iterate) -> None:
@@ -42,7 +44,9 @@ class Verdict:
             UNBOUNDED**2
         ):
             raise Stop(Status.UNBOUNDED, "the variables grow without bound")
-        if violation > TOLERANCE and self._priced_out(iterate):
+        priced_out = violation > TOLERANCE and self._priced_out(iterate)
+        self._suspect = self._suspect + 1 if priced_out else 0
+        if self._suspect >= STEPS_TO_CONDEMN:
             raise Stop(
                 Status.INFEASIBLE,
                 f"the multipliers diverge while a row is violated by {violation:.2g}",
