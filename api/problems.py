@@ -1,15 +1,19 @@
 """Errors as RFC 9457 problem details."""
 
+from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 
 from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
-from networks.errors import InputError
+from networks.errors import Fault, InputError
 
 MEDIA_TYPE = "application/problem+json"
 MOST_ERRORS = 100
+LONGEST_TEXT = 5000
+"""A message may quote an id, and an id may be as long as the body."""
 
 
 class ErrorItem(BaseModel):
@@ -26,19 +30,69 @@ class Problem(BaseModel):
     errors: list[ErrorItem] = []
 
 
+class Refusal(Exception):
+    """A request or a job that the service cannot see through."""
+
+    def __init__(
+        self,
+        status: int,
+        detail: str,
+        *,
+        faults: Sequence[Fault] = (),
+        headers: Mapping[str, str] | None = None,
+    ) -> None:
+        super().__init__(detail)
+        errors = [
+            ErrorItem(**{name: text and _short(text) for name, text in vars(fault).items()})
+            for fault in faults[:MOST_ERRORS]
+        ]
+        title = HTTPStatus(status).phrase
+        self.problem = Problem(title=title, status=status, detail=_short(detail), errors=errors)
+        self.headers = headers
+
+    def response(self) -> Response:
+        content = self.problem.model_dump_json()
+        return Response(content, self.problem.status, self.headers, MEDIA_TYPE)
+
+
+def bad_input(error: InputError) -> Refusal:
+    return Refusal(422, str(error), faults=error.faults)
+
+
+def busy(detail: str, seconds: int) -> Refusal:
+    return Refusal(429, detail, headers={"Retry-After": str(seconds)})
+
+
+def out_of_time(seconds: float) -> Refusal:
+    return Refusal(504, f"the run was stopped at the service's time limit of {seconds:g} s")
+
+
+def unexpected(name: str) -> Refusal:
+    return Refusal(500, f"the service failed unexpectedly; its log has the cause under {name}")
+
+
 def install(app: FastAPI) -> None:
+    @app.exception_handler(Refusal)
+    async def refused(request: Request, refusal: Refusal) -> Response:
+        return refusal.response()
+
     @app.exception_handler(InputError)
-    def bad_input(request: Request, error: InputError) -> Response:
-        errors = [ErrorItem(**vars(fault)) for fault in error.faults[:MOST_ERRORS]]
-        return _response(422, str(error), errors)
+    async def bad_body(request: Request, error: InputError) -> Response:
+        return bad_input(error).response()
+
+    @app.exception_handler(RequestValidationError)
+    async def bad_parameter(request: Request, error: RequestValidationError) -> Response:
+        faults = [
+            Fault(found["msg"].replace("Input should", "must", 1), *map(str, found["loc"][:2]))
+            for found in error.errors()
+        ]
+        return bad_input(InputError(faults)).response()
 
     @app.exception_handler(HTTPException)
-    def refused(request: Request, error: HTTPException) -> Response:
-        response = _response(error.status_code, error.detail, [])
-        response.headers.update(error.headers or {})
-        return response
+    async def no_route(request: Request, error: HTTPException) -> Response:
+        return Refusal(error.status_code, error.detail, headers=error.headers).response()
 
 
-def _response(status: int, detail: str, errors: list[ErrorItem]) -> Response:
-    problem = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=errors)
-    return Response(problem.model_dump_json(), status, media_type=MEDIA_TYPE)
+def _short(text: str) -> str:
+    cut = text if len(text) <= LONGEST_TEXT else text[:LONGEST_TEXT] + "…"
+    return cut.encode(errors="backslashreplace").decode()

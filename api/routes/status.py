@@ -1,0 +1,29 @@
+"""The routes that monitoring polls."""
+
+from typing import get_args
+
+from fastapi import APIRouter, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from api import metrics, openapi
+from api.responses import Health, State
+from api.routes.context import Owner, ServiceHere
+
+router = APIRouter(tags=["status"])
+
+
+@router.get("/health")
+async def get_health() -> Health:
+    """Needs no key, and waits for no worker."""
+    return Health()
+
+
+@router.get("/metrics", response_class=PlainTextResponse, responses=openapi.problems())
+def get_metrics(service: ServiceHere, owner: Owner) -> Response:
+    """The whole service's counts, in Prometheus's text format."""
+    counts = service.jobs.counts()
+    for state in get_args(State):
+        metrics.JOBS.labels(state).set(counts.get(state, 0))
+    metrics.DISK_FREE.set(service.database.free_bytes())
+    return Response(generate_latest(), media_type=CONTENT_TYPE_LATEST)

@@ -1,0 +1,85 @@
+"""Runs the service until it is told to stop."""
+
+import os
+import signal
+import socket
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+import uvicorn
+
+from api import logs
+from api.access import KEYS_VARIABLE, Keys, is_loopback
+from api.settings import Limits, ServiceSettings
+from dispatch.workers.local import usable_cores
+from networks.errors import Fault, InputError
+
+MOST_DEFAULT_WORKERS = 8
+GRACE_SECONDS = 20
+"""For the requests under way when the service is told to stop."""
+
+
+def serve(
+    *, data: Path | None, workers: int | None, limits: dict[str, int], **options: Any
+) -> None:
+    """The arguments are the fields of ServiceSettings. A bad one raises InputError."""
+    settings = ServiceSettings(
+        data=(data or platformdirs.user_data_path("centers-dispatch", appauthor=False)).absolute(),
+        workers=workers or min(usable_cores(), MOST_DEFAULT_WORKERS),
+        limits=Limits(**limits),
+        **options,
+    )
+    # Taken out, so that the workers, which read users' files, do not inherit the keys.
+    keys = Keys(os.environ.pop(KEYS_VARIABLE, None))
+    check_exposure(settings, keys)
+    logs.configure()
+    with _listener(settings.host, settings.port) as listener:
+        _run(settings, keys, listener)
+    logs.info("stopped")
+
+
+def check_exposure(settings: ServiceSettings, keys: Keys) -> None:
+    if not (keys or settings.allow_no_key or is_loopback(settings.host)):
+        message = (
+            f"anyone who can reach {settings.host or 'this machine'} could use the service; "
+            f"set {KEYS_VARIABLE}, or say that this is meant with --allow-no-key"
+        )
+        raise InputError(Fault(message, field="--host"))
+
+
+def _listener(host: str, port: int) -> socket.socket:
+    """Bound here, so that a taken port is a plain error, and port 0 can be reported."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except OSError as error:
+        raise InputError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
+    # Connections inherit this. Without it, every answer waits 40 ms between head and body.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _run(settings: ServiceSettings, keys: Keys, listener: socket.socket) -> None:
+    # These load the solver, which a mistake in the settings should not have to wait for.
+    from api.app import create_app
+    from api.service import open_service
+
+    with open_service(settings, keys) as service:
+        config = uvicorn.Config(
+            create_app(service),
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            lifespan="off",
+            ws="none",
+            timeout_graceful_shutdown=GRACE_SECONDS,
+        )
+        server = uvicorn.Server(config)
+        # uvicorn raises its signal again as it ends, which would skip the closing of the service.
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, server.handle_exit)
+        host, port = listener.getsockname()[:2]
+        url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        logs.info("listening", url=url, data=str(settings.data), keys=bool(keys))
+        server.run([listener])

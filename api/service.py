@@ -1,0 +1,54 @@
+"""The parts of a running service, opened and closed in order."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from api.access import Keys
+from api.desk import Desk
+from api.runner import Runner
+from api.settings import ServiceSettings
+from api.store.database import Database
+from api.store.jobs import Jobs
+from api.store.networks import Networks
+from api.store.queue import Queue
+from networks.errors import Fault, InputError
+
+
+@dataclass(frozen=True)
+class Service:
+    settings: ServiceSettings
+    keys: Keys
+    database: Database
+    jobs: Jobs
+    networks: Networks
+    desk: Desk
+    runner: Runner
+
+
+@contextmanager
+def open_service(settings: ServiceSettings, keys: Keys) -> Iterator[Service]:
+    with ExitStack() as stack:
+        stack.callback(_claim(settings.data).release)
+        database = stack.enter_context(closing(Database(settings.data)))
+        jobs, networks = Jobs(database, settings.max_queue), Networks(database)
+        runner = stack.enter_context(closing(Runner(settings, jobs, networks, Queue(database))))
+        desk = stack.enter_context(closing(Desk(settings, networks)))
+        yield Service(settings, keys, database, jobs, networks, desk, runner)
+
+
+def _claim(folder: Path) -> FileLock:
+    """Two services would run each other's jobs. The system lifts the lock however this one ends."""
+    lock = FileLock(folder / ".lock", timeout=0)
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        message = "another service is using this folder; stop it, or choose another with --data"
+        raise InputError(Fault(message, str(folder))) from None
+    except OSError as error:
+        raise InputError(Fault(f"cannot be used for data: {error.strerror}", str(folder))) from None
+    return lock

@@ -1,0 +1,1 @@
+"""Jobs, results and networks, in one SQLite database."""

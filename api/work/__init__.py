@@ -1,0 +1,1 @@
+"""What runs in worker processes, so that no large body or solve holds up the service."""

@@ -1,0 +1,120 @@
+"""From a request's bytes to the inputs of a run, within the service's limits."""
+
+import io
+import zipfile
+from base64 import b64decode
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+from api.requests import NetworkId, NetworkText, ProfileText, ProfileWorkbook
+from api.settings import Limits
+from networks.errors import Fault, InputError
+from networks.fields import Record
+from networks.formats.documents import parse_json
+from networks.formats.files import naming
+from networks.formats.profiles import load_profile, parse_profile
+from networks.model import TABLES, Network
+from networks.profile import Profile
+from networks.sources import load, load_builtin, load_text
+from networks.validation import validate
+
+Body = TypeVar("Body", bound=Record)
+
+
+@dataclass
+class StoredNetwork:
+    """A worker that is given this as a shared value parses it once."""
+
+    content: bytes
+
+    @cached_property
+    def network(self) -> Network:
+        return load(parse_json(self.content))
+
+
+def read_request(model: type[Body], body: bytes) -> Body:
+    return validate(model, _document(body))
+
+
+def stored_id(body: bytes) -> str | None:
+    """The id of the stored network that the request names, if it names one."""
+    source = _document(body).get("network")
+    return _part(NetworkId, source, "network").id if _is_id(source) else None
+
+
+def read_network(source: Any, stored: StoredNetwork | None) -> Network:
+    if stored is not None:
+        return stored.network
+    if isinstance(source, str):
+        return load_builtin(source)
+    if not isinstance(source, dict):
+        raise InputError(Fault("must be an object or a built-in's name", field="network"))
+    if "format" in source or "text" in source:
+        file = _part(NetworkText, source, "network")
+        return load_text(file.text, file.format)
+    return load(source)
+
+
+def read_profile(source: Any, network: Network, limits: Limits) -> Profile:
+    content: str | bytes
+    if isinstance(source, list):
+        with naming("profile"):
+            return load_profile(source, network)
+    if not isinstance(source, dict):
+        raise InputError(Fault("must be a list of rows, or an object with format", field="profile"))
+    if source.get("format") == "xlsx":
+        content = _decoded(_part(ProfileWorkbook, source, "profile").base64)
+        check_unpacked_size(content, "profile", limits)
+    else:
+        content = _part(ProfileText, source, "profile").text
+    with naming("profile"):
+        return parse_profile(content, network)
+
+
+def check_elements(network: Network, limits: Limits) -> None:
+    count = sum(len(getattr(network, table)) for table in TABLES)
+    check_count(count, limits.elements, "elements", "network")
+
+
+def check_count(count: int, limit: int, what: str, field: str) -> None:
+    if count > limit:
+        raise InputError(Fault(f"has {count:,} {what}; the limit is {limit:,}", field=field))
+
+
+def check_unpacked_size(content: bytes, field: str, limits: Limits) -> None:
+    """A workbook is a ZIP archive, which can be a thousand times its size inside."""
+    size = 0
+    # Whatever is wrong with a damaged archive, its reader will say.
+    with suppress(Exception), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+    check_count(size, limits.body_bytes, "bytes when unpacked", field)
+
+
+def _document(body: bytes) -> dict[str, Any]:
+    with naming("body"):
+        document = parse_json(body)
+        if not isinstance(document, dict):
+            raise InputError('must be a JSON object, such as {"network": "cigre10"}')
+    return document
+
+
+def _is_id(source: Any) -> bool:
+    return isinstance(source, dict) and "id" in source and "buses" not in source
+
+
+def _part(model: type[Body], source: Any, name: str) -> Body:
+    try:
+        return validate(model, source)
+    except InputError as error:
+        faults = [Fault(fault.message, field=f"{name}.{fault.field}") for fault in error.faults]
+        raise InputError(faults) from None
+
+
+def _decoded(text: str) -> bytes:
+    try:
+        # The base64 command breaks its lines.
+        return b64decode("".join(text.split()), validate=True)
+    except ValueError:
+        raise InputError(Fault("is not base64", field="profile.base64")) from None

@@ -1,0 +1,181 @@
+"""Checks, solves and exports a run of any kind."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from api.requests import (
+    REQUESTS,
+    BatchRequest,
+    ContingenciesRequest,
+    DayRequest,
+    DispatchRequest,
+    Kind,
+    RunRequest,
+    WhatIfRequest,
+)
+from api.responses import RESULTS, Progress, ResultStatus
+from api.settings import Limits
+from api.work import reading
+from api.work.reading import StoredNetwork, check_count
+from dispatch.batch.days import calendar_days
+from dispatch.batch.run import BatchSettings
+from dispatch.day import solve_day
+from dispatch.inputs import prepare
+from dispatch.outage_study import contingencies
+from dispatch.output import save
+from dispatch.results import Result
+from dispatch.scenarios import what_if
+from dispatch.scenarios_input import read_cases
+from dispatch.single import solve
+from dispatch.workers import report
+from networks.errors import Fault, InputError
+from networks.model import Network
+from networks.outages import parse_outages
+from networks.per_unit import build_grid
+from networks.profile import Profile
+
+MOST_DAYS = 3660
+
+
+@dataclass(frozen=True)
+class Order:
+    """A request for a run, as it was sent."""
+
+    kind: Kind
+    body: bytes
+    limits: Limits
+
+
+@dataclass(frozen=True)
+class Solved:
+    content: bytes
+    """The result as JSON."""
+    status: ResultStatus
+    progress: Progress
+
+
+@dataclass(frozen=True)
+class BatchInputs:
+    network: Network
+    profile: Profile
+    settings: BatchSettings
+    days: int
+
+
+def check(order: Order, stored: StoredNetwork | None) -> str | None:
+    """Refuse bad input before it becomes a job. Returns the network's name."""
+    request, _, network = _read(order, stored)
+    if isinstance(request, BatchRequest):
+        _batch_inputs(request, network, order.limits)
+    elif isinstance(request, DayRequest):
+        _day_profile(request, network, order.limits)
+    elif isinstance(request, WhatIfRequest):
+        read_cases(_study(request, order.limits), network)
+    elif isinstance(request, DispatchRequest | ContingenciesRequest):
+        parse_outages(network, request.outages or ())
+    build_grid(network)
+    return network.name
+
+
+def run(order: Order, stored: StoredNetwork | None) -> Solved:
+    tracker = _Tracker()
+    request, given, network = _read(order, stored)
+    options: dict[str, Any] = {
+        "method": request.method,
+        # Applied again by the solving function, so that a relief's changes include them.
+        "costs": request.costs,
+        "changes": request.changes,
+        "time_limit": request.time_limit,
+        "progress": tracker.step,
+    }
+    result: Result
+    match request:
+        case DispatchRequest():
+            result = solve(given, secure=request.secure, outages=request.outages, **options)
+        case DayRequest():
+            result = solve_day(given, _day_profile(request, network, order.limits), **options)
+        case WhatIfRequest():
+            study = _study(request, order.limits)
+            result = what_if(given, study, workers=1, completed=tracker.scenarios, **options)
+        case ContingenciesRequest():
+            outages = request.outages
+            result = contingencies(given, outages=outages, completed=tracker.outages, **options)
+    whole: Any = getattr(result, "base", result)
+    return Solved(result.model_dump_json().encode(), whole.status, tracker.progress)
+
+
+def read_batch(order: Order, stored: StoredNetwork | None) -> BatchInputs:
+    request, _, network = _read(order, stored)
+    assert isinstance(request, BatchRequest)
+    return _batch_inputs(request, network, order.limits)
+
+
+def export(order: Order, stored: StoredNetwork | None, content: bytes, format: str) -> bytes:
+    """A finished job's result as the file that `--out` would write."""
+
+    def network() -> Network:
+        request = reading.read_request(REQUESTS[order.kind], order.body)
+        given = reading.read_network(request.network, stored)
+        return prepare(given, request.costs, request.changes)
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"result.{format}")
+        save(RESULTS[order.kind].model_validate_json(content), path, network)
+        return path.read_bytes()
+
+
+def _read(order: Order, stored: StoredNetwork | None) -> tuple[RunRequest, Network, Network]:
+    """The request, its network as given, and that with the request's costs and changes."""
+    request = reading.read_request(REQUESTS[order.kind], order.body)
+    if isinstance(request, DispatchRequest) and request.outages is not None and not request.secure:
+        raise InputError(Fault('are for a secure dispatch; add "secure": true', field="outages"))
+    given = reading.read_network(request.network, stored)
+    network = prepare(given, request.costs, request.changes)
+    reading.check_elements(network, order.limits)
+    return request, given, network
+
+
+def _day_profile(request: DayRequest, network: Network, limits: Limits) -> Profile:
+    profile = reading.read_profile(request.profile, network, limits)
+    check_count(len(profile.times), limits.periods, "periods", "profile")
+    return profile
+
+
+def _batch_inputs(request: BatchRequest, network: Network, limits: Limits) -> BatchInputs:
+    profile = reading.read_profile(request.profile, network, limits)
+    days = calendar_days(profile)
+    check_count(len(days), MOST_DAYS, "days", "profile")
+    for date, day in days.items():
+        check_count(len(day.times), limits.periods, f"periods on {date}", "profile")
+    settings = BatchSettings(
+        method=request.method, time_limit=request.time_limit, carry_over=request.carry_over
+    )
+    return BatchInputs(network, profile, settings, len(days))
+
+
+def _study(request: WhatIfRequest, limits: Limits) -> dict[str, Any]:
+    count = len(request.scenarios) + sum(sweep.count for sweep in request.sweeps)
+    check_count(count, limits.scenarios, "scenarios", "scenarios")
+    return {"scenarios": request.scenarios, "sweeps": request.sweeps}
+
+
+class _Tracker:
+    """Passes a run's progress to the service. The first report starts the time limit."""
+
+    def __init__(self) -> None:
+        self._report(Progress())
+
+    def step(self, step: object) -> bool:
+        return self._report(Progress(done=self.progress.done + 1))
+
+    def scenarios(self, done: int, total: int) -> bool:
+        return self._report(Progress(done=done, total=total, unit="scenarios"))
+
+    def outages(self, done: int, total: int) -> bool:
+        return self._report(Progress(done=done, total=total, unit="outages"))
+
+    def _report(self, progress: Progress) -> bool:
+        self.progress: Progress = progress
+        return report(progress)
