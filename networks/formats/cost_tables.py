@@ -23,20 +23,26 @@ _SUGGESTIONS = 20
 def read_costs(path: FilePath, known_ids: Collection[str] | None = None) -> dict[str, Any]:
     """Costs by generator id, for `apply_costs`. With the ids, an unknown one is named by row."""
     with naming(path):
-        data, suffix = read_bytes(path), Path(path).suffix.lower()
-        if is_workbook(data):
-            return _costs(parse_table(data, ["id"]), known_ids)
-        text = decode(data)
-        if suffix not in (".yaml", ".yml") and not looks_like_json(text):
-            return _costs(parse_table(text, ["id"]), known_ids)
-        document = parse_document(text, suffix)
-        if isinstance(document, dict) and list(document) == ["costs"]:
-            document = document["costs"]
-        if isinstance(document, dict):
-            return document
-        if document and isinstance(document, list) and all(type(row) is dict for row in document):
-            return _costs(_table_of(document), known_ids)
-        raise InputError("must hold an object from generator ids to costs, or a list of rows")
+        return parse_costs(read_bytes(path), Path(path).suffix.lower(), known_ids)
+
+
+def parse_costs(
+    data: bytes, suffix: str = "", known_ids: Collection[str] | None = None
+) -> dict[str, Any]:
+    """The same, from a file's content."""
+    if is_workbook(data):
+        return _costs(parse_table(data, ["id"]), known_ids)
+    text = decode(data)
+    if suffix not in (".yaml", ".yml") and not looks_like_json(text):
+        return _costs(parse_table(text, ["id"]), known_ids)
+    document = parse_document(text, suffix)
+    if isinstance(document, dict) and list(document) == ["costs"]:
+        document = document["costs"]
+    if isinstance(document, dict):
+        return document
+    if document and isinstance(document, list) and all(type(row) is dict for row in document):
+        return _costs(_table_of(document), known_ids)
+    raise InputError("must hold an object from generator ids to costs, or a list of rows")
 
 
 def _table_of(rows: list[Fields]) -> Table:
