@@ -1,7 +1,7 @@
-// Colour scales and their legends. Each ordered scale darkens steadily, so it reads without hue.
+// Colour scales and their legends. A scale of amounts darkens steadily, so it reads without hue.
 
 import { html } from "./dom.js";
-import { digitsFor, fixed } from "./format.js";
+import { digitsFor, fixed, signed } from "./format.js";
 import { quantiles } from "./numbers.js";
 
 export const INK = "#1b2733";
@@ -32,12 +32,19 @@ export function loadingClass(percent) {
 }
 
 const RAMP = [[237, 248, 190], [151, 214, 185], [56, 170, 195], [34, 100, 171], [14, 32, 98]];
+const FALL_AND_RISE = [[28, 93, 150], [140, 184, 219], [247, 247, 245], [243, 178, 110], [176, 74, 8]];
 
-function rampColor(share) {
-  const at = Math.max(0, Math.min(1, share)) * (RAMP.length - 1);
-  const below = Math.min(Math.floor(at), RAMP.length - 2);
-  const mix = (part, channel) => Math.round(part + (RAMP[below + 1][channel] - part) * (at - below));
-  return `rgb(${RAMP[below].map(mix).join(" ")})`;
+function blend(ramp, share) {
+  const at = Math.max(0, Math.min(1, share)) * (ramp.length - 1);
+  const below = Math.min(Math.floor(at), ramp.length - 2);
+  const mix = (part, channel) => Math.round(part + (ramp[below + 1][channel] - part) * (at - below));
+  return `rgb(${ramp[below].map(mix).join(" ")})`;
+}
+
+function rampLegend(label, from, colors, to) {
+  const background = `linear-gradient(to right, ${colors.join(", ")})`;
+  return html("div", { class: "legend" }, html("b", null, label),
+    html("span", null, from, html("i", { class: "ramp", style: { background } }), to));
 }
 
 /** A scale over the values. In a large grid a few extremes must not wash out all the rest. */
@@ -47,13 +54,22 @@ export function rampScale(values, label) {
   const flat = high - low < 1e-5 * Math.max(1, Math.abs(high));
   const digits = flat ? digitsFor(high) : Math.max(digitsFor(high, 3), digitsFor(high - low, 2));
   const stops = flat ? [0.5, 0.5] : [0, 0.25, 0.5, 0.75, 1];
-  const background = `linear-gradient(to right, ${stops.map(rampColor).join(", ")})`;
   return {
-    color: (value) => (value == null ? "#fff" : rampColor(flat ? 0.5 : (value - low) / (high - low))),
-    legend: html("div", { class: "legend" }, html("b", null, label), html("span", null,
-      `${least < low ? "≤ " : ""}${fixed(low, digits)}`,
-      html("i", { class: "ramp", style: { background } }),
-      `${most > high ? "≥ " : ""}${fixed(high, digits)}`)),
+    color: (value) => (value == null ? "#fff" : blend(RAMP, flat ? 0.5 : (value - low) / (high - low))),
+    legend: rampLegend(label, `${least < low ? "≤ " : ""}${fixed(low, digits)}`,
+      stops.map((stop) => blend(RAMP, stop)), `${most > high ? "≥ " : ""}${fixed(high, digits)}`),
+  };
+}
+
+/** Blue for a fall and orange for a rise. Less than a cent is the solver's rounding, and stays pale. */
+export function changeScale(values, label) {
+  const sizes = values.map((value) => value && Math.abs(value));
+  const [usual, most] = quantiles(sizes, [values.length > 100 ? 0.98 : 1, 1]);
+  const reach = Math.max(0.01, usual);
+  const end = (sign, beyond) => `${most > reach ? beyond : ""}${signed(sign * reach, digitsFor(reach, 2))}`;
+  return {
+    color: (value) => (value == null ? "#fff" : blend(FALL_AND_RISE, 0.5 + value / (2 * reach))),
+    legend: rampLegend(label, end(-1, "≤ "), FALL_AND_RISE.map((color) => `rgb(${color.join(" ")})`), end(1, "≥ ")),
   };
 }
 

@@ -161,8 +161,12 @@ function periodPart(day, context) {
   const [time, headline, cards] = [html("output"), html("div"), html("div", { class: "stack" })];
   const loads = day.each((period) => period.load_mw);
   const slider = html("input", {
-    type: "range", min: 0, max: loads.length - 1, value: loads.indexOf(extent(loads)[1]),
-    "aria-label": "Period", oninput: show,
+    type: "range", min: 0, max: loads.length - 1, "aria-label": "Period",
+    value: context.memory.period ?? loads.indexOf(extent(loads)[1]),
+    oninput() {
+      context.memory.period = slider.value;
+      show();
+    },
   });
   function show() {
     const period = day.periods[slider.value];

@@ -71,7 +71,7 @@ export function viewContext(options, result) {
   });
 
   const context = {
-    ...options, drawable, given, label, title, link, named, namedLink, idColumn, elementColumn,
+    memory: {}, ...options, drawable, given, label, title, link, named, namedLink, idColumn, elementColumn,
     reveal: null,
   };
   return context;

@@ -1,6 +1,6 @@
 // What every view has around its content: the heading, the verdict, warnings and the footer.
 
-import { html } from "./dom.js";
+import { button, html } from "./dom.js";
 import { amount, capital, count, fixed, words } from "./format.js";
 import { table } from "./table.js";
 
@@ -79,6 +79,8 @@ export function failureCard(result, context) {
       html("p", null, capital(result.message)),
       html("p", { class: "note" }, "This is the least relief that a local search found."),
       reliefTable(relief, context),
+      context.onRelief && html("p", null,
+        button("Apply the relief", () => context.onRelief(relief.changes), { class: "action primary" })),
       html("details", null, html("summary", null, "The same as a file for --changes"),
         html("pre", { tabindex: 0 }, JSON.stringify(relief.changes, null, 1))),
     ] : html("p", null, capital(result.message)));

@@ -13,13 +13,21 @@ const CLOSE_UP = 130; // pixels between neighbouring buses
  */
 export function gridDrawing(context) {
   const scene = buildScene(context.network, context.layout);
-  const camera = { x: 0, y: 0, scale: 1, width: 0, height: 0 };
-  let [shown, selected, fitted, waiting] = [[], null, 1, false];
+  const { memory } = context;
+  const camera = (memory.camera ??= { x: 0, y: 0, scale: 1, width: 0, height: 0 });
+  let selected = memory.selected && scene.find(memory.selected.kind, memory.selected.id);
+  let [shown, waiting] = [[], false];
 
   const tip = html("div", { class: "tip" });
   const legends = html("div", { class: "legends" });
   const panel = html("div", { class: "panel", tabindex: -1, "aria-live": "polite" });
-  const measure = html("select", { "aria-label": "Colour the buses by", onchange: () => show(...shown) });
+  const measure = html("select", {
+    "aria-label": "Colour the buses by",
+    onchange() {
+      memory.measure = measure.value;
+      show(...shown);
+    },
+  });
   const search = html("input", {
     type: "search", placeholder: "Find a bus, branch or unit", "aria-label": "Find in the grid",
     oninput: describe,
@@ -44,9 +52,9 @@ export function gridDrawing(context) {
   function fit() {
     const [[left, right], [top, bottom]] = [scene.across, scene.down];
     const margin = scene.buses.length > 200 ? 30 : 90;
-    fitted = Math.min(
+    const fitted = Math.min(
       (camera.width - margin) / (right - left || 1), (camera.height - margin) / (bottom - top || 1e-3));
-    Object.assign(camera, { x: (left + right) / 2, y: (top + bottom) / 2, scale: fitted });
+    Object.assign(camera, { x: (left + right) / 2, y: (top + bottom) / 2, scale: fitted, fitted });
     redraw();
   }
 
@@ -59,9 +67,9 @@ export function gridDrawing(context) {
   /** The point at (x, y) stays where it is. */
   function zoom(factor, x = camera.width / 2, y = camera.height / 2) {
     const [dx, dy] = [x - camera.width / 2, y - camera.height / 2];
-    const closest = Math.max(4 * fitted, (20 * CLOSE_UP) / scene.spacing);
+    const closest = Math.max(4 * camera.fitted, (20 * CLOSE_UP) / scene.spacing);
     pan(dx, dy);
-    camera.scale = Math.max(fitted / 2, Math.min(closest, camera.scale * factor));
+    camera.scale = Math.max(camera.fitted / 2, Math.min(closest, camera.scale * factor));
     pan(-dx, -dy);
   }
 
@@ -69,13 +77,14 @@ export function gridDrawing(context) {
     const [from, to] = item.from ? [item.from, item.to] : [item.bus ?? item, item.bus ?? item];
     const whole = (0.7 * camera.height) / Math.hypot(from.x - to.x, from.y - to.y);
     const scale = Math.min(whole, Math.max(camera.scale, CLOSE_UP / scene.spacing));
-    if (scale > 1.3 * fitted) {
+    if (scale > 1.3 * camera.fitted) {
       Object.assign(camera, { x: (from.x + to.x) / 2, y: (from.y + to.y) / 2, scale });
     } else fit();
   }
 
   function select(item) {
     selected = item;
+    memory.selected = item && { kind: item.kind, id: item.id };
     search.value = "";
     describe();
     redraw();
@@ -111,7 +120,7 @@ export function gridDrawing(context) {
   function show(result, marks) {
     shown = [result, marks];
     const offered = MEASURES.filter(({ field }) => result?.buses?.some((bus) => bus[field] != null));
-    const chosen = offered.find(({ field }) => field === measure.value) ?? offered[0] ?? MEASURES[0];
+    const chosen = offered.find(({ field }) => field === memory.measure) ?? offered[0] ?? MEASURES[0];
     replace(measure, offered.map(({ field, name }) => html("option", { value: field }, name)));
     Object.assign(measure, { value: chosen.field, hidden: offered.length === 0 });
     replace(legends, dress(scene, result, chosen, marks));
@@ -128,6 +137,7 @@ export function gridDrawing(context) {
     button("−", () => zoom(1 / 1.6), { "aria-label": "Zoom out" }),
     button("Fit", fit, { "aria-label": "Show the whole grid" }));
   onWidth(stage, (width) => {
+    if (width === camera.width) return;
     const tallest = scene.buses.length > 200 ? 680 : scene.buses.length > 30 ? 620 : 460;
     Object.assign(camera, { width, height: Math.min(tallest, Math.max(300, Math.round(width * 0.85))) });
     fit();
@@ -144,8 +154,12 @@ export function gridDrawing(context) {
     if (!item) return;
     approach(item);
     select(item);
+    // Whoever chose it in a table far below would have a long way back to its controls.
+    if (context.editor) panel.focus({ preventScroll: true });
     node.scrollIntoView({ block: "nearest" });
   };
+  // With its size from the start, a drawing that replaces another does not shift the page.
+  if (camera.width) Object.assign(canvas, { width: camera.width, height: camera.height });
   show(null);
   return { node, show };
 }

@@ -1,7 +1,7 @@
 // The panel beside the grid: the chosen element's numbers, and buttons that lead to its neighbours.
 
 import { button, facts, html } from "./dom.js";
-import { amount, fixed } from "./format.js";
+import { amount, fixed, signed } from "./format.js";
 import { ranked } from "./numbers.js";
 
 const MOST_LISTED = 8;
@@ -10,12 +10,17 @@ function measured(label, value, unit, digits = 1) {
   return value != null && [label, `${fixed(value, digits)} ${unit}`.trim()];
 }
 
+/** Only a result that was compared with a base has these. */
+function moved(value, unit, digits = 1) {
+  return value != null && ["against the base", `${signed(value, digits)} ${unit}`.trim()];
+}
+
 /** The one number that says most about an element. */
 export function gist(item) {
   if (item.remark) return item.remark;
   if (item.out || (item.lost && item.from)) return "out";
   if (item.kind === "bus") return item.text;
-  if (!item.row) return "";
+  if (!item.row) return item.demand == null ? "" : `${fixed(item.demand)} MW`;
   if (item.row.loading_percent != null) return `${fixed(item.row.loading_percent)}%`;
   return `${fixed(item.from ? Math.abs(item.row.p_from_mw) : item.row.p_mw)} MW`;
 }
@@ -25,6 +30,7 @@ function numbersOf(item, given) {
   if (item.kind === "bus") {
     return [
       row.price_p != null && ["Price", `${amount(row.price_p)} per MWh`],
+      moved(row.price_change, "", 3),
       measured("of which energy", row.price_energy, "", 3),
       measured("losses", row.price_losses, "", 3),
       measured("congestion", row.price_congestion, "", 3),
@@ -36,6 +42,7 @@ function numbersOf(item, given) {
   if (item.from) {
     return [
       measured("Loading", row.loading_percent, "%"),
+      moved(row.loading_change, "points"),
       measured("Rating", given.rating_mva, "MVA"),
       measured(`Leaves bus ${(row.p_from_mw >= row.p_to_mw ? item.from : item.to).id}`,
         item.row && Math.max(row.p_from_mw, row.p_to_mw), "MW"),
@@ -44,6 +51,7 @@ function numbersOf(item, given) {
   }
   return [
     measured("Output", row.p_mw, "MW"),
+    moved(row.output_change, "MW"),
     measured("Reactive", row.q_mvar, "MVAr"),
     measured("Minimum", given.p_min_mw, "MW"),
     measured("Maximum", given.p_max_mw, "MW"),
@@ -61,11 +69,13 @@ function choices(heading, items, context, choose) {
 }
 
 export function details(item, context, choose) {
-  const neighbours = item.from ? [item.from, item.to] : item.bus ? [item.bus] : [...item.units, ...item.lines];
+  const neighbours = item.from ? [item.from, item.to] : item.bus ? [item.bus]
+    : [...item.units, ...(context.editor ? item.loads : []), ...item.lines];
   return [
     html("h3", null, context.title(item.kind, item.id)),
     item.out && html("p", { class: "note" }, "Out of service"),
     facts(numbersOf(item, context.given(item.kind, item.id) ?? {})),
+    context.editor?.({ kind: item.kind, id: item.id }),
     choices("Connected", neighbours, context, choose),
   ];
 }

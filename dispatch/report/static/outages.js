@@ -17,13 +17,15 @@ const MOST_BARS = 10;
 
 function outageDetails(outage, context) {
   const { overloads, voltages } = outage;
+  const { kind, id } = parseElement(outage.outage);
   const amounts = [
     ["Output lost", outage.lost_output_mw], ["Load cut off", outage.cut_off_load_mw],
     ["Beyond the units' limits", outage.shortfall_mw],
   ].filter(([, power]) => Math.abs(power) >= 0.05).map(([label, power]) => `${label}: ${fixed(power)} MW.`);
   const message = outage.message && `${capital(outage.message).replace(/\.$/, "")}.`;
   return [
-    html("div", { class: "part" }, html("h2", null, `Outage: ${context.named(outage.outage)}`), badge(outage.status)),
+    html("div", { class: "part" }, html("h2", null, `Outage: ${context.named(outage.outage)}`), badge(outage.status),
+      context.drawable && html("span", { class: "screen" }, context.link(kind, id, "Show it in the grid"))),
     (message || amounts.length > 0) && html("p", null, [message, ...amounts].join(" ")),
     row(
       overloads.length > 0 && card("Overloads", "Against the emergency rating.", table("overloads", overloads, [

@@ -43,7 +43,7 @@ export function reliefMarks(relief) {
   };
 }
 
-function securityCard(security, context) {
+export function securityCard(security, context) {
   const { binding, unsecurable } = security;
   const movesText = ({ moves }) => ranked(moves, (move) => Math.abs(move.change_mw))
     .map((move) => `${context.title("generator", move.id)}: ${signed(move.change_mw)}`);

@@ -1,8 +1,8 @@
 // What the drawing of a grid shows, apart from how it is painted: places, styles and legends.
 
-import { legend, loadingClass, LOADINGS, rampScale, RED, UNRATED } from "./colors.js";
+import { changeScale, legend, loadingClass, LOADINGS, rampScale, RED, UNRATED } from "./colors.js";
 import { finder } from "./elements.js";
-import { amount, fixed } from "./format.js";
+import { amount, fixed, signed } from "./format.js";
 import { extent, quantiles, ranked } from "./numbers.js";
 
 const OUT = { name: "out of service", color: "#56626e", width: 1.2, dashed: true };
@@ -12,6 +12,10 @@ const LOST = { name: "the outage", color: "#000", width: 3.5, dashed: true };
 const MARKED = { color: RED, width: 4 };
 
 export const MEASURES = [
+  {
+    field: "price_change", name: "Price change", unit: "per MWh", scale: changeScale,
+    text: (value) => signed(value, 2),
+  },
   { field: "price_p", name: "Price", unit: "per MWh", text: (value) => amount(value) },
   { field: "price_congestion", name: "Congestion price", unit: "per MWh", text: (value) => fixed(value, 2) },
   { field: "vm_pu", name: "Voltage", unit: "pu", text: (value) => fixed(value, 3) },
@@ -50,7 +54,7 @@ export function buildScene(network, layout) {
     }
   }
   const loads = (network.loads ?? []).filter((row) => busOf.has(row.bus))
-    .map((row) => ({ kind: "load", id: row.id, bus: busOf.get(row.bus) }));
+    .map((row) => ({ kind: "load", id: row.id, bus: busOf.get(row.bus), out: row.in_service === false, demand: row.p_mw }));
   for (const load of loads) load.bus.loads.push(load);
   buses.forEach(fanOut);
   const switches = network.buses.map((row) => [busOf.get(row.id), busOf.get(row.fused_with)])
@@ -110,7 +114,7 @@ export function dress(scene, result, measure, marks) {
   const lost = marks?.lost && scene.find(marks.lost.kind, marks.lost.id);
   if (lost) (lost.bus ?? lost).lost = true;
   const values = scene.buses.map((bus) => bus.row?.[measure.field] ?? null);
-  const scale = rampScale(values, `${measure.name}, ${measure.unit}`);
+  const scale = (measure.scale ?? rampScale)(values, `${measure.name}, ${measure.unit}`);
   scene.buses.forEach((bus, at) => {
     bus.color = scale.color(values[at]);
     bus.text = values[at] == null ? "" : measure.text(values[at]);

@@ -5,6 +5,9 @@
 //   layout    {ids, x, y}; with the network, it lets the grid be drawn
 //   heading   by default the network's name
 //   onSelect  called with {kind, id} when a bus, branch or unit is clicked or chosen by key
+//   editor    from {kind, id} to the controls that stand under the chosen element's numbers
+//   onRelief  called with a relief's changes; with it, an infeasible result offers to apply them
+//   memory    an object in which a view leaves its zoom and choices for the next view to take up
 
 import { dayView } from "./day.js";
 import { outagesView } from "./outages.js";
