@@ -1,5 +1,11 @@
 """The operators' console at `/`, and the API's reference at `/docs`."""
 
-from api.console.pages import install
+from fastapi import FastAPI
 
-__all__ = ["install"]
+from api.console import pages, routes
+
+
+def install(app: FastAPI) -> None:
+    """The app must be made with `docs_url=None`: FastAPI's own page loads from the internet."""
+    app.include_router(routes.router)
+    pages.install(app)

@@ -28,7 +28,6 @@ _MEDIA_TYPES = {
 
 
 def install(app: FastAPI) -> None:
-    """The app must be made with `docs_url=None`: FastAPI's own page loads from the internet."""
     swagger = Path(str(files("fastapi_offline"))) / "static"
     _serve(app, "/", STATIC / "index.html", _CONSOLE_POLICY)
     _serve(app, "/docs", STATIC / "docs.html", _POLICY)

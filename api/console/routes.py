@@ -1,0 +1,52 @@
+"""Routes that only the console uses. They have the API's guards, and are no part of its promise."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from api.bodies import read_body
+from api.console import work
+from api.routes.context import Owner, ServiceHere
+from api.work.runs import Order
+
+router = APIRouter(prefix="/console", include_in_schema=False)
+
+
+@router.post("/read/{kind}")
+async def read_file(
+    request: Request,
+    service: ServiceHere,
+    owner: Owner,
+    kind: work.FileKind,
+    name: Annotated[str, Query(max_length=255)],
+) -> Response:
+    desk, limits = service.desk, service.settings.limits
+    with desk.place():
+        body = await read_body(request, limits.body_bytes)
+        return _json(await desk.call(request, work.read_file, kind, body, name, limits))
+
+
+@router.post("/networks/drawing")
+async def draw_network(request: Request, service: ServiceHere, owner: Owner) -> Response:
+    """A network and its layout. Unlike `/networks`, this shows a built-in without storing it."""
+    desk, limits = service.desk, service.settings.limits
+    with desk.place():
+        body = await read_body(request, limits.body_bytes)
+        _, stored = await desk.network_in(request, owner, body)
+        return _json(await desk.call(request, work.network_drawing, body, stored, limits))
+
+
+@router.get("/jobs/{id}/drawing")
+async def draw_job(request: Request, service: ServiceHere, owner: Owner, id: str) -> Response:
+    """The same for the network that a job ran on, with its costs and changes."""
+    with service.desk.place():
+        job = await run_in_threadpool(service.jobs.get, owner, id)
+        body, network = await run_in_threadpool(service.jobs.request, id)
+        stored = await run_in_threadpool(service.networks.content, network) if network else None
+        order = Order(job.kind, body, service.settings.limits)
+        return _json(await service.desk.call(request, work.job_drawing, order, stored))
+
+
+def _json(content: bytes) -> Response:
+    return Response(content, media_type="application/json")

@@ -1,0 +1,66 @@
+// Changes, in the service's form, made to a network's JSON. Only the service judges them.
+
+import { TABLES } from "./views/elements.js";
+
+/** A new network. Elements that the changes leave alone stay the same objects. */
+export function applied(network, changes) {
+  const changed = { ...network };
+  for (const table of TABLES.values()) {
+    if (!changes[table]?.length) continue;
+    const rows = new Map((network[table] ?? []).map((row) => [row.id, row]));
+    for (const edit of changes[table]) rows.set(edit.id, { ...rows.get(edit.id), ...edit });
+    changed[table] = [...rows.values()];
+  }
+  const factor = changes.load_factor ?? 1;
+  if (factor !== 1) {
+    changed.loads = (changed.loads ?? []).map((load) =>
+      ({ ...load, p_mw: load.p_mw * factor, ...(load.q_mvar && { q_mvar: load.q_mvar * factor }) }));
+  }
+  return changed;
+}
+
+/** A network's JSON leaves out what has its default, and a cost may spell out its unused form. */
+function spelling(field, value) {
+  if (value === undefined) return field === "in_service" ? "true" : "absent";
+  return JSON.stringify(value, (key, part) => (key && part === null ? undefined : part));
+}
+
+/** The changes that lead from one network to another that was made from it. */
+export function changesBetween(before, after) {
+  const changes = {};
+  for (const table of TABLES.values()) {
+    const known = new Map((before[table] ?? []).map((row) => [row.id, row]));
+    const edits = (after[table] ?? []).flatMap((row) => {
+      const was = known.get(row.id);
+      if (was === row) return [];
+      if (!was) return [row];
+      const differing = Object.entries(row)
+        .filter(([field, value]) => spelling(field, value) !== spelling(field, was[field]));
+      return differing.length > 0 ? [{ id: row.id, ...Object.fromEntries(differing) }] : [];
+    });
+    if (edits.length > 0) changes[table] = edits;
+  }
+  return changes;
+}
+
+export function elementsChanged(changes) {
+  return [...TABLES].flatMap(([kind, table]) => (changes[table] ?? []).map(({ id }) => ({ kind, id })));
+}
+
+/** The layout with a place for each bus that changes have added: beside a neighbour. */
+export function extendedLayout(layout, network) {
+  if (network.buses.length === layout.ids.length) return layout;
+  const places = new Map(layout.ids.map((id, at) => [id, [layout.x[at], layout.y[at]]]));
+  const links = [...network.branches ?? [], ...network.dc_lines ?? []];
+  const step = 0.6 / Math.sqrt(network.buses.length);
+  for (const bus of network.buses.filter(({ id }) => !places.has(id))) {
+    const neighbours = links.filter((link) => link.from_bus === bus.id || link.to_bus === bus.id)
+      .flatMap((link) => [link.from_bus, link.to_bus]);
+    const [x, y] = places.get([...neighbours, bus.fused_with].find((id) => places.has(id))) ?? [0, 0];
+    // The golden angle keeps several new buses at one neighbour apart.
+    const angle = 2.4 * places.size;
+    places.set(bus.id, [x + step * Math.cos(angle), y + step * Math.sin(angle)]);
+  }
+  const column = (axis) => [...places.values()].map((place) => place[axis]);
+  return { ...layout, ids: [...places.keys()], x: column(0), y: column(1) };
+}

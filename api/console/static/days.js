@@ -1,0 +1,36 @@
+// A batch: a row for each day, and their costs over time.
+
+import { chart } from "./views/chart.js";
+import { BLUE } from "./views/colors.js";
+import { card, figures } from "./views/dom.js";
+import { amount, capital, fixed, money } from "./views/format.js";
+import { badge, frame, statusColumn, warningsCard } from "./views/frame.js";
+import { sum } from "./views/numbers.js";
+import { table } from "./views/table.js";
+
+export function daysView(result, options) {
+  const { days } = result;
+  const unsolved = days.filter((day) => day.status !== "optimal").length;
+  const energy = (title, value) => ({ title, unit: "MWh", value, digits: 1, optional: true });
+  return frame("Batch of days", badge(result.status), options,
+    figures(
+      { label: "Cost", value: money(result.cost), note: unsolved > 0 ? "not every day has one" : "in total" },
+      { label: "Days", value: fixed(days.length, 0) },
+      { label: "Without a schedule", value: fixed(unsolved, 0), alarm: unsolved > 0 },
+      { label: "Load", value: amount(sum(days.map((day) => day.load_mwh))), unit: "MWh" }),
+    warningsCard(result.warnings),
+    unsolved < days.length && card("Cost by day", null, chart({
+      name: "Cost by day", unit: "per day", zero: true,
+      axis: { edges: [0, ...days.map((_, at) => at + 1)], labels: days.map((day) => day.date) },
+      series: [{ name: "Cost", type: "line", color: BLUE, values: days.map((day) => day.cost) }],
+    })),
+    card("Days", null, table("days", days, [
+      { title: "Date", value: "date" },
+      statusColumn((day) => day.status),
+      { title: "Cost", value: "cost", digits: 2 },
+      energy("Load", "load_mwh"), energy("Losses", "losses_mwh"),
+      energy("Unserved", (day) => day.unserved_mwh || null),
+      energy("Curtailed", (day) => day.curtailed_mwh || null),
+      { title: "Remark", prose: true, optional: true, value: (day) => (day.status === "optimal" ? null : capital(day.message)) },
+    ], { pageSize: 14 })));
+}

@@ -1,0 +1,121 @@
+// A dispatch of the edited network, set against that of the base.
+
+import { card, figures, row } from "./views/dom.js";
+import { finder, viewContext } from "./views/elements.js";
+import { amount, digitsFor, fixed, money, signed } from "./views/format.js";
+import { badge, failureCard, footer, frame, statusText, warningsCard } from "./views/frame.js";
+import { gridCard } from "./views/grid.js";
+import { extent, ranked } from "./views/numbers.js";
+import { dispatchFigures, rangeText, reliefMarks, securityCard } from "./views/run.js";
+import { bindingColumns, dispatchCards, loadingColumn, priceDigits } from "./views/sections.js";
+import { table } from "./views/table.js";
+
+const less = (now, before) => (now == null || before == null ? null : now - before);
+
+/** The result with each row's change from the base. A new unit or branch began at zero. */
+function compared(result, base) {
+  const before = finder(base);
+  return {
+    ...result,
+    buses: result.buses.map((bus) =>
+      ({ ...bus, price_change: less(bus.price_p, before("bus", bus.id)?.price_p) })),
+    generators: result.generators.map((unit) =>
+      ({ ...unit, output_change: unit.p_mw - (before("generator", unit.id)?.p_mw ?? 0) })),
+    branches: result.branches.map((line) => ({
+      ...line,
+      flow_change: line.p_from_mw - (before("branch", line.id)?.p_from_mw ?? 0),
+      loading_change: less(line.loading_percent, before("branch", line.id)?.loading_percent),
+    })),
+  };
+}
+
+/** The rows whose change shows at so many decimals, the largest first. */
+function moved(rows, field, digits) {
+  return ranked(rows, (one) => (Math.abs(one[field]) >= 0.5 * 10 ** -digits ? Math.abs(one[field]) : null));
+}
+
+function dropsLoad(result, base) {
+  return result.unserved_mw > base.unserved_mw + 1e-6;
+}
+
+/** Load that is cut off costs nothing to serve, and must not pass for a saving. */
+function costChange(result, base) {
+  const label = "Against the base";
+  if (dropsLoad(result, base)) {
+    return { label: "Unserved load", value: amount(result.unserved_mw), unit: "MW", note: "so the cost is not compared", alarm: true };
+  }
+  const change = result.cost - base.cost;
+  const share = base.cost ? `, ${signed((100 * change) / Math.abs(base.cost), 2)}%` : "";
+  return { label, value: signed(change, Math.max(2, digitsFor(base.cost))), note: `per hour${share}` };
+}
+
+function comparedFigures(result, base) {
+  const prices = (one) => rangeText(extent(one.buses.map((bus) => bus.price_p)));
+  const heaviest = (one) => extent(one.branches.map((line) => line.loading_percent))[1];
+  return figures(
+    { label: "Cost", value: money(result.cost), note: `per hour; base ${money(base.cost)}` },
+    costChange(result, base),
+    { label: "Load", value: amount(result.load_mw), unit: "MW", note: `base ${amount(base.load_mw)}` },
+    { label: "Prices", value: prices(result), note: `per MWh; base ${prices(base)}` },
+    heaviest(result) == null
+      ? { label: "Losses", value: amount(result.losses_mw), unit: "MW", note: `base ${amount(base.losses_mw)}` }
+      : { label: "Highest loading", value: fixed(heaviest(result)), unit: "%", note: `base ${fixed(heaviest(base))}` });
+}
+
+function limitsOnlyIn(one, other, change) {
+  const name = (limit) => `${limit.limit} ${limit.element}`;
+  const shared = new Set(other.binding.map(name));
+  return one.binding.filter((limit) => !shared.has(name(limit))).map((limit) => ({ ...limit, change }));
+}
+
+function movesCards(result, base, context) {
+  const digits = priceDigits(base.buses);
+  const power = Math.max(1, digitsFor(base.load_mw, 3));
+  const flows = moved(result.branches, "flow_change", power);
+  const limits = [...limitsOnlyIn(result, base, "begins to bind"), ...limitsOnlyIn(base, result, "ceases to bind")];
+  const change = (unit, value, places) => ({ title: "Change", unit, value, digits: places, signed: true });
+  return [
+    row(
+      card("Who moves", null, table("moves", moved(result.generators, "output_change", power), [
+        context.idColumn("Unit", "generator"),
+        change("MW", "output_change", power),
+        { title: "Output", unit: "MW", value: "p_mw", digits: power },
+      ], { pageSize: 7, empty: "No unit moves." })),
+      card("Prices that move", null, table("price moves", moved(result.buses, "price_change", digits), [
+        context.idColumn("Bus", "bus"),
+        change("per MWh", "price_change", digits),
+        { title: "Price", unit: "per MWh", value: "price_p", digits },
+      ], { pageSize: 7, empty: "No price moves." }))),
+    card("Flows that move", "Flows are those entering at the first bus.", table("flow moves", flows, [
+      context.idColumn("Branch", "branch"),
+      change("MW", "flow_change", power),
+      { title: "Flow", unit: "MW", value: "p_from_mw", digits: power },
+      loadingColumn("Loading", "loading_percent", flows),
+      { title: "Loading change", unit: "points", value: "loading_change", digits: 1, signed: true, optional: true },
+    ], { pageSize: 7, empty: "No flow moves." })),
+    card("Limits that change", null, table("limits that change", limits,
+      [...bindingColumns(context), { title: "Change", value: "change" }],
+      { pageSize: 6, empty: "The same limits bind as in the base." })),
+  ];
+}
+
+export function differenceView(edited, base, options) {
+  const optimal = edited.status === "optimal";
+  const comparable = optimal && base.status === "optimal";
+  const result = comparable ? compared(edited, base) : edited;
+  const context = viewContext(options, result);
+  return frame(result.security ? "Secure what-if" : "What-if",
+    [
+      badge(optimal && dropsLoad(result, base) ? "drops_load" : result.status),
+      base.status !== "optimal" && badge(base.status, `Base ${statusText(base.status).toLowerCase()}`),
+    ],
+    context,
+    failureCard(result, context),
+    comparable ? comparedFigures(result, base) : optimal && dispatchFigures(result, context),
+    warningsCard(result.warnings),
+    gridCard(result, context, reliefMarks(result.relief)),
+    comparable && movesCards(result, base, context),
+    result.security && securityCard(result.security, context),
+    optimal && dispatchCards(result, context),
+    footer(result, result.solve_seconds));
+}

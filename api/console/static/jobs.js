@@ -1,0 +1,46 @@
+// What can be said of a job, and done with one.
+
+import { saveFile } from "./files.js";
+import { announce, attempt } from "./notices.js";
+import { get, problemFrom, request } from "./service.js";
+import { button, html } from "./views/dom.js";
+import { capital, fixed } from "./views/format.js";
+
+const KINDS = { "what-if": "Scenarios", contingencies: "Outages" };
+const FORMATS = { json: "JSON", xlsx: "Excel", html: "Report", zip: "ZIP" };
+
+export const isActive = (job) => job.state === "queued" || job.state === "running";
+export const jobPath = (job) => `jobs/${encodeURIComponent(job.id)}`;
+export const jobProblem = (job) => problemFrom(job.problem);
+export const kindName = (job) => KINDS[job.kind] ?? capital(job.kind);
+
+export async function cancelJob(job) {
+  // The request that cancels a running job would remove one that has ended, with its result.
+  if (isActive(await get(jobPath(job)))) await request(jobPath(job), { method: "DELETE" });
+}
+
+export function progressParts({ state, progress: { done, total, unit } }) {
+  const counted = total ? `${fixed(done, 0)} of ${fixed(total, 0)} ${unit}` : done > 0 && `Step ${done}`;
+  return [
+    html("progress", { "aria-label": "Progress", max: total || null, value: total ? done : null }),
+    html("small", null, { queued: "Queued", running: counted || "Running" }[state] ?? "Fetching the result"),
+  ];
+}
+
+export function downloads(job) {
+  const stem = `${job.network_name ?? "network"}-${job.kind}-${job.id.slice(0, 8)}`;
+  const save = (format) => attempt("The result cannot be downloaded", async () => {
+    announce(`Preparing ${stem}.${format}.`);
+    document.body.classList.add("waiting");
+    try {
+      saveFile(`${stem}.${format}`, await (await request(`${jobPath(job)}/result?format=${format}`)).blob());
+    } finally {
+      document.body.classList.remove("waiting");
+    }
+  });
+  return [
+    html("span", { class: "muted" }, "Download"),
+    (job.kind === "batch" ? ["json", "zip"] : ["json", "xlsx", "html"]).map((format) =>
+      button(FORMATS[format], () => save(format), { class: "action", "aria-label": `Download ${FORMATS[format]}` })),
+  ];
+}

@@ -1,0 +1,72 @@
+"""What a browser cannot do for itself. These functions run in the service's workers."""
+
+from pathlib import PurePosixPath
+from typing import Any, Literal
+
+from pydantic_core import to_json
+
+from api.requests import REQUESTS, NetworkRequest
+from api.settings import Limits
+from api.work import reading
+from api.work.reading import StoredNetwork
+from api.work.runs import Order
+from dispatch.inputs import prepare
+from dispatch.report.layout import lay_out
+from dispatch.scenarios_input import Study
+from networks.changes import Changes
+from networks.fields import as_id
+from networks.formats.cost_tables import parse_costs
+from networks.formats.documents import parse_document
+from networks.formats.files import decode, naming
+from networks.model import BUS_FIELDS, TABLES, Network
+from networks.validation import validate
+
+FileKind = Literal["costs", "changes", "study", "profile"]
+
+
+def read_file(kind: FileKind, content: bytes, name: str, limits: Limits) -> bytes:
+    """A file that the command line would take, as the JSON that a request takes."""
+    reading.check_unpacked_size(content, kind, limits)
+    suffix = PurePosixPath(name).suffix.lower()
+    parsed: dict[str, Any]
+    with naming(name):
+        match kind:
+            case "costs":
+                parsed = parse_costs(content, suffix)
+            case "changes":
+                parsed = _changes(parse_document(decode(content), suffix))
+            case "study":
+                parsed = _study(parse_document(decode(content), suffix))
+            case "profile":
+                # Only the encoding is settled here; the rest needs the network of the run.
+                parsed = {"format": "csv", "text": decode(content)}
+    return to_json(parsed)
+
+
+def network_drawing(body: bytes, stored: StoredNetwork | None, limits: Limits) -> bytes:
+    network = reading.read_network(reading.read_request(NetworkRequest, body).network, stored)
+    reading.check_elements(network, limits)
+    return _drawing(network)
+
+
+def job_drawing(order: Order, stored: StoredNetwork | None) -> bytes:
+    request = reading.read_request(REQUESTS[order.kind], order.body)
+    given = reading.read_network(request.network, stored)
+    return _drawing(prepare(given, request.costs, request.changes))
+
+
+def _drawing(network: Network) -> bytes:
+    return to_json({"network": network.to_dict(), "layout": lay_out(network)})
+
+
+def _changes(document: Any) -> dict[str, Any]:
+    changes = validate(Changes, document).model_dump(exclude_defaults=True)
+    # A file may call a bus 7, and the drawing would not find that among ids such as "7".
+    for edit in (edit for table in TABLES for edit in changes.get(table, ())):
+        edit |= {field: as_id(edit[field]) for field in BUS_FIELDS if edit.get(field) is not None}
+    return changes
+
+
+def _study(document: Any) -> dict[str, Any]:
+    study = validate(Study, {"scenarios": document} if isinstance(document, list) else document)
+    return study.model_dump(include={"scenarios", "sweeps"})
