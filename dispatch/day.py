@@ -61,12 +61,12 @@ def solve_day(
 
     methods = control.methods(small=False)
     solved, needs = solve_or_diagnose(schedule, lambda: diagnose_horizon(horizon, control), methods)
-    fields = solved.outcome.fields() | {"warnings": list(grid.warnings)}
+    fields: dict[str, Any] = solved.outcome.fields() | {"warnings": list(grid.warnings)}
     if solved.outcome.optimal:
         fields |= _schedule_fields(solved, profile, control)
     elif needs:
         fields |= infeasible_fields(needs, grid, given, is_solvable, profile.times)
-    fields["warnings"] += idle_columns(grid, profile)
+    fields["warnings"] += [*profile.warnings, *idle_columns(grid, profile)]
     return DayResult.model_construct(solve_seconds=control.seconds, **fields)
 
 

@@ -89,7 +89,7 @@ def diagnose_snapshot(grid: Grid, control: Control, guess: State | None = None) 
         builder = Builder()
         elastic = Elastic(builder, suspect)
         snapshot = elastic.snapshot(grid, guess)
-        outcome = attempt(builder.build(grid.rebase), ("newton",), control)
+        outcome = attempt(builder.build(grid.rebase, expect_feasible=True), ("newton",), control)
         return Diagnosis.of(
             outcome, elastic.gives, [snapshot.state(outcome.solution.point.x)], grid
         )

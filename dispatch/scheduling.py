@@ -97,7 +97,7 @@ def _solve_once(
     schedule = Schedule(builder, horizon, snapshots, links, modes)
     if soft:
         _soften_links(builder, relief, schedule)
-    problem = builder.build(horizon.grids[0].rebase)
+    problem = builder.build(horizon.grids[0].rebase, expect_feasible=soft)
 
     def objection(point: Point) -> str | None:
         faults = map(state_objection, horizon.grids, schedule.states(point.x))

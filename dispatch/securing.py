@@ -190,7 +190,7 @@ class Securing:
             )
             for outage in outages
         ]
-        problem = builder.build(self._grid.rebase)
+        problem = builder.build(self._grid.rebase, expect_feasible=soft)
 
         def objection(point: Point) -> str | None:
             state = base.state(point.x)

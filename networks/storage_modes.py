@@ -6,7 +6,7 @@ A lossy store does both only where wasting energy costs nothing or pays: at a pr
 import numpy as np
 
 from networks.horizon import Reservoirs, Schedule
-from solver.problem import Indices, Vector
+from solver.problem import Indices, Mask, Vector
 from solver.solution import Point
 
 HARMLESS_WASTE = 3e-7
@@ -26,16 +26,14 @@ def one_way_modes(schedule: Schedule, point: Point, modes: Indices) -> Indices:
     draining = discharge / stores.discharge_efficiency > charge * stores.charge_efficiency
     prices = np.array([s.prices(point).real[s.grid.storage.nodes] for s in schedule.snapshots])
     paid = wasteful & (prices < -1e-6 * np.abs(prices).max())
-    for store in np.flatnonzero(paid.any(axis=0)):
+    for store in np.flatnonzero(paid.any(axis=0)).tolist():
         best = _best_directions(stores, store, hours, prices[:, store])
         if best is not None:
             draining[:, store] = np.where(paid[:, store], best, draining[:, store])
     return np.where(wasteful, np.where(draining, 1, -1), modes)
 
 
-def _best_directions(
-    stores: Reservoirs, store: int, hours: Vector, prices: Vector
-) -> Vector | None:
+def _best_directions(stores: Reservoirs, store: int, hours: Vector, prices: Vector) -> Mask | None:
     """Where the store would discharge if these prices stood.
 
     At negative prices it pays to discharge in some periods so as to charge in others, and which

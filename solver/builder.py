@@ -211,7 +211,9 @@ class Builder:
     def piece(self, piece: Piece) -> None:
         self._pieces.append(piece)
 
-    def build(self, violation_weight: float = 1.0) -> BuiltProblem:
+    def build(
+        self, violation_weight: float = 1.0, *, expect_feasible: bool = False
+    ) -> BuiltProblem:
         lower, upper, start, variable_blocks = self._variables.arrays()
         row_lower, row_upper, row_blocks = self._rows.arrays()
         term_rows, term_columns, coefficients = self._terms.arrays()
@@ -235,6 +237,7 @@ class Builder:
                 hessian=hessian,
                 variable_blocks=variable_blocks,
                 row_blocks=row_blocks,
+                expect_feasible=expect_feasible,
                 violation_weight=max(violation_weight, 1.0),
             ),
             start=np.clip(start, lower, upper),

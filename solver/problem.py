@@ -45,6 +45,8 @@ class Structure:
     """Variables and equalities with the same label are factored together; NO_BLOCK is no hint."""
     violation_weight: float = 1.0
     """Above 1, it asks for the rows to be met that many times more closely than usual."""
+    expect_feasible: bool = False
+    """Whether it is built to have a solution, so that large multipliers are no reason to stop."""
 
     @property
     def equalities(self) -> Mask:

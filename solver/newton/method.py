@@ -63,7 +63,7 @@ class _Run:
 
     def _follow(self, iterate: Iterate, kind: type[Pace]) -> Stop:
         pace = kind(iterate, self._interior)
-        verdict = Verdict(pace, self._interior.problem.structure.violation_weight)
+        verdict = Verdict(pace, self._interior.problem.structure)
         directions = Directions(self._interior, self._system, refined=pace.refined)
         self._iterate, length = iterate, 1.0
         try:

@@ -6,6 +6,7 @@ from solver.monitor import Stop
 from solver.newton.interior import Iterate
 from solver.newton.paces import Pace
 from solver.optimality import TOLERANCE
+from solver.problem import Structure
 from solver.solution import Status
 
 AIM = 0.1 * TOLERANCE
@@ -17,13 +18,14 @@ SUSPECT_PRICE = 1e4
 HOPELESS_PRICE = 1e8
 STEPS_TO_CONDEMN = 4
 """Multipliers also leap for a step or two on the way to an optimum."""
-UNBOUNDED = 1e15
+UNBOUNDED = 1e12
 
 
 class Verdict:
-    def __init__(self, pace: Pace, violation_weight: float) -> None:
+    def __init__(self, pace: Pace, structure: Structure) -> None:
         self._most_steps, self._patience = pace.most_steps, pace.patience
-        self._violation_weight = violation_weight
+        self._violation_weight = structure.violation_weight
+        self._may_condemn = not structure.expect_feasible
         self._cost = np.inf
         self._steps = self._settled = self._idle = self._stuck = self._suspect = 0
         self._best = np.full(3, np.inf)
@@ -40,11 +42,9 @@ class Verdict:
         reached = errors.max() <= AIM and iterate.mean_product <= AIM * iterate.product_scale
         if reached or self._settled >= STEPS_TO_SETTLE:
             raise Stop(Status.OPTIMAL, "the optimality conditions hold")
-        if np.abs(iterate.primal.x).max(initial=0.0) > UNBOUNDED or iterate.primal.cost < -(
-            UNBOUNDED**2
-        ):
+        if np.abs(iterate.primal.x).max(initial=0.0) > UNBOUNDED or iterate.primal.cost < -1e40:
             raise Stop(Status.UNBOUNDED, "the variables grow without bound")
-        priced_out = violation > TOLERANCE and self._priced_out(iterate)
+        priced_out = self._may_condemn and violation > TOLERANCE and self._priced_out(iterate)
         self._suspect = self._suspect + 1 if priced_out else 0
         if self._suspect >= STEPS_TO_CONDEMN:
             raise Stop(
