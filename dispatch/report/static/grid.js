@@ -20,7 +20,9 @@ export function gridDrawing(context) {
 
   const tip = html("div", { class: "tip" });
   const legends = html("div", { class: "legends" });
-  const panel = html("div", { class: "panel", tabindex: -1, "aria-live": "polite" });
+  const panel = html("div", {
+    class: "panel", tabindex: -1, "aria-live": "polite", onkeydown: (event) => event.key === "Escape" && close(),
+  });
   const measure = html("select", {
     "aria-label": "Colour the buses by",
     onchange() {
@@ -102,10 +104,16 @@ export function gridDrawing(context) {
     choose(item);
   }
 
+  function close() {
+    panel.focus({ preventScroll: true });
+    select(null);
+  }
+
   function describe() {
     const query = search.value.trim();
     if (query) replace(panel, matches(scene, query, context, follow));
-    else replace(panel, selected ? details(selected, context, follow) : overview(scene, context, follow));
+    else if (!selected) replace(panel, overview(scene, context, follow));
+    else replace(panel, button("×", close, { class: "close", "aria-label": "Close" }), details(selected, context, follow));
   }
 
   function hover(x, y) {
@@ -139,7 +147,7 @@ export function gridDrawing(context) {
   onWidth(stage, (width) => {
     if (width === camera.width) return;
     const tallest = scene.buses.length > 200 ? 680 : scene.buses.length > 30 ? 620 : 460;
-    Object.assign(camera, { width, height: Math.min(tallest, Math.max(300, Math.round(width * 0.85))) });
+    Object.assign(camera, { width, height: Math.min(context.tallest ?? tallest, Math.max(300, Math.round(width * 0.85))) });
     fit();
   });
 

@@ -73,8 +73,7 @@ export function details(item, context, choose) {
     : [...item.units, ...(context.editor ? item.loads : []), ...item.lines];
   return [
     html("h3", null, context.title(item.kind, item.id)),
-    item.out && html("p", { class: "note" }, "Out of service"),
-    facts(numbersOf(item, context.given(item.kind, item.id) ?? {})),
+    item.out ? html("p", { class: "note" }, "Out of service") : facts(numbersOf(item, context.given(item.kind, item.id) ?? {})),
     context.editor?.({ kind: item.kind, id: item.id }),
     choices("Connected", neighbours, context, choose),
   ];

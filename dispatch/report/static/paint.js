@@ -36,14 +36,15 @@ function geometry(scene, camera) {
 }
 
 function strokeAll(pen, segments, color, width, dashed) {
-  pen.beginPath();
-  for (const [x1, y1, x2, y2] of segments) {
-    pen.moveTo(x1, y1);
-    pen.lineTo(x2, y2);
-  }
   Object.assign(pen, { strokeStyle: color, lineWidth: width });
   pen.setLineDash(dashed ? [5, 4] : []);
-  pen.stroke();
+  // Without a graphics card, one path of thousands of crossing lines is far slower than a path each.
+  for (const [x1, y1, x2, y2] of segments) {
+    pen.beginPath();
+    pen.moveTo(x1, y1);
+    pen.lineTo(x2, y2);
+    pen.stroke();
+  }
   pen.setLineDash([]);
 }
 
