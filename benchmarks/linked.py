@@ -1,0 +1,114 @@
+"""A coupled day beside Ipopt on the same whole problem, and a secure dispatch.
+
+python -m benchmarks.linked [CASE ...]
+"""
+
+import argparse
+import time
+
+import casadi
+import numpy as np
+
+import dispatch
+from benchmarks import ipopt
+from benchmarks.contestants import peak_mb
+from networks.changes import apply_changes
+from networks.formats.profiles import load_profile
+from networks.horizon import Horizon
+from networks.per_unit import build_grid
+from networks.periods import period_grids
+
+SHAPE = [0.74, 0.71, 0.7, 0.7, 0.72, 0.78, 0.88, 0.96, 0.99, 0.98, 0.96, 0.95]
+SHAPE += [0.93, 0.92, 0.92, 0.93, 0.96, 1, 1, 0.97, 0.92, 0.86, 0.8, 0.76]
+RAMP_SHARE = {"case118_ieee": 0.1}
+"""Of a unit's capacity, in an hour. Other cases get 0.2."""
+
+
+def with_links(case: str) -> dispatch.Network:
+    """A ramp on every unit, and a battery of 4% of the load for four hours at the largest load."""
+    network = dispatch.load(f"pglib:{case}")
+    power = 0.04 * sum(load.p_mw for load in network.loads)
+    battery = {
+        "id": "battery",
+        "bus": max(network.loads, key=lambda load: load.p_mw).bus,
+        "charge_max_mw": power,
+        "discharge_max_mw": power,
+        "capacity_mwh": 4 * power,
+        "initial_mwh": 2 * power,
+        "charge_efficiency": 0.95,
+        "discharge_efficiency": 0.95,
+    }
+    share = RAMP_SHARE.get(case, 0.2)
+    units = [unit for unit in network.generators if unit.p_max_mw > 0]
+    ramps = [{"id": unit.id, "ramp_mw_per_h": share * unit.p_max_mw} for unit in units]
+    return apply_changes(network, {"generators": ramps, "storage": [battery]})
+
+
+def profile(periods: int) -> list[dict]:
+    minutes = np.arange(periods) * 1440 // periods
+    factors = np.interp(minutes / 60, range(24), SHAPE)
+    return [
+        {"time": f"{m // 60:02}:{m % 60:02}", "load_factor": f}
+        for m, f in zip(minutes, factors, strict=True)
+    ]
+
+
+def ipopts_day(network: dispatch.Network) -> ipopt.Answer:
+    rows = load_profile(profile(24), network)
+    horizon = Horizon(period_grids(build_grid(network), rows), rows.hours)
+    stores, program = horizon.reservoirs, ipopt.Program()
+    none, energy, before = 0.0 * stores.capacity, casadi.DM(stores.initial), None
+    for period, grid in enumerate(horizon.grids):
+        charge = program.variables(none, stores.charge_max, 0.0)
+        discharge = program.variables(none, stores.discharge_max, 0.0)
+        least = stores.final if period == 23 else none
+        earlier, energy = energy, program.variables(least, stores.capacity, stores.initial)
+        gain = charge * stores.charge_efficiency - discharge / stores.discharge_efficiency
+        program.rows(energy - earlier - gain, 0.0, 0.0)
+        injected = ipopt.placement(grid.storage.nodes, grid.nodes.rows.size) @ (discharge - charge)
+        output = ipopt.add_snapshot(program, grid, injected=injected)
+        if before is not None:
+            held = np.flatnonzero(np.isfinite(horizon.reach[period]))
+            reach = horizon.reach[period, held]
+            program.rows((output - before)[held.tolist()], -reach, reach)
+        before = output
+    return program.compile().solve()
+
+
+def our_day(network: dispatch.Network, periods: int) -> float:
+    began = time.perf_counter()
+    result = dispatch.solve_day(network, profile(periods), "newton")
+    seconds = time.perf_counter() - began
+    ramps = sum(row.limit == "ramp_mw_per_h" for period in result.periods for row in period.binding)
+    print(
+        f"  {periods} periods: {result.status}, cost {result.cost}, {result.iterations} steps, "
+        f"{ramps} ramps bind, {seconds:.3f} s, peak so far {peak_mb():.0f} MB",
+        flush=True,
+    )
+    return seconds
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", default=["case118_ieee", "case1354_pegase"])
+    networks = {case: with_links(case) for case in parser.parse_args().cases}
+    dispatch.solve_day(with_links("case14_ieee"), profile(24))  # Loads the compiled code.
+
+    secured = dispatch.solve("pglib:case118_ieee", secure=True)
+    print(
+        f"case118_ieee secured against {secured.security.secured} outages "
+        f"({len(secured.security.unsecurable)} unsecurable): cost {secured.cost:.2f}, {secured.solve_seconds:.1f} s"
+    )
+    ours = {}
+    for case, network in networks.items():
+        print(case)
+        ours[case] = our_day(network, 24)
+        print(f"  96 periods take {our_day(network, 96) / ours[case]:.1f} times as long")
+    # Last, so that its memory is not in our peaks.
+    for case, network in networks.items():
+        answer = ipopts_day(network)
+        print(f"{case}, Ipopt: {answer}; {answer.seconds / ours[case]:.1f} times ours", flush=True)
+
+
+if __name__ == "__main__":
+    main()
