@@ -15,17 +15,17 @@ def create_app(service: Service) -> FastAPI:
         title="centers-dispatch",
         summary="AC economic dispatch by the method of centers",
         version=version("centers-dispatch"),
-        # FastAPI's own pages load their scripts from the internet.
-        docs_url=None,
-        redoc_url=None,
+        # This also turns off FastAPI's own pages, which load their scripts from the internet.
+        openapi_url=None,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
-    for subject in (runs, jobs, networks, status):
-        app.include_router(subject.router)
+    routers = [subject.router for subject in (runs, jobs, networks, status)]
+    for router in routers:
+        app.include_router(router)
     console.install(app)
-    problems.install(app)
+    problems.install(app, [route for router in routers for route in router.routes])
     openapi.install(app)
     hosts = {host.lower() for host in (service.settings.host, *service.settings.allowed_hosts)}
     app.add_middleware(Envelope, allowed_hosts=None if service.keys else hosts)

@@ -1,19 +1,15 @@
 """One attempt at a job, on a thread of its own: from the stored request to the stored result."""
 
 import io
-import math
 import tempfile
 import threading
-import time
 import zipfile
 from collections.abc import Callable
 from concurrent.futures import CancelledError, wait
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from api import logs
-from api.problems import out_of_time
 from api.responses import BatchSummary, Progress, ResultStatus
 from api.settings import ServiceSettings
 from api.store.database import Unwritable
@@ -37,7 +33,6 @@ class Attempt:
         self.claim, self._settings, self._queue = claim, settings, queue
         self.progress = Progress()
         self.stop = threading.Event()
-        self._deadline = math.inf
 
     def run(self, workers: Workers, body: bytes, stored: StoredNetwork | None) -> ResultStatus:
         """Raises CancelledError once stopped."""
@@ -55,24 +50,18 @@ class Attempt:
             while not wait([task], _CHECK_SECONDS).done:
                 if self.stop.is_set():
                     raise CancelledError
-                if time.monotonic() > self._deadline:
-                    raise out_of_time(self._settings.time_limit)
             return task.result()
         finally:
             task.cancel()
 
     def _hear(self, progress: Progress) -> None:
-        """The clock starts with the first report, since a task may wait long for a worker."""
         self.progress = progress
-        self._deadline = min(self._deadline, time.monotonic() + self._settings.time_limit)
 
     def _run_batch(self, workers: Workers, inputs: runs.BatchInputs) -> ResultStatus:
         def count(day: object, done: int, total: int) -> None:
             self.progress = Progress(done=done, total=total, unit="days")
 
         folder = self._settings.data / BATCHES / self.claim.id
-        limit = min(inputs.settings.time_limit or math.inf, self._settings.time_limit)
-        inputs = replace(inputs, settings=inputs.settings.model_copy(update={"time_limit": limit}))
         count(None, 0, inputs.days)
         try:
             result = Batch(

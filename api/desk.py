@@ -1,7 +1,6 @@
 """The workers for whatever a client is waiting for. Jobs have others, and never hold these up."""
 
 import asyncio
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -11,15 +10,15 @@ from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
 
 from api import logs, metrics
-from api.problems import Refusal, busy, out_of_time
+from api.problems import Refusal, busy
 from api.settings import ServiceSettings
 from api.store.networks import Networks
+from api.timed_workers import OutOfTime, TimedWorkers
 from api.work.reading import stored_id
-from dispatch.workers import Shared, WorkerLost, start_workers
+from dispatch.workers import Shared, WorkerLost
 
 Value = TypeVar("Value")
 
-PRELOAD = ("api.work.warm_up",)
 ATTEMPTS = 2
 NETWORKS_KEPT = 16
 """Stored networks that each worker keeps parsed."""
@@ -34,7 +33,7 @@ class Desk:
 
     def __init__(self, settings: ServiceSettings, networks: Networks) -> None:
         self._settings, self._networks = settings, networks
-        self._workers = start_workers(settings.workers, preload=PRELOAD)
+        self._workers = TimedWorkers(settings)
         self._waiting = 0
         self._share = lru_cache(NETWORKS_KEPT)(lambda id: self._workers.share(networks.content(id)))
 
@@ -72,9 +71,12 @@ class Desk:
         for _ in range(ATTEMPTS):
             try:
                 return await self._attempt(request, function, arguments)
+            except OutOfTime as error:
+                raise Refusal(504, str(error)) from None
             except WorkerLost as error:
+                reason = str(error)
                 metrics.WORKERS_LOST.inc()
-                logs.warning("worker lost", reason=(reason := str(error)))
+                logs.warning("worker lost", reason=reason)
         raise Refusal(500, f"{reason}, in the last of {ATTEMPTS} attempts; it may lack memory")
 
     def close(self) -> None:
@@ -83,14 +85,11 @@ class Desk:
     async def _attempt(
         self, request: Request, function: Callable[..., Value], arguments: tuple[Any, ...]
     ) -> Value:
-        began = time.monotonic()
         answer = asyncio.wrap_future(self._workers.submit(function, *arguments))
         try:
             while not (await asyncio.wait([answer], timeout=_CHECK_SECONDS))[0]:
                 if await request.is_disconnected():
                     raise Refusal(408, "the client left before the answer")
-                if time.monotonic() - began > self._settings.time_limit:
-                    raise out_of_time(self._settings.time_limit)
             return answer.result()
         finally:
             answer.cancel()

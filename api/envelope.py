@@ -1,5 +1,6 @@
 """What surrounds every request: an id, the check of its site, a log line and the metrics."""
 
+import asyncio
 import re
 import time
 from collections.abc import Collection
@@ -48,14 +49,22 @@ class Envelope:
             if self._allowed_hosts is not None:
                 check_site(scope["method"], headers, self._allowed_hosts)
             await self._app(scope, receive, send_marked)
-        except Exception as error:
-            if not isinstance(error, Refusal):
-                logs.error("request failed", error)
+        except (Exception, asyncio.CancelledError) as error:
+            refusal = _refusal(error, request_id)
             if not status:
-                refusal = error if isinstance(error, Refusal) else unexpected(request_id)
                 await refusal.response()(scope, receive, send_marked)
         finally:
             _record(scope, status, time.perf_counter() - began)
+
+
+def _refusal(error: BaseException, request_id: str) -> Refusal:
+    if isinstance(error, Refusal):
+        return error
+    # uvicorn cancels a request only when the service is stopping and has waited long enough.
+    if isinstance(error, asyncio.CancelledError):
+        return Refusal(503, "the service is stopping", headers={"Retry-After": "5"})
+    logs.error("request failed", error)
+    return unexpected(request_id)
 
 
 def _record(scope: Scope, status: int, seconds: float) -> None:

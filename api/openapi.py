@@ -1,9 +1,11 @@
 """The parts of the OpenAPI document that FastAPI cannot see, since workers parse the bodies."""
 
+import json
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Response
 from pydantic import BaseModel
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
@@ -57,20 +59,21 @@ def result(models: Iterable[type[BaseModel]], media_types: Iterable[str]) -> Res
 
 
 def install(app: FastAPI) -> None:
-    """The document is made when first asked for, which keeps the start short."""
-    generate = app.openapi
+    """The document is made when first asked for, on a thread: FastAPI's route blocks the loop."""
 
-    def document() -> dict[str, Any]:
-        if app.openapi_schema is None:
-            models: list[tuple[type[BaseModel], JsonSchemaMode]] = [
-                *((model, "validation") for model in (NetworkRequest, *REQUESTS.values())),
-                (BatchSummary, "serialization"),
-            ]
-            _, schemas = models_json_schema(models, ref_template=_REFERENCE)
-            generate()["components"]["schemas"].update(schemas["$defs"])
-        return generate()
+    @cache
+    def document() -> bytes:
+        requests: list[type[BaseModel]] = [NetworkRequest, *REQUESTS.values()]
+        models: list[tuple[type[BaseModel], JsonSchemaMode]] = [(BatchSummary, "serialization")]
+        models += [(model, "validation") for model in requests]
+        _, schemas = models_json_schema(models, ref_template=_REFERENCE)
+        whole = app.openapi()
+        whole["components"]["schemas"].update(schemas["$defs"])
+        return json.dumps(whole).encode()
 
-    app.openapi = document  # type: ignore[method-assign]
+    @app.get("/openapi.json", include_in_schema=False)
+    def get_openapi() -> Response:
+        return Response(document(), media_type="application/json")
 
 
 def _reference(model: type[BaseModel]) -> dict[str, str]:

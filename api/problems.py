@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
+from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -63,15 +64,11 @@ def busy(detail: str, seconds: int) -> Refusal:
     return Refusal(429, detail, headers={"Retry-After": str(seconds)})
 
 
-def out_of_time(seconds: float) -> Refusal:
-    return Refusal(504, f"the run was stopped at the service's time limit of {seconds:g} s")
-
-
 def unexpected(name: str) -> Refusal:
     return Refusal(500, f"the service failed unexpectedly; its log has the cause under {name}")
 
 
-def install(app: FastAPI) -> None:
+def install(app: FastAPI, routes: Sequence[Any]) -> None:
     @app.exception_handler(Refusal)
     async def refused(request: Request, refusal: Refusal) -> Response:
         return refusal.response()
@@ -90,7 +87,12 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(HTTPException)
     async def no_route(request: Request, error: HTTPException) -> Response:
-        return Refusal(error.status_code, error.detail, headers=error.headers).response()
+        headers, path = dict(error.headers or {}), request.scope["path"]
+        # Starlette names the methods of the first route with this path, and there may be more.
+        methods = [name for one in routes if one.path_regex.match(path) for name in one.methods]
+        if error.status_code == 405 and methods:
+            headers["Allow"] = ", ".join(sorted(methods))
+        return Refusal(error.status_code, error.detail, headers=headers).response()
 
 
 def _short(text: str) -> str:

@@ -11,7 +11,6 @@ from typing import Any
 
 from api import logs, metrics
 from api.attempts import BATCHES, Attempt
-from api.desk import PRELOAD
 from api.problems import Refusal, bad_input, unexpected
 from api.requests import Kind
 from api.responses import Job, Progress, State
@@ -20,7 +19,8 @@ from api.store.database import Unwritable, timestamp
 from api.store.jobs import Jobs
 from api.store.networks import Networks
 from api.store.queue import Claim, Queue
-from dispatch.workers import WorkerLost, Workers, start_workers
+from api.timed_workers import OutOfTime, TimedWorkers
+from dispatch.workers import WorkerLost, Workers
 from networks.errors import InputError
 
 MOST_WORKER_DEATHS = 3
@@ -38,7 +38,7 @@ class Runner:
     ) -> None:
         self._settings, self._jobs, self._networks, self._queue = settings, jobs, networks, queue
         # Local workers start with the first job; a wrong address should be known at once.
-        self._workers = start_workers(scheduler=settings.scheduler) if settings.scheduler else None
+        self._workers = TimedWorkers(settings, settings.scheduler) if settings.scheduler else None
         self._lock = threading.Lock()
         self._attempts: dict[Attempt, threading.Thread] = {}
         self._wake, self._closing = threading.Event(), threading.Event()
@@ -121,7 +121,7 @@ class Runner:
 
     def _start(self, claim: Claim) -> None:
         if self._workers is None:
-            self._workers = start_workers(self._settings.workers, preload=PRELOAD)
+            self._workers = TimedWorkers(self._settings)
         attempt = Attempt(claim, self._settings, self._queue)
         thread = threading.Thread(target=self._see_through, args=(attempt, self._workers))
         self._attempts[attempt] = thread
@@ -166,6 +166,8 @@ class Runner:
                 attempt.stop.wait(_PAUSE_SECONDS)
                 return put_back
             refusal = bad_input(error)
+        except OutOfTime as error:
+            refusal = Refusal(504, str(error))
         except Refusal as error:
             refusal = error
         except Exception as error:

@@ -33,7 +33,6 @@ def serve(
     # Taken out, so that the workers, which read users' files, do not inherit the keys.
     keys = Keys(os.environ.pop(KEYS_VARIABLE, None))
     check_exposure(settings, keys)
-    logs.configure()
     with _listener(settings.host, settings.port) as listener:
         _run(settings, keys, listener)
     logs.info("stopped")
@@ -65,6 +64,7 @@ def _run(settings: ServiceSettings, keys: Keys, listener: socket.socket) -> None
     from api.app import create_app
     from api.service import open_service
 
+    logs.configure()
     with open_service(settings, keys) as service:
         config = uvicorn.Config(
             create_app(service),

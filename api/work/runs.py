@@ -162,10 +162,10 @@ def _study(request: WhatIfRequest, limits: Limits) -> dict[str, Any]:
 
 
 class _Tracker:
-    """Passes a run's progress to the service. The first report starts the time limit."""
+    """Passes a run's progress to the service, and learns whether the run is cancelled."""
 
     def __init__(self) -> None:
-        self._report(Progress())
+        self.progress = Progress()
 
     def step(self, step: object) -> bool:
         return self._report(Progress(done=self.progress.done + 1))
@@ -177,5 +177,5 @@ class _Tracker:
         return self._report(Progress(done=done, total=total, unit="outages"))
 
     def _report(self, progress: Progress) -> bool:
-        self.progress: Progress = progress
+        self.progress = progress
         return report(progress)

@@ -17,6 +17,11 @@ import psutil
 PATIENCE = 300
 """Seconds. The first solve in a fresh checkout compiles the solver."""
 ASYNC = {"Prefer": "respond-async"}
+LONG_STUDY = {
+    "network": "cigre10",
+    "method": "linearized",
+    "sweeps": [{"field": "load_factor", "first": 0.6, "last": 1, "count": 1000}],
+}
 
 
 def until(condition):
@@ -45,7 +50,11 @@ class Service:
                 stderr=log,
                 env=environment(keys),
             )
-        self.url = until(self._listening)[0]["url"]
+        try:
+            self.url = until(self._listening)[0]["url"]
+        except BaseException:
+            self.process.kill()
+            raise
         key = keys and keys.split(",")[0].rpartition(":")[2]
         headers = {"Authorization": f"Bearer {key}"} if key else {}
         self.client = httpx.Client(
@@ -57,9 +66,28 @@ class Service:
         return [line for line in lines if message in (None, line["message"])]
 
     def workers(self):
-        """The oldest first, so the one for requests comes before the one for jobs."""
-        children = psutil.Process(self.process.pid).children()
-        return sorted(filter(is_alive, children), key=lambda child: child.create_time())
+        return list(filter(is_alive, psutil.Process(self.process.pid).children()))
+
+    def job_worker(self):
+        """The only one, while it computes: the worker for requests is then asleep."""
+
+        def busiest():
+            before = {worker: worker.cpu_times().user for worker in self.workers()}
+            time.sleep(0.1)
+            busy = [worker for worker, was in before.items() if worker.cpu_times().user > was]
+            return len(busy) == 1 and busy[0]
+
+        return until(busiest)
+
+    def long_job(self):
+        """A job that is being computed, and has minutes to go."""
+        id = self.submit("/dispatch/what-if", LONG_STUDY)
+        until(lambda: self.job(id)["progress"]["unit"] == "scenarios")
+        return id
+
+    def metric(self, sample):
+        lines = self.client.get("/metrics").text.splitlines()
+        return sum(float(line.split()[-1]) for line in lines if line.startswith(sample))
 
     def submit(self, path, body, **headers):
         response = self.client.post(path, json=body, headers=ASYNC | headers)
