@@ -76,7 +76,8 @@ def main() -> None:
     ratios = [table[c]["ipopt"].seconds / table[c]["ours"].seconds for c in HEADLINE if c in table]
     if ratios:
         print(
-            f"\nAgainst Ipopt on {len(ratios)} cases: geometric mean {geometric_mean(ratios):.1f}, least {min(ratios):.1f}"
+            f"\nAgainst Ipopt on {len(ratios)} cases: "
+            f"geometric mean {geometric_mean(ratios):.1f}, least {min(ratios):.1f}"
         )
     if arguments.plot:
         plot(table, buses, arguments.plot)

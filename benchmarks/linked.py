@@ -97,7 +97,8 @@ def main() -> None:
     secured = dispatch.solve("pglib:case118_ieee", secure=True)
     print(
         f"case118_ieee secured against {secured.security.secured} outages "
-        f"({len(secured.security.unsecurable)} unsecurable): cost {secured.cost:.2f}, {secured.solve_seconds:.1f} s"
+        f"({len(secured.security.unsecurable)} unsecurable): "
+        f"cost {secured.cost:.2f}, {secured.solve_seconds:.1f} s"
     )
     ours = {}
     for case, network in networks.items():

@@ -56,7 +56,8 @@ def main() -> None:
                 )
         verdicts[verdict] += 1
         print(
-            f"{case.name:28} {verdict:14} {result.iterations:4} steps {result.solve_seconds:7.3f} s {above}",
+            f"{case.name:28} {verdict:14} {result.iterations:4} steps "
+            f"{result.solve_seconds:7.3f} s {above}",
             flush=True,
         )
     print(f"{dict(verdicts)}; {np.mean(steps):.1f} steps on average, {max(steps)} at most")

@@ -69,10 +69,11 @@ def main() -> None:
                         else f", NAMES {result.relief.actions[0].element} FOR {planted}"
                     )
             print(line, flush=True)
+    print(f"{sum(said)} of {len(said)} are called infeasible; the changes work for {sum(worked)}.")
+    print(f"The planted limit is first in {sum(named)} of {len(named)}.")
     print(
-        f"{sum(said)} of {len(said)} are called infeasible, and the changes work for {sum(worked)}. "
-        f"The planted limit is first in {sum(named)} of {len(named)}. Time against an ordinary solve: "
-        f"median {np.median(ratios):.1f}, most {max(ratios):.1f}, above 10 in {sum(r > 10 for r in ratios)}."
+        f"Time against an ordinary solve: median {np.median(ratios):.1f}, most {max(ratios):.1f}, "
+        f"above 10 in {sum(ratio > 10 for ratio in ratios)}."
     )
 
 

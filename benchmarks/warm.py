@@ -29,7 +29,8 @@ def main() -> None:
             runs.append((cold.iterations, warm.iterations))
             off = abs(warm.cost / cold.cost - 1) if warm.cost else np.inf
             print(
-                f"{case.name:22} {factor}: {cold.iterations:3} cold, {warm.iterations:3} warm, cost off by {off:.0e}",
+                f"{case.name:22} {factor}: {cold.iterations:3} cold, {warm.iterations:3} warm, "
+                f"cost off by {off:.0e}",
                 flush=True,
             )
     cold, warm = np.array(runs).T
