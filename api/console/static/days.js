@@ -2,7 +2,7 @@
 
 import { chart } from "./views/chart.js";
 import { BLUE } from "./views/colors.js";
-import { card, figures } from "./views/dom.js";
+import { card, figures, html } from "./views/dom.js";
 import { amount, capital, fixed, money } from "./views/format.js";
 import { badge, frame, statusColumn, warningsCard } from "./views/frame.js";
 import { sum } from "./views/numbers.js";
@@ -22,10 +22,10 @@ export function daysView(result, options) {
     unsolved < days.length && card("Cost by day", null, chart({
       name: "Cost by day", unit: "per day", zero: true,
       axis: { edges: [0, ...days.map((_, at) => at + 1)], labels: days.map((day) => day.date) },
-      series: [{ name: "Cost", type: "line", color: BLUE, values: days.map((day) => day.cost) }],
+      series: [{ name: "Cost", type: "stack", color: BLUE, values: days.map((day) => day.cost) }],
     })),
     card("Days", null, table("days", days, [
-      { title: "Date", value: "date" },
+      { title: "Date", value: "date", show: (day) => html("time", null, day.date) },
       statusColumn((day) => day.status),
       { title: "Cost", value: "cost", digits: 2 },
       energy("Load", "load_mwh"), energy("Losses", "losses_mwh"),

@@ -78,6 +78,7 @@ function movesCards(result, base, context) {
     row(
       card("Who moves", null, table("moves", moved(result.generators, "output_change", power), [
         context.idColumn("Unit", "generator"),
+        { title: "Bus", value: "bus" },
         change("MW", "output_change", power),
         { title: "Output", unit: "MW", value: "p_mw", digits: power },
       ], { pageSize: 7, empty: "No unit moves." })),

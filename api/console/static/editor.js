@@ -19,7 +19,7 @@ function numberField(name, unit, { label = words(name), required = false } = {})
 function costField(label, unit, power) {
   return {
     label, unit, required: true,
-    read: (unitOfGrid) => unitOfGrid.cost?.polynomial?.[power] ?? 0,
+    read: ({ cost }) => cost?.polynomial?.[power] ?? 0,
     write(value, { cost }) {
       const known = cost?.polynomial ?? [];
       const length = Math.max(known.length, power + 1);
@@ -74,6 +74,11 @@ function elementForm(kind, element, title, addEdit) {
     }
   }
 
+  function toggle(event) {
+    // A small grid is solved so soon that the second half of a double click would reverse the first.
+    if (event.detail < 2) propose(running ? "Taken out" : "Put back", { in_service: !running });
+  }
+
   function submit(event) {
     event.preventDefault();
     const [values, notes] = [{}, []];
@@ -88,8 +93,7 @@ function elementForm(kind, element, title, addEdit) {
   }
 
   return html("form", { class: "editor", "aria-label": `Change ${title}`, "aria-live": "off", onsubmit: submit },
-    button(running ? "Take out" : "Put back",
-      () => propose(running ? "Taken out" : "Put back", { in_service: !running }), { class: "action" }),
+    button(running ? "Take out" : "Put back", toggle, { class: "action" }),
     fields.map((field, at) =>
       html("label", null, html("span", null, field.label, " ", html("small", null, field.unit)), inputs[at])),
     html("button", { class: "action primary" }, "Apply"),

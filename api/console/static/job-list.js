@@ -11,13 +11,12 @@ import { badge } from "./views/frame.js";
 const [FIRST_SHOWN, MORE_SHOWN, MOST_SHOWN] = [6, 20, 500];
 const [BUSY_PAUSE, IDLE_PAUSE] = [1000, 5000];
 const MOST_NOTES = 200;
-const STAGES = { queued: 0, running: 1, done: 2, failed: 2, cancelled: 2 };
 const TONES = { queued: "plain", running: "busy", failed: "bad", cancelled: "plain" };
 
 const list = html("ol", { class: "entries" });
 const remark = html("p", { class: "empty", role: "status" });
 const older = button("Show older jobs", showOlder, { class: "link", hidden: true });
-/** By id, each {job, node, name, state, action}. Rows change in place, and so keep the focus. */
+/** By id, each {job, node, state, progress, action}. Rows change in place, and so keep the focus. */
 const rows = new Map();
 /** What sets this tab's jobs apart, which the service does not know: their edits and files. */
 const notes = new Map(recall("job notes"));
@@ -33,14 +32,22 @@ function clock(time) {
   return moment.toLocaleString([], { dateStyle: today ? undefined : "short", timeStyle: "medium", hourCycle: "h23" });
 }
 
+function stateBadge({ kind, state, status }) {
+  if (state !== "done") return html("span", { class: `badge ${TONES[state]}` }, capital(state));
+  // A study's status is that of its base, and "optimal" would read as "nothing was found".
+  const study = kind === "what-if" || kind === "contingencies";
+  return study && status === "optimal" ? html("span", { class: "badge plain" }, "Done") : badge(status);
+}
+
 function newRow(job) {
   const row = { job, state: html("span"), progress: html("div") };
-  const [caption, time] = [jobCaption(job), clock(job.created_at)];
-  row.description = [kindName(job), caption, time].filter(Boolean).join(", ");
+  const time = clock(job.created_at);
+  const line = (text) => text && html("small", { title: text }, text);
+  row.description = [kindName(job), jobCaption(job), time].filter(Boolean).join(", ");
   row.action = button("", () => (isActive(row.job) ? cancel(row.job) : row.job.state !== "cancelled" && open(row.job)));
   row.node = html("li", null,
     html("div", null, html("b", null, kindName(job)), " ", row.state,
-      html("small", { title: caption }, `${time}${caption && ` · ${caption}`}`), row.progress),
+      line([time, job.network_name].filter(Boolean).join(" · ")), line(notes.get(job.id)), row.progress),
     row.action);
   return row;
 }
@@ -56,10 +63,9 @@ function cancel(job) {
 /** Takes in news of a job. Answers can overtake one another, so a job never moves back from its end. */
 export function sawJob(job) {
   const row = rows.get(job.id);
-  if (!row || (!isActive(row.job) && STAGES[job.state] < STAGES[row.job.state])) return;
+  if (!row || (!isActive(row.job) && isActive(job))) return;
   row.job = job;
-  replace(row.state, job.state === "done"
-    ? badge(job.status) : html("span", { class: `badge ${TONES[job.state]}` }, capital(job.state)));
+  replace(row.state, stateBadge(job));
   replace(row.progress, job.state === "running" && progressParts(job));
   const verb = isActive(job) ? "Cancel" : { done: "Open", failed: "Why", cancelled: "" }[job.state];
   if (!verb && document.activeElement === row.action) list.parentNode.focus({ preventScroll: true });

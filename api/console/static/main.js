@@ -14,6 +14,9 @@ import { dayPage, dispatchPage, outagesPage, scenariosPage } from "./studies.js"
 import { addPage, currentPage, offer, showPage } from "./tabs.js";
 import { edited, fetchSource, onWorkspace, openSource, setEdits, workspace } from "./workspace.js";
 
+/** Pixels of headings, figures and legends, which should fit on the screen with the drawing. */
+const AROUND_THE_GRID = 385;
+
 let lastEdit = Promise.resolve();
 
 /** An edit stands once the service has accepted a dispatch with it. Otherwise this rejects. */
@@ -21,7 +24,7 @@ function addEdit(edit) {
   const { source } = workspace;
   const add = async () => {
     const state = edited(source, [...workspace.edits, edit]);
-    // A double click asks twice for the same.
+    // An impatient second press asks for what is already so.
     if (source !== workspace.source || (!edit.inBase && sameChanges(state, workspace))) return;
     await startRun(dispatch.orders(state)[0]);
     if (source === workspace.source) setEdits([...workspace.edits, edit]);
@@ -45,7 +48,12 @@ function viewOptions() {
   return (state) => {
     if (!memories.has(state.source)) memories.set(state.source, {});
     const { network, layout } = state;
-    return { network, layout, editor, memory: memories.get(state.source), onRelief: (relief) => applyRelief(relief, state) };
+    return {
+      network, layout, editor,
+      memory: memories.get(state.source),
+      tallest: Math.max(420, innerHeight - AROUND_THE_GRID),
+      onRelief: (relief) => applyRelief(relief, state),
+    };
   };
 }
 

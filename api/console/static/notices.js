@@ -28,7 +28,11 @@ export function clearProblem() {
   replace(alerts);
 }
 
-export function showProblem(heading, problem) {
+addEventListener("keydown", (event) => event.key === "Escape" && clearProblem());
+
+function showProblem(heading, problem) {
+  // The alert speaks for itself, and the status must not go on saying "running".
+  announce("");
   replace(alerts, html("section", { class: "card notice bad" },
     html("h2", null, heading),
     html("div", { class: "faults", tabindex: 0 }, faultList(problem)),

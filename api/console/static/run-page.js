@@ -18,11 +18,18 @@ const signatureOf = (orders) => orders.map(signature).join();
 function swap(holder, view) {
   const focused = document.activeElement;
   const inside = holder.contains(focused);
-  const inEditor = focused?.closest(".editor");
+  const control = [...holder.querySelector(".editor")?.elements ?? []].indexOf(focused);
   replace(holder, view);
   if (!inside) return;
-  const places = [focused, inEditor && view.querySelector(".editor button"), view.querySelector(".panel"), holder];
+  const places = [focused, view.querySelector(".editor")?.elements[control], view.querySelector(".panel"), holder];
   places.find((place) => place?.isConnected).focus({ preventScroll: true });
+}
+
+/** Edits may mend a network that the service refuses. Their result then stands without a base. */
+async function startAll([main, ...others], again) {
+  const unlessRefused = (problem) => (problem.status === 422 ? null : Promise.reject(problem));
+  const runs = await Promise.all([startRun(main, { again }), ...others.map((order) => startRun(order).catch(unlessRefused))]);
+  return runs.filter(Boolean);
 }
 
 function verdict(result) {
@@ -50,6 +57,13 @@ export function runPage(kind, viewOptions) {
     const slowest = pending?.runs?.find(({ job }) => job.state !== "done") ?? pending?.runs?.[0];
     replace(progress, slowest && (slowest.unreachable ? "Waiting for the service to come back" : progressParts(slowest.job)));
     progress.hidden = !slowest;
+    saves.hidden = pending !== null;
+  }
+
+  /** Nobody asked for a run that followed an edit, so nobody misses it once another takes its place. */
+  function overtake(turn) {
+    if (pending?.automatic) pending.runs?.forEach(abandonRun);
+    pending = turn;
   }
 
   function cancel() {
@@ -58,16 +72,14 @@ export function runPage(kind, viewOptions) {
 
   function show(results, runs, state) {
     swap(outcome, kind.view(results, viewOptions(state)));
+    // Whoever is editing further down would not see why the grid has lost its colours.
+    if ((results[0].base ?? results[0]).status !== "optimal") outcome.querySelector(".notice")?.scrollIntoView({ block: "nearest" });
     replace(saves, downloads(runs[0].job));
     announce(`${kind.name}: ${verdict(results[0])}.`);
   }
 
   async function carryOut(turn, orders, state, again) {
-    turn.runs = await Promise.all(orders.map((order, at) => startRun(order, { again: again && at === 0 })));
-    // Nobody asked for the run that this one overtakes, and nobody will look at it.
-    const unwanted = turn.overtaken?.automatic ? turn.overtaken.runs ?? [] : [];
-    for (const old of unwanted.filter((one) => !turn.runs.includes(one))) abandonRun(old);
-    turn.overtaken = null;
+    turn.runs = await startAll(orders, again);
     for (const one of turn.runs) one.onProgress = refresh;
     refresh();
     const results = await Promise.all(turn.runs.map((one) => one.result));
@@ -85,8 +97,8 @@ export function runPage(kind, viewOptions) {
     const state = { ...workspace };
     const orders = kind.orders(state);
     if (orders.length === 0 || pending?.signature === signatureOf(orders)) return;
-    const turn = { signature: signatureOf(orders), automatic: !again, overtaken: pending };
-    pending = turn;
+    const turn = { signature: signatureOf(orders), automatic: !again };
+    overtake(turn);
     refresh();
     announce(`${kind.name}: running.`);
     await attempt(`${kind.name}: the run failed`, () => carryOut(turn, orders, state, again).catch((problem) => {
@@ -98,7 +110,8 @@ export function runPage(kind, viewOptions) {
 
   onWorkspace(() => {
     if (source !== workspace.source) {
-      [source, shown, pending] = [workspace.source, null, null];
+      [source, shown] = [workspace.source, null];
+      overtake(null);
       clearProblem();
       replace(saves);
       replace(outcome, kind.invitation(viewOptions({ ...workspace })));

@@ -58,8 +58,8 @@ function invitation(heading, text, ...more) {
 function networkView(options) {
   const { buses, branches = [], generators = [], loads = [] } = options.network;
   const context = viewContext(options, null);
-  const counted = (label, rows) => ({ label, value: fixed(rows.length, 0), note: `${fixed(serving(rows).length, 0)} in service` });
   const serving = (rows) => rows.filter((one) => one.in_service !== false);
+  const counted = (label, rows) => ({ label, value: fixed(rows.length, 0), note: `${fixed(serving(rows).length, 0)} in service` });
   return frame("Network", null, context,
     figures(counted("Buses", buses), counted("Branches", branches), counted("Units", generators),
       { label: "Load", value: amount(sum(serving(loads).map((load) => load.p_mw))), unit: "MW" }),
