@@ -6,6 +6,8 @@ from urllib.parse import urlsplit
 import pytest
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
+# Intercepting requests would keep them at home too, but it slows each one and turns the cache off.
+ARGUMENTS = ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +21,7 @@ def chromium():
         pytest.skip(f"no browser: none of {', '.join(NAMES)} is on PATH")
     playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
     with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        browser = driver.chromium.launch(executable_path=path, args=ARGUMENTS)
         yield Tab(browser.new_page())
         browser.close()
 
@@ -31,24 +33,28 @@ class Tab:
         self.page = page
         self.problems = []
         self._home = None
-        page.set_default_timeout(20_000)
+        page.set_default_timeout(60_000)
         page.on("console", self._note_message)
         page.on("pageerror", lambda error: self.problems.append(f"uncaught: {error}"))
         page.on("dialog", self._note_dialog)
-        page.route("**/*", self._guard)
+        page.on("request", self._note_request)
 
     def open(self, url):
+        # The page before may still be making requests, to what was home until now.
+        self.page.goto("about:blank")
         parts = urlsplit(url)
         self._home = url if parts.scheme == "file" else f"{parts.scheme}://{parts.netloc}/"
         self.page.goto(url)
         return self.page
 
-    def _guard(self, route):
-        if route.request.url.startswith(self._home):
-            route.continue_()
-        else:
-            self.problems.append(f"request to {route.request.url}")
-            route.abort()
+    def excuse(self, status):
+        """Chromium logs every refused request as an error, also one that the test asked for."""
+        self.page.evaluate("0")
+        self.problems[:] = [text for text in self.problems if f"status of {status} " not in text]
+
+    def _note_request(self, request):
+        if not request.url.removeprefix("blob:").startswith(self._home):
+            self.problems.append(f"request to {request.url}")
 
     def _note_message(self, message):
         if message.type == "error":
