@@ -70,7 +70,11 @@ class Bold(Pace):
     """A new level at every step, by Mehrotra's predictor and Gondzio's centrality correctors."""
 
     most_steps, patience = 400, 25
-    _correctors, _exponent = 2, 2
+    _exponent = 2
+    """μ falls by the share of the gap that the predictor leaves, to this power."""
+    _correctors, _long_enough, _ambition = 2, 0.9, 0.3
+    """Correctors are tried until the step is long enough, each aiming this much further."""
+    _bend_from = 0.9
     _last_cost = np.inf
 
     def aim(self, iterate: Iterate, directions: Directions) -> Direction:
@@ -96,11 +100,14 @@ class Bold(Pace):
         """Aim at a longer step, and steer the sides that would block it back to the middle."""
         for _ in range(self._correctors):
             primal, dual = best.lengths()
-            if min(primal, dual) > 0.9:
+            if min(primal, dual) > self._long_enough:
                 break
             target = np.empty(iterate.z.size)
             sides = (iterate.primal.gap, iterate.z, best.gap, best.z)
-            longer = (min(1.2 * primal + 0.3, 1.0), min(1.2 * dual + 0.3, 1.0))
+            longer = (
+                min(1.2 * primal + self._ambition, 1.0),
+                min(1.2 * dual + self._ambition, 1.0),
+            )
             side_kernels.recenter(*sides, longer, self.weight, best.target, target)
             candidate = directions.toward(target, self.weight)
             if sum(candidate.lengths()) < 1.01 * (primal + dual):
@@ -109,9 +116,9 @@ class Bold(Pace):
         return best
 
     def _bent(self, current: Primal, directions: Directions, straight: Direction) -> Direction:
-        """For a nearly full step, also remove the violation that the rows' curvature leaves."""
+        """For a long step, also remove the violation that the rows' curvature leaves."""
         length, _ = straight.lengths()
-        if length < 0.9:
+        if length < self._bend_from:
             return straight
         trial = self._interior.moved(current, straight.x, straight.gap, length)
         if trial.largest_violation < 1e-9:
@@ -137,28 +144,26 @@ class Eager(Bold):
     """
 
     most_steps, patience = 40, 8
-    _exponent = 4
+    _exponent = 6
+    _correctors, _long_enough, _ambition = 5, 0.99, 0.1
+    _bend_from = 0.6
     _overshoot = 0.3
-    _bounce = (0.3, 1.0, 0.3, 0.1, 0.1)
 
     def move(self, iterate: Iterate, direction: Direction) -> Move:
-        current, rest = iterate.primal, 1.0 - self._reach
-        length, dual_length = (
-            min(n + self._overshoot, 1.0) for n in direction.lengths(self._reach)
+        current = iterate.primal
+        length = (
+            sum(min(each + self._overshoot, 1.0) for each in direction.lengths(self._reach)) / 2
         )
-        gap, z = current.gap + length * direction.gap, iterate.z + dual_length * direction.z
-        closed, opened = (
-            np.flatnonzero(gap < rest * current.gap),
-            np.flatnonzero(z < rest * iterate.z),
-        )
-        mg, cg, mz, cz, q = self._bounce
-        gap[closed] = np.clip(
-            -mg * gap[closed], rest * current.gap[closed], cg * current.gap[closed]
-        )
-        z[opened] = np.clip(-mz * z[opened], rest * iterate.z[opened], cz * iterate.z[opened])
-        z[closed] = np.maximum(z[closed], q * self.weight / gap[closed])
-        gap[opened] = np.maximum(gap[opened], q * self.weight / z[opened])
+        gap = self._reflected(current.gap, length * direction.gap, most=3.0)
+        z = self._reflected(iterate.z, length * direction.z, most=0.1)
         return Move(self._interior.primal(current.x + length * direction.x, gap), z, length)
+
+    def _reflected(self, before: Vector, step: Vector, most: float) -> Vector:
+        """What would cross zero comes back by a share of its overshoot, up to `most` of itself."""
+        after, least = before + step, (1.0 - self._reach) * before
+        crossed = np.flatnonzero(after < least)
+        after[crossed] = np.clip(-0.3 * after[crossed], least[crossed], most * before[crossed])
+        return after
 
 
 class Careful(Pace):
