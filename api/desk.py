@@ -1,9 +1,9 @@
 """The workers for whatever a client is waiting for. Jobs have others, and never hold these up."""
 
 import asyncio
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
 from typing import Any, TypeVar
 
 from fastapi import Request
@@ -15,17 +15,41 @@ from api.settings import ServiceSettings
 from api.store.networks import Networks
 from api.timed_workers import OutOfTime, TimedWorkers
 from api.work.reading import stored_id
-from dispatch.workers import Shared, WorkerLost
+from dispatch.workers import Shared, WorkerLost, Workers
 
 Value = TypeVar("Value")
 
 ATTEMPTS = 2
 NETWORKS_KEPT = 16
-"""Stored networks that each worker keeps parsed."""
+NETWORK_BYTES_KEPT = 20_000_000
+"""Of JSON. A parsed network takes many times that, in every worker."""
 SMALL_BODY_BYTES = 20_000
 """Parsing this much JSON on the event loop is quicker than a trip to a worker."""
 _CHECK_SECONDS = 1.0
 """Stopping a task costs its worker a restart, so one that ends this soon is left to."""
+
+
+class RecentNetworks:
+    """Workers keep a network parsed for as long as it is held here. The last used always is."""
+
+    def __init__(self, workers: Workers, networks: Networks) -> None:
+        self._workers, self._networks = workers, networks
+        self._lock = threading.Lock()
+        self._held: dict[str, tuple[Shared, int]] = {}
+
+    def shared(self, id: str) -> Shared:
+        if (entry := self._held.get(id)) is None:
+            stored = self._networks.content(id)
+            entry = self._workers.share(stored), len(stored.content)
+        with self._lock:
+            self._held[id] = entry = self._held.pop(id, entry)
+            while len(self._held) > 1 and self._too_much():
+                del self._held[next(iter(self._held))]
+        return entry[0]
+
+    def _too_much(self) -> bool:
+        size = sum(size for _, size in self._held.values())
+        return len(self._held) > NETWORKS_KEPT or size > NETWORK_BYTES_KEPT
 
 
 class Desk:
@@ -35,7 +59,7 @@ class Desk:
         self._settings, self._networks = settings, networks
         self._workers = TimedWorkers(settings)
         self._waiting = 0
-        self._share = lru_cache(NETWORKS_KEPT)(lambda id: self._workers.share(networks.content(id)))
+        self._recent = RecentNetworks(self._workers, networks)
 
     @contextmanager
     def place(self) -> Iterator[None]:
@@ -60,7 +84,7 @@ class Desk:
     async def network(self, owner: str, id: str) -> Shared:
         def look_up() -> Shared:
             self._networks.require(owner, id)
-            return self._share(id)
+            return self._recent.shared(id)
 
         return await run_in_threadpool(look_up)
 

@@ -1,5 +1,6 @@
 """Runs the service until it is told to stop."""
 
+import gc
 import os
 import signal
 import socket
@@ -82,4 +83,6 @@ def _run(settings: ServiceSettings, keys: Keys, listener: socket.socket) -> None
         host, port = listener.getsockname()[:2]
         url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
         logs.info("listening", url=url, data=str(settings.data), keys=bool(keys))
+        # A full collection would otherwise walk every imported module, with the loop at a halt.
+        gc.freeze()
         server.run([listener])

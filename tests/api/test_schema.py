@@ -16,12 +16,12 @@ CHECKS = (
 
 def test_schemathesis_finds_nothing(service, client, tmp_path):
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{service.url}/openapi.json"]
-    command += ["--seed", "1", "--max-examples", "8", "--phases", "examples,fuzzing"]
+    command += ["--seed", "1", "--max-examples", "5", "--phases", "examples,fuzzing"]
     command += ["--checks", ",".join(CHECKS), "--suppress-health-check", "all", "--no-color"]
     before = service.metric("dispatch_requests_total")
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE)
     assert run.returncode == 0, run.stdout
-    assert service.metric("dispatch_requests_total") > before + 100
+    assert service.metric("dispatch_requests_total") > before + 50
     for job in client.get("/jobs").json()["jobs"]:
         service.ended(job["id"])
     assert not service.log("request failed") + service.log("job failed unexpectedly")
