@@ -13,7 +13,7 @@ SLOPE = 10.0
 """The cost is scaled so that its steepest slope at the start is this."""
 BOUND_MARGIN = 1e-2
 SMALLEST_ROW_GAP = 1e-2
-WARM_SHARE = 0.3
+WARM_SHARE = 0.5
 """Of the cost at stake in a warm start, the share that becomes its complementarity."""
 WARM_REACH = 0.01
 """How far a variable is taken to move when its gradient changes."""

@@ -156,7 +156,10 @@ class Eager(Bold):
         )
         gap = self._reflected(current.gap, length * direction.gap, most=3.0)
         z = self._reflected(iterate.z, length * direction.z, most=0.1)
-        return Move(self._interior.primal(current.x + length * direction.x, gap), z, length)
+        trial = self._interior.primal(current.x + length * direction.x, gap)
+        if self._accepts(current, trial):
+            return Move(trial, z, length)
+        return super().move(iterate, direction)
 
     def _reflected(self, before: Vector, step: Vector, most: float) -> Vector:
         """What would cross zero comes back by a share of its overshoot, up to `most` of itself."""
