@@ -9,7 +9,8 @@ from fastapi import FastAPI, Response
 from pydantic import BaseModel
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
-from api.problems import MEDIA_TYPE, Problem
+from api.problem_details import Problem
+from api.problems import MEDIA_TYPE
 from api.requests import REQUESTS, NetworkRequest
 from api.responses import BatchSummary
 

@@ -1,4 +1,4 @@
-"""Errors as RFC 9457 problem details."""
+"""Turns whatever goes wrong into problem details."""
 
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
@@ -6,29 +6,15 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
+from api.problem_details import ErrorItem, Problem
 from networks.errors import Fault, InputError
 
 MEDIA_TYPE = "application/problem+json"
 MOST_ERRORS = 100
 LONGEST_TEXT = 5000
 """A message may quote an id, and an id may be as long as the body."""
-
-
-class ErrorItem(BaseModel):
-    element: str | None
-    field: str | None
-    message: str
-
-
-class Problem(BaseModel):
-    type: str = "about:blank"
-    title: str
-    status: int
-    detail: str
-    errors: list[ErrorItem] = []
 
 
 class Refusal(Exception):

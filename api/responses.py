@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from api.problems import Problem
+from api.problem_details import Problem
 from api.requests import Kind
 from dispatch.batch.results import DaySummary
 from dispatch.day_results import DayResult

@@ -7,7 +7,7 @@ one wins whole.
 from dataclasses import dataclass
 from typing import IO
 
-from api.problems import Problem
+from api.problem_details import Problem
 from api.requests import Kind
 from api.responses import Progress, ResultStatus, State
 from api.store.database import Database, timestamp
