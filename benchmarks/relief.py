@@ -35,7 +35,14 @@ def troubles(
         yield "one rating", {"branches": [edit]}, f"branch:{branch.id}"
     weakest = min((bus for bus in base.buses if bus.vm_pu), key=lambda bus: bus.vm_pu).id
     top = next(bus.vm_max_pu for bus in network.buses if bus.id == weakest)
-    yield "one voltage", {"buses": [{"id": weakest, "vm_min_pu": top - 0.002}]}, f"bus:{weakest}"
+    yield (
+        "one lower voltage",
+        {"buses": [{"id": weakest, "vm_min_pu": top - 0.002}]},
+        f"bus:{weakest}",
+    )
+    some = random.Random(0).choice([bus.id for bus in base.buses if bus.vm_pu])
+    edit = {"id": some, "vm_min_pu": 0.8, "vm_max_pu": 0.85}
+    yield "one upper voltage", {"buses": [edit]}, f"bus:{some}"
 
 
 def main() -> None:

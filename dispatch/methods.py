@@ -5,10 +5,9 @@ from copy import copy
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from pydantic import Field
-
 from dispatch.results import MethodName
 from networks.fields import Positive, Record
+from networks.model import Network
 from networks.validation import validate
 from solver import clock, newton
 from solver.monitor import Progress
@@ -23,12 +22,16 @@ FALLBACK_SECONDS = 60.0
 """For `linearized` as the second try with no time limit given: on a large grid it has no bound."""
 
 
+def is_small(network: Network) -> bool:
+    return len(network.buses) <= MOST_BUSES_FOR_LINEARIZED
+
+
 class Settings(Record):
     """The options that every kind of run takes."""
 
     method: Method = "auto"
     """`auto` tries the other method if the first fails. One asked for by name is never swapped."""
-    time_limit: Positive | None = Field(default=None)
+    time_limit: Positive | None = None
     """In seconds."""
 
 

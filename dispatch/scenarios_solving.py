@@ -9,13 +9,13 @@ from concurrent.futures import Future
 from contextlib import ExitStack
 from dataclasses import replace
 
-from dispatch.methods import Control, Method
+from dispatch.methods import Control, Method, is_small
 from dispatch.results import DispatchResult
 from dispatch.scenarios_comparison import Comparison
 from dispatch.scenarios_input import Case
 from dispatch.scenarios_results import ScenarioResult
 from dispatch.single import run
-from dispatch.studies import StudyControl, is_small
+from dispatch.studies import StudyControl
 from dispatch.workers import Workers, start_workers
 from dispatch.workers.local import usable_cores
 from networks.formats.building import collector_paused

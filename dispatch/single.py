@@ -5,7 +5,7 @@ from typing import Any
 
 from dispatch.diagnosis import SIDE_STEPS, diagnose_snapshot, solve_or_diagnose
 from dispatch.inputs import prepare
-from dispatch.methods import MOST_BUSES_FOR_LINEARIZED, Control, Method
+from dispatch.methods import Control, Method, is_small
 from dispatch.relief import infeasible_fields
 from dispatch.results import DispatchResult, MethodName
 from dispatch.secure import secured_fields
@@ -46,9 +46,11 @@ def solve(
     network = prepare(given, costs, changes)
     if outages is not None and not secure:
         raise InputError(Fault("are for a secure dispatch; ask for that too", field="outages"))
+    if start is not None and not isinstance(start, DispatchResult):
+        raise InputError(Fault("must be the result of an earlier solve", field="start"))
     listed = None if outages is None else parse_outages(network, outages)
     control = Control(method, time_limit, progress)
-    small = len(network.buses) <= MOST_BUSES_FOR_LINEARIZED and not secure
+    small = is_small(network) and not secure
     return run(
         network, control, given=given, start=start, small=small, secure=secure, outages=listed
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from dispatch.methods import MOST_BUSES_FOR_LINEARIZED, Control, Method
+from dispatch.methods import Control, Method, is_small
 from dispatch.results import DispatchResult
 from dispatch.single import run
 from networks.model import Network
@@ -46,7 +46,3 @@ class StudyControl:
         if self._progress is not None and self._progress(step):
             self.stopped = "the study was cancelled"
         return self.stopped is not None
-
-
-def is_small(network: Network) -> bool:
-    return len(network.buses) <= MOST_BUSES_FOR_LINEARIZED

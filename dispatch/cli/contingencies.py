@@ -25,31 +25,17 @@ def contingencies(
 ) -> None:
     """Show what each single outage does to the dispatch."""
     from dispatch import outage_study
-    from dispatch.cli.delivery import deliver
+    from dispatch.cli.delivery import Order
     from dispatch.cli.study_summaries import show_outages
-    from dispatch.inputs import prepare
-    from dispatch.output import check_target
-    from networks.sources import load
 
-    check_target(out)
-    given = load(network)
+    order = Order(network, costs, changes, time_limit, as_json, out)
     with study_display("outages") as completed:
         result = outage_study.contingencies(
-            given,
+            order.network,
             method,
-            outages=None if outages is None else [name.strip() for name in outages.split(",")],
-            costs=costs,
-            changes=changes,
-            time_limit=time_limit,
+            outages=options.names(outages),
             completed=completed,
+            **order.options,
         )
     answered = all(row.status != "not_run" for row in result.outages)
-    solved = result.base.status == "optimal" and answered
-    deliver(
-        result,
-        show_outages,
-        solved=solved,
-        as_json=as_json,
-        out=out,
-        network=lambda: prepare(given, costs, changes),
-    )
+    order.deliver(result, show_outages, solved=result.base.status == "optimal" and answered)

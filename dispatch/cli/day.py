@@ -22,30 +22,11 @@ def day(
     out: options.Out = None,
 ) -> None:
     """Schedule all periods of a profile together, with ramps and storage."""
-    from dispatch.cli.delivery import deliver
+    from dispatch.cli.delivery import Order
     from dispatch.cli.summaries import show_day
     from dispatch.day import solve_day
-    from dispatch.inputs import prepare
-    from dispatch.output import check_target
-    from networks.sources import load
 
-    check_target(out)
-    given = load(network)
+    order = Order(network, costs, changes, time_limit, as_json, out)
     with step_display() as progress:
-        result = solve_day(
-            given,
-            profile,
-            method,
-            costs=costs,
-            changes=changes,
-            time_limit=time_limit,
-            progress=progress,
-        )
-    deliver(
-        result,
-        show_day,
-        solved=result.status == "optimal",
-        as_json=as_json,
-        out=out,
-        network=lambda: prepare(given, costs, changes),
-    )
+        result = solve_day(order.network, profile, method, progress=progress, **order.options)
+    order.deliver(result, show_day, solved=result.status == "optimal")

@@ -1,36 +1,58 @@
-"""Hands a result to the user: on standard output, in a file, and as the exit status."""
+"""What every solving command does around its solve: read the input, and hand over the result."""
 
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import typer
 
 from dispatch.cli.terminal import warn
-from dispatch.output import NetworkSource, save
+from dispatch.inputs import prepare
+from dispatch.output import check_target, save
 from dispatch.results import Result
+from networks.sources import load
 
 AnyResult = TypeVar("AnyResult", bound=Result)
 
 NOT_SOLVED = 1
 
 
-def deliver(
-    result: AnyResult,
-    show: Callable[[AnyResult], None],
-    *,
-    solved: bool,
-    as_json: bool,
-    out: Path | None,
-    network: NetworkSource | None = None,
-) -> None:
-    warn(getattr(result, "warnings", ()))
-    if as_json:
-        sys.stdout.buffer.write(result.model_dump_json().encode() + b"\n")
-    else:
-        show(result)
-    if out is not None:
-        save(result, out, network)
-    if not solved:
-        raise typer.Exit(NOT_SOLVED)
+class Order:
+    """A command's network and common options. A target that cannot be written is refused first."""
+
+    def __init__(
+        self,
+        network: str,
+        costs: Path | None,
+        changes: Path | None,
+        time_limit: float | None,
+        as_json: bool,
+        out: Path | None,
+    ) -> None:
+        check_target(out)
+        self.network = load(network)
+        self.options: dict[str, Any] = {
+            "costs": costs,
+            "changes": changes,
+            "time_limit": time_limit,
+        }
+        self._as_json, self._out = as_json, out
+
+    def deliver(
+        self, result: AnyResult, show: Callable[[AnyResult], None], *, solved: bool
+    ) -> None:
+        """On standard output, in a file, and as the exit status."""
+        warn(getattr(result, "warnings", ()))
+        if self._as_json:
+            sys.stdout.buffer.write(result.model_dump_json().encode() + b"\n")
+        else:
+            show(result)
+        if self._out is not None:
+            save(
+                result,
+                self._out,
+                lambda: prepare(self.network, self.options["costs"], self.options["changes"]),
+            )
+        if not solved:
+            raise typer.Exit(NOT_SOLVED)

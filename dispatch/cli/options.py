@@ -29,3 +29,8 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result alone, as J
 Out = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Also write the result: .json, .xlsx or .html.")
 ]
+
+
+def names(text: str | None) -> list[str] | None:
+    """An option's value that lists names with commas between."""
+    return None if text is None else [name.strip() for name in text.split(",")]

@@ -29,31 +29,18 @@ def run(
     out: options.Out = None,
 ) -> None:
     """Find the cheapest dispatch of a network."""
-    from dispatch.cli.delivery import deliver
+    from dispatch.cli.delivery import Order
     from dispatch.cli.summaries import show_dispatch
-    from dispatch.inputs import prepare
-    from dispatch.output import check_target
     from dispatch.single import solve
-    from networks.sources import load
 
-    check_target(out)
-    given = load(network)
+    order = Order(network, costs, changes, time_limit, as_json, out)
     with step_display() as progress:
         result = solve(
-            given,
+            order.network,
             method,
-            costs=costs,
-            changes=changes,
             secure=secure,
-            outages=None if outages is None else [name.strip() for name in outages.split(",")],
-            time_limit=time_limit,
+            outages=options.names(outages),
             progress=progress,
+            **order.options,
         )
-    deliver(
-        result,
-        show_dispatch,
-        solved=result.status == "optimal",
-        as_json=as_json,
-        out=out,
-        network=lambda: prepare(given, costs, changes),
-    )
+    order.deliver(result, show_dispatch, solved=result.status == "optimal")

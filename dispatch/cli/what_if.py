@@ -27,33 +27,14 @@ def what_if(
 ) -> None:
     """Compare scenarios with the base dispatch."""
     from dispatch import scenarios
-    from dispatch.cli.delivery import deliver
+    from dispatch.cli.delivery import Order
     from dispatch.cli.study_summaries import show_scenarios
-    from dispatch.inputs import prepare
-    from dispatch.output import check_target
-    from networks.sources import load
 
-    check_target(out)
-    given = load(network)
+    order = Order(network, costs, changes, time_limit, as_json, out)
     with study_display("scenarios") as completed:
         result = scenarios.what_if(
-            given,
-            study,
-            method,
-            costs=costs,
-            changes=changes,
-            time_limit=time_limit,
-            workers=workers,
-            completed=completed,
+            order.network, study, method, workers=workers, completed=completed, **order.options
         )
     # An infeasible scenario is an answer to its question; one that did not converge is none.
     answered = all(row.status != "not_converged" for row in result.scenarios)
-    solved = result.base.status == "optimal" and answered
-    deliver(
-        result,
-        show_scenarios,
-        solved=solved,
-        as_json=as_json,
-        out=out,
-        network=lambda: prepare(given, costs, changes),
-    )
+    order.deliver(result, show_scenarios, solved=result.base.status == "optimal" and answered)
