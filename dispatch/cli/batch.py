@@ -47,7 +47,7 @@ def batch(
 ) -> None:
     """Schedule every calendar day of a long profile. Run it again to finish or update it."""
     from dispatch.batch.run import run_batch
-    from dispatch.cli.delivery import deliver
+    from dispatch.cli.delivery import NOT_SOLVED, present
 
     try:
         with _bar() if sys.stderr.isatty() else _log_lines() as progress:
@@ -67,7 +67,9 @@ def batch(
     except KeyboardInterrupt:
         print("Interrupted. The same command goes on from the finished days.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
-    deliver(result, _show, solved=result.status == "optimal", as_json=as_json, out=None)
+    present(result, _show, as_json=as_json)
+    if result.status != "optimal":
+        raise typer.Exit(NOT_SOLVED)
 
 
 def _line(day: "DaySummary") -> str:

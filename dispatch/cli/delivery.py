@@ -43,16 +43,17 @@ class Order:
         self, result: AnyResult, show: Callable[[AnyResult], None], *, solved: bool
     ) -> None:
         """On standard output, in a file, and as the exit status."""
-        warn(getattr(result, "warnings", ()))
-        if self._as_json:
-            sys.stdout.buffer.write(result.model_dump_json().encode() + b"\n")
-        else:
-            show(result)
+        present(result, show, as_json=self._as_json)
         if self._out is not None:
-            save(
-                result,
-                self._out,
-                lambda: prepare(self.network, self.options["costs"], self.options["changes"]),
-            )
+            costs, changes = self.options["costs"], self.options["changes"]
+            save(result, self._out, lambda: prepare(self.network, costs, changes))
         if not solved:
             raise typer.Exit(NOT_SOLVED)
+
+
+def present(result: AnyResult, show: Callable[[AnyResult], None], *, as_json: bool) -> None:
+    warn(getattr(result, "warnings", ()))
+    if as_json:
+        sys.stdout.buffer.write(result.model_dump_json().encode() + b"\n")
+    else:
+        show(result)

@@ -30,7 +30,7 @@ class Convexifier:
         self._local *= 0.9
         diagonal[: self._variables] += self._local + FLOOR
         self._entries = (hessian, jacobian, diagonal)
-        self._factor_from(self.shift / 3 if keep_shifting else 0.0)
+        self._factor_from(self.shift / 3 if keep_shifting and self.shift > 100 * FLOOR else 0.0)
         self._streak = self._streak + 1 if self.shift else 0
         if self._streak >= STEPS_BEFORE_LOCALIZING:
             self._localize()

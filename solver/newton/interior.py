@@ -55,7 +55,7 @@ class Iterate:
     reference: float
     """What the complementarity is relative to."""
     priced_mismatch: float
-    """How much the equalities' mismatch could move the scaled cost."""
+    """How much the violations could move the scaled cost."""
 
     @property
     def relative_gap(self) -> float:
@@ -179,7 +179,8 @@ class Interior:
             complementarity=complementarity,
             stationarity=float((np.abs(gradient - multipliers[:count]) / size).max(initial=0.0)),
             reference=reference,
-            priced_mismatch=abs(dot(equality_multipliers, primal.mismatch)),
+            priced_mismatch=abs(dot(equality_multipliers, primal.mismatch))
+            + abs(dot(z, primal.residual)),
         )
 
     def point(self, iterate: Iterate) -> Point:

@@ -55,10 +55,9 @@ class Verdict:
         improved = (errors < 0.9 * self._best) & (self._best > AIM)
         self._best = np.where(improved, errors, self._best)
         # Leaving a saddle lowers the cost for many steps before any error falls.
-        descending = violation < 1e-2 and iterate.primal.cost < self._cost - 1e-8 * abs(
-            iterate.primal.cost
-        )
-        self._cost = iterate.primal.cost
+        cost = iterate.primal.cost
+        descending = violation < 1e-2 and cost < self._cost - 1e-8 * abs(cost)
+        self._cost = cost
         self._idle = 0 if improved.any() else self._idle + (not descending)
         self._stuck = 0 if improved[0] else self._stuck + 1
         self._steps += 1
@@ -76,7 +75,8 @@ class Verdict:
         largest = np.abs(iterate.multipliers).max(initial=0.0)
         if largest < SUSPECT_PRICE:
             return False
-        resting = self._stuck >= 6 and iterate.stationarity < 1e-3 and largest > 30 * SUSPECT_PRICE
+        patience = 6 if iterate.stationarity < 1e-3 else 15
+        resting = self._stuck >= patience and largest > 30 * SUSPECT_PRICE
         return (
             resting or iterate.priced_mismatch > 3.0 * iterate.reference or largest > HOPELESS_PRICE
         )
