@@ -17,7 +17,7 @@ from pathlib import Path
 import dispatch
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
-MOST_REPEATS, REPEAT_SECONDS = 15, 3.0
+MOST_REPEATS, REPEAT_SECONDS = 101, 3.0
 
 
 @dataclass

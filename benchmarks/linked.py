@@ -12,6 +12,7 @@ import numpy as np
 import dispatch
 from benchmarks import ipopt
 from benchmarks.contestants import peak_mb
+from networks import bus_matrix
 from networks.changes import apply_changes
 from networks.formats.profiles import load_profile
 from networks.horizon import Horizon
@@ -76,9 +77,14 @@ def ipopts_day(network: dispatch.Network) -> ipopt.Answer:
 
 
 def our_day(network: dispatch.Network, periods: int) -> float:
-    began = time.perf_counter()
-    result = dispatch.solve_day(network, profile(periods), "newton")
-    seconds = time.perf_counter() - began
+    """The median time of three runs."""
+    times = []
+    for _ in range(3):
+        bus_matrix._ordering.cache_clear()
+        began = time.perf_counter()
+        result = dispatch.solve_day(network, profile(periods), "newton")
+        times.append(time.perf_counter() - began)
+    seconds = sorted(times)[1]
     ramps = sum(row.limit == "ramp_mw_per_h" for period in result.periods for row in period.binding)
     print(
         f"  {periods} periods: {result.status}, cost {result.cost}, {result.iterations} steps, "

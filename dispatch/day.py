@@ -13,6 +13,7 @@ from dispatch.relief import infeasible_fields
 from dispatch.results import MethodName
 from dispatch.scheduling import Scheduled, diagnose_horizon, solve_horizon
 from dispatch.snapshots import optimal_fields
+from networks.formats.building import collector_paused
 from networks.formats.files import FilePath
 from networks.formats.profiles import load_profile
 from networks.grid import Grid, State
@@ -70,6 +71,7 @@ def solve_day(
     return DayResult.model_construct(solve_seconds=control.seconds, **fields)
 
 
+@collector_paused()
 def _schedule_fields(solved: Scheduled, profile: Profile, control: Control) -> dict[str, Any]:
     schedule = solved.schedule
     horizon, states = schedule.horizon, schedule.states(solved.point.x)

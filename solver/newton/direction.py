@@ -75,12 +75,10 @@ class Directions:
         right[interior.equalities] = weight * self._unit_surplus - primal.mismatch
         side_kernels.add_forces(*sides, self._scale, right)
         solution = self._system.solve(right, refined=self._refined)
-
-        # A row's change follows from its multiplier's; J·Δx would lose it where the row binds.
-        right[:count] = 0.0
-        right += solution * self._scale
         gap, z = np.empty(target.size), np.empty(target.size)
-        primal_use, dual_use = side_kernels.steps(*sides, right, gap, z)
+        primal_use, dual_use = side_kernels.steps(
+            *sides, self._scale, right, solution, count, gap, z
+        )
         return Direction(
             x=solution[:count],
             equality_multipliers=-solution[interior.equalities],

@@ -61,14 +61,22 @@ def steps(
     z: Vector,
     residual: Vector,
     target: Vector,
-    value_step: Vector,
+    scale: Vector,
+    right: Vector,
+    solution: Vector,
+    variables: int,
     gap_step: Vector,
     z_step: Vector,
 ) -> tuple[float, float]:
-    """Write Δgap and Δz, and return the largest share of a gap, and of a z, that they use up."""
+    """Write Δgap and Δz, and return the largest share of a gap, and of a z, that they use up.
+
+    A row's Δvalue follows from its multiplier's step; J·Δx would lose it where the row binds.
+    """
     primal = dual = 0.0
     for k in range(owner.size):
-        gap_step[k] = sign[k] * value_step[owner[k]] + residual[k]
+        at = owner[k]
+        value_step = solution[at] if at < variables else right[at] + scale[at] * solution[at]
+        gap_step[k] = sign[k] * value_step + residual[k]
         inverse = 1.0 / (gap[k] * z[k])
         gap_share = gap_step[k] * z[k] * inverse
         z_share = target[k] * inverse - gap_share - 1.0
