@@ -52,12 +52,19 @@ def get_job(service: ServiceHere, owner: Owner, id: str) -> Job:
     response_model=Job,
     responses={204: {"description": "It had ended, and is removed."}} | openapi.problems(404, 507),
 )
-def delete_job(service: ServiceHere, owner: Owner, id: str) -> Job | Response:
+def delete_job(
+    service: ServiceHere,
+    owner: Owner,
+    id: str,
+    cancel_only: Annotated[bool, Query(description="Keep a job that has ended.")] = False,
+) -> Job | Response:
     """Cancel a job that is queued or running. Remove one that has ended, with its result."""
     job = service.jobs.get(owner, id)
     if job.state in _UNFINISHED:
         service.runner.cancel(job)
         return service.jobs.get(owner, id)
+    if cancel_only:
+        return job
     service.jobs.remove(id)
     return Response(status_code=204)
 

@@ -61,6 +61,7 @@ def test_cancelling_stops_the_computation(service, client):
     assert service.job(running)["progress"]["total"] == 1000
     assert "cancelled" in client.get(f"/jobs/{running}/result").json()["detail"]
 
+    assert client.delete(f"/jobs/{last}?cancel_only=true").json()["state"] == "done"
     assert client.delete(f"/jobs/{last}").status_code == 204
     assert client.get(f"/jobs/{last}/result").status_code == 404
 

@@ -2,7 +2,7 @@
 
 import { saveFile } from "./files.js";
 import { announce, attempt } from "./notices.js";
-import { get, problemFrom, request } from "./service.js";
+import { problemFrom, request } from "./service.js";
 import { button, html } from "./views/dom.js";
 import { capital, fixed } from "./views/format.js";
 
@@ -14,10 +14,7 @@ export const jobPath = (job) => `jobs/${encodeURIComponent(job.id)}`;
 export const jobProblem = (job) => problemFrom(job.problem);
 export const kindName = (job) => KINDS[job.kind] ?? capital(job.kind);
 
-export async function cancelJob(job) {
-  // The request that cancels a running job would remove one that has ended, with its result.
-  if (isActive(await get(jobPath(job)))) await request(jobPath(job), { method: "DELETE" });
-}
+export const cancelJob = (job) => request(`${jobPath(job)}?cancel_only=true`, { method: "DELETE" });
 
 export function progressParts({ state, progress: { done, total, unit } }) {
   const counted = total ? `${fixed(done, 0)} of ${fixed(total, 0)} ${unit}` : done > 0 && `Step ${done}`;
