@@ -284,8 +284,11 @@ def _curves(costs: Sequence[Cost | None], base: float) -> Curves:
         for line in cost.lines()
     )
     owners, slopes, intercepts = np.array(list(lines)).reshape(-1, 3).T
+    # One cost of a very high degree must not turn the others' zero terms into NaN.
+    with np.errstate(over="ignore"):
+        np.multiply(polynomials, base**powers, out=polynomials, where=polynomials != 0.0)
     return Curves(
-        polynomials=polynomials * base**powers,
+        polynomials=polynomials,
         owners=owners.astype(np.int64),
         slopes=slopes * base,
         intercepts=intercepts,

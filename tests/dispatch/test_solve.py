@@ -195,6 +195,11 @@ def test_missing_costs_are_never_assumed_in_silence():
     assert "1 per MWh" in none.warnings[0]
 
 
+def test_a_cost_may_have_any_number_of_terms():
+    padded = grids.unit("a", "1", 0, cost={"polynomial": [0, 2] + [0] * 200})
+    assert dispatch.solve(grids.one_bus([padded], 10)).cost == pytest.approx(20)
+
+
 def test_auto_chooses_by_size():
     assert dispatch.solve("pglib:case30_ieee").method == "linearized"
     assert dispatch.solve("pglib:case39_epri").method == "newton"
