@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dispatch.results import BranchResult, DcLineResult, DispatchResult
-from networks.errors import InputError
-from networks.formats.building import listing
+from networks.errors import InputError, listing
 from networks.formats.pandapower import demand
 from networks.formats.pandapower.electrical import WINDINGS, empty_net
 from networks.formats.pandapower.meaning import to_network

@@ -4,6 +4,7 @@ Rows are plain slotted dataclasses: a national grid has a hundred thousand of th
 numbers that we computed ourselves would cost more than a Newton step.
 """
 
+from abc import abstractmethod
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -171,9 +172,9 @@ class Result(BaseModel):
         """The JSON form, as Python values."""
         return self.model_dump(mode="json")
 
+    @abstractmethod
     def to_frames(self) -> dict[str, "DataFrame"]:
         """The result's tables, by name."""
-        raise NotImplementedError
 
 
 class DispatchResult(Result):

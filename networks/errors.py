@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 FAULTS_SHOWN = 20
+NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -37,10 +38,14 @@ class InputError(ValueError):
         return "\n".join(lines)
 
 
-def listed(kind: str, ids: Sequence[str], most: int = 5) -> str:
+def listing(names: Iterable[object]) -> str:
+    """The first few, for a message."""
+    names = list(names)
+    shown = ", ".join(map(str, names[:NAMES_SHOWN]))
+    return shown if len(names) <= NAMES_SHOWN else f"{shown} and {len(names) - NAMES_SHOWN} more"
+
+
+def listed(kind: str, ids: Sequence[str]) -> str:
     """Elements for a message, as in "bus 4" or "buses 4, 5, 6, 7, 8 and 12 more"."""
-    if len(ids) == 1:
-        return f"{kind} {ids[0]}"
     plural = f"{kind}es" if kind.endswith(("s", "ch")) else f"{kind}s"
-    rest = f" and {len(ids) - most} more" if len(ids) > most else ""
-    return f"{plural} {', '.join(ids[:most])}{rest}"
+    return f"{kind if len(ids) == 1 else plural} {listing(ids)}"

@@ -13,8 +13,6 @@ from networks.validation import validate
 Fields = dict[str, Any]
 """An element, before validation."""
 
-NAMES_SHOWN = 5
-
 
 def build_network(data: Any, faults: Iterable[Fault] = ()) -> Network:
     """The network, or the reader's faults together with the model's."""
@@ -43,10 +41,3 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
-
-
-def listing(names: Iterable[Any]) -> str:
-    """The first few, for a message."""
-    names = list(names)
-    shown = ", ".join(map(str, names[:NAMES_SHOWN]))
-    return shown if len(names) <= NAMES_SHOWN else f"{shown} and {len(names) - NAMES_SHOWN} more"

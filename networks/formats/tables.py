@@ -15,9 +15,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from networks.errors import Fault, InputError
+from networks.errors import Fault, InputError, listing
 from networks.formats import limits
-from networks.formats.building import listing
 from networks.formats.files import FilePath, decode, naming, read_bytes
 from networks.formats.numerals import readings
 from networks.formats.spreadsheets import NumberedRow, is_workbook, read_sheets, trimmed

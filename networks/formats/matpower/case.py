@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from networks.errors import Fault, InputError
+from networks.errors import Fault, InputError, listing
 from networks.formats import limits
-from networks.formats.building import Fields, build_network, listing
+from networks.formats.building import Fields, build_network
 from networks.formats.matpower import columns
 from networks.model import Network
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from networks.costs import Cost
 from networks.elements import Branch, Bus, CapabilityLimit, DcLine, Generator
-from networks.formats.building import listing
+from networks.errors import listing
 from networks.formats.groups import groups
 from networks.formats.matpower import columns
 from networks.model import Network

@@ -13,9 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from networks.errors import InputError
+from networks.errors import InputError, listing
 from networks.formats import limits
-from networks.formats.building import listing
 from networks.formats.matpower.case import DECISIVE, to_network
 from networks.model import Network
 

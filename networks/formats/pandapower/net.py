@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from networks.errors import Fault, InputError
+from networks.errors import Fault, InputError, listing
 from networks.fields import LARGEST, as_id
 from networks.formats import limits
-from networks.formats.building import listing
 from networks.formats.numerals import readings
 from networks.formats.pandapower.schema import NOT_MODELLED, POSITIVE, SCHEMA, Column
 

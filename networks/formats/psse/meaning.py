@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from networks.errors import Fault, InputError
-from networks.formats.building import Fields, build_network, listing
+from networks.errors import Fault, InputError, listing
+from networks.formats.building import Fields, build_network
 from networks.formats.psse.branches import branches, dc_line
 from networks.formats.psse.records import Line, Raw, split
 from networks.formats.psse.through_powerio import read_with_powerio
