@@ -129,8 +129,10 @@ def solve_or_diagnose(
     if diagnosis.outcome.interrupted:
         news = f"the search for relief ended too: {diagnosis.outcome.solution.message}"
         return _after(run, run, news), []
-    if diagnosis.states and diagnosis.is_slight and "newton" in methods:
+    if diagnosis.states and diagnosis.is_slight:
         again = solve(("newton",), diagnosis.states)
+        if again.outcome.optimal and "newton" not in methods:
+            return _after(run, run, "a solution exists, which newton finds"), []
         if again.outcome.optimal or again.outcome.interrupted:
             return _after(again, run, again.outcome.message), []
     if diagnosis.needs or quick == methods:

@@ -4,7 +4,6 @@ Rows are plain slotted dataclasses: a national grid has a hundred thousand of th
 numbers that we computed ourselves would cost more than a Newton step.
 """
 
-from abc import abstractmethod
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -172,9 +171,9 @@ class Result(BaseModel):
         """The JSON form, as Python values."""
         return self.model_dump(mode="json")
 
-    @abstractmethod
     def to_frames(self) -> dict[str, "DataFrame"]:
         """The result's tables, by name."""
+        return {"summary": summary_frame(self)}
 
 
 class DispatchResult(Result):
@@ -216,7 +215,7 @@ class DispatchResult(Result):
 
     def to_frames(self) -> dict[str, "DataFrame"]:
         tables = {name: frame(getattr(self, name), row) for name, row in TABLES.items()}
-        frames = {"summary": summary_frame(self), **tables, **relief_frames(self.relief)}
+        frames = super().to_frames() | tables | relief_frames(self.relief)
         return frames if self.security is None else frames | _security_frames(self.security)
 
 

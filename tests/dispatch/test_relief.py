@@ -4,7 +4,7 @@ import math
 import pytest
 
 import dispatch
-from solver import newton
+from solver import linearized, newton
 from solver.solution import Status
 from tests import grids
 
@@ -111,6 +111,17 @@ def test_a_false_alarm_is_solved_from_the_feasible_point_that_the_diagnosis_find
     result = dispatch.solve("pglib:case89_pegase__api", "newton")
     assert result.cost == pytest.approx(1.2957e5, rel=1e-4)
     assert "a false alarm" in result.message
+
+
+def test_a_named_methods_failure_on_a_tight_grid_is_not_called_infeasible(monkeypatch):
+    def stalling(problem, **options):
+        solution = newton.solve(problem)
+        return type(solution)(**vars(solution) | {"status": Status.STALLED, "message": "stuck"})
+
+    monkeypatch.setattr(linearized, "solve", stalling)
+    result = dispatch.solve("pglib:case240_pserc", "linearized")
+    assert (result.status, result.method, result.relief) == ("not_converged", "linearized", None)
+    assert "newton finds" in result.message
 
 
 def test_the_terminal_shows_the_relief(cli, tmp_path):
