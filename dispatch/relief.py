@@ -13,6 +13,7 @@ from dispatch.tables import element_name
 from networks.changes import changes_between
 from networks.grid import Grid
 from networks.model import Network
+from networks.validation import ELEMENT_NAMES
 
 MOST_ACTIONS = 20
 SLIGHT = 1e-4
@@ -76,7 +77,10 @@ def action(need: Need, network: Network, times: Sequence[str] | None = None) -> 
         place = "" if need.table == "buses" else f" at bus {element.bus}"
     size = np.format_float_positional(amount, 3 if amount < 100 else 4, fractional=False, trim="-")
     words = _WORDS["injection" if need.table == "loads" and element.p_mw < 0 else limit]
-    text = f"{name.replace(':', ' ', 1)}{place} {words.format(f'{size} {unit}')}"
+    kind = ELEMENT_NAMES[need.table]
+    # pandapower's ids, such as load:7, say their kind already.
+    subject = element.id if element.id.startswith(f"{kind}:") else f"{kind} {element.id}"
+    text = f"{subject}{place} {words.format(f'{size} {unit}')}"
     time = times[need.snapshot] if times and isinstance(need.snapshot, int) else None
     return ReliefAction(
         name, limit, amount, unit, text if time is None else f"{text} at {time}", time

@@ -42,7 +42,6 @@ def test_dc_line_results_are_runopps():
 
 
 def test_only_results_are_written_and_pandapower_can_plot_them():
-    pytest.importorskip("matplotlib")
     from pandapower.plotting import cmap_continuous, create_bus_collection
 
     net = substation_net()
