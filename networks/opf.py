@@ -8,7 +8,7 @@ import numpy as np
 from networks.flows import Flows
 from networks.grid import Complex, Curves, Grid, State
 from networks.start import first_guess
-from solver.builder import Builder, BuiltProblem, Seed
+from solver.builder import Builder, BuiltProblem
 from solver.problem import NO_BLOCK, Indices, Mask, Vector
 from solver.solution import Point
 
@@ -244,11 +244,6 @@ def _needs_angle_limits(grid: Grid, firm: bool) -> Mask:
         least_voltage = np.sqrt(nodes.vm_min[near] / branches.ratio * nodes.vm_min[far])
         widest = 2.0 * np.arcsin(np.abs(branches.impedance[:, 1]) * series / (2.0 * least_voltage))
     return (room < np.inf) & ~(widest < room)
-
-
-def as_snapshot(seed: Seed, name: Hashable) -> Seed:
-    """A seed of one snapshot, for the snapshot of that name in another problem."""
-    return seed.renamed(lambda group: (name, group[1]))
 
 
 def _both_ends(rows: Indices) -> Indices:

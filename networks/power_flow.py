@@ -62,8 +62,6 @@ class Flow:
     """What each branch's rating limits, at the heavier end."""
     pickup: Vector
     """What the units of each island give beyond their output before."""
-    at_limit: Indices
-    """The nodes whose reactive range is used up, so that they no longer hold their voltage."""
     _fed: Complex
     _set_points: SetPoints
 
@@ -93,7 +91,6 @@ class PowerFlow:
     def __init__(self, grid: Grid, state: State) -> None:
         self._grid, self._matrix = grid, BusMatrix(grid)
         self._place = self._matrix.place
-        self._order = np.argsort(self._place)
         self._start = self._matrix.polar(state)
         self._plant = plant = Plant(grid, state, self._place)
         self._intact = SetPoints(
@@ -155,7 +152,6 @@ class PowerFlow:
             va=polar[:, 0][self._place],
             loading=loading,
             pickup=pickup,
-            at_limit=self._order[set_points.holding[~held[:, 1][set_points.holding]]],
             _fed=matrix.power.copy(),
             _set_points=set_points,
         )

@@ -1,8 +1,8 @@
 """Puts a problem together from named groups of variables and rows."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,13 +43,6 @@ class Seed:
     variable_groups: dict[Hashable, Group]
     row_groups: dict[Hashable, Group]
     point: Point
-
-    def renamed(self, rename: Callable[[Any], Hashable]) -> "Seed":
-        return Seed(
-            {rename(name): group for name, group in self.variable_groups.items()},
-            {rename(name): group for name, group in self.row_groups.items()},
-            self.point,
-        )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """Tables as people and spreadsheets save them, in CSV or XLSX.
 
-`read_table(path, key_columns=["id"])` finds the header under any title, in any letter case and
+`parse_table(data, key_columns=["id"])` finds the header under any title, in any letter case and
 with any delimiter. The table keeps each row's number in the file for messages, and `numbers` reads
 columns under one decimal mark.
 """
@@ -17,7 +17,7 @@ from typing import Any
 
 from networks.errors import Fault, InputError, listing
 from networks.formats import limits
-from networks.formats.files import FilePath, decode, naming, read_bytes
+from networks.formats.files import decode
 from networks.formats.numerals import readings
 from networks.formats.spreadsheets import NumberedRow, is_workbook, read_sheets, trimmed
 
@@ -89,12 +89,6 @@ class Table:
 def key(heading: Any) -> str:
     """`Load MW` and `load_mw` are the same heading."""
     return "_".join(str(heading).casefold().split())
-
-
-def read_table(path: FilePath, key_columns: Collection[str]) -> Table:
-    """The table whose header has one of the key columns. Wrap later faults in `naming(path)`."""
-    with naming(path):
-        return parse_table(read_bytes(path), key_columns)
 
 
 def parse_table(data: bytes | str, key_columns: Collection[str]) -> Table:

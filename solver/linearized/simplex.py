@@ -39,7 +39,6 @@ _CAUTIOUS = {
 @dataclass(frozen=True)
 class Vertex:
     columns: Vector
-    column_duals: Vector
     row_duals: Vector
 
 
@@ -94,9 +93,7 @@ class Simplex:
             if not solved:
                 return None
         solution = self._highs.getSolution()
-        return Vertex(
-            np.array(solution.col_value), np.array(solution.col_dual), np.array(solution.row_dual)
-        )
+        return Vertex(np.array(solution.col_value), np.array(solution.row_dual))
 
     @property
     def infeasible(self) -> bool:
