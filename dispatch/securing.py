@@ -100,8 +100,8 @@ class Securing:
 
     def _correct(self, case: AfterOutage, base: State, guess: State) -> float | None:
         """Look for a state after the outage. Returns its excess, if the base must change for it."""
-        for grid in (case.within_reach(base), case.beyond_reach(base)):
-            solved = solve_snapshot(grid, self._control, ("newton",), guess=guess)
+        for priced in (case.within_reach, case.beyond_reach):
+            solved = solve_snapshot(priced(base), self._control, ("newton",), guess=guess)
             if self._succeeded(solved.outcome):
                 return self._keep(case, base, solved.state)
         diagnosis = diagnose_snapshot(case.grid, self._control, guess)
@@ -109,7 +109,8 @@ class Securing:
             message = f"no state was found after {case.outage.name}: {diagnosis.outcome.message}"
             raise _Failed(replace(diagnosis.outcome, message=message))
         if diagnosis.is_slight:
-            again = solve_snapshot(grid, self._control, ("newton",), guess=diagnosis.states[0])
+            grid, feasible = case.beyond_reach(base), diagnosis.states[0]
+            again = solve_snapshot(grid, self._control, ("newton",), guess=feasible)
             if self._succeeded(again.outcome):
                 return self._keep(case, base, again.state)
         if not diagnosis.needs:

@@ -183,14 +183,19 @@ class Elastic:
 
 
 def steady(builder: Builder, snapshot: Snapshot, start: State) -> None:
-    """A faint pull toward a state, for a snapshot whose cost is flat in nearly every direction.
+    """A faint pull toward a state, for a snapshot whose cost is flat in nearly every direction."""
+    variables = np.concatenate([snapshot.p, snapshot.q, snapshot.vm])
+    at = np.concatenate([start.generation.real, start.generation.imag, start.vm])
+    builder.cost(variables, faint_pull(at))
+
+
+def faint_pull(at: Vector) -> Vector:
+    """A polynomial for each value, least there.
 
     The constant keeps a cost near zero from asking for a gap that is lost in rounding.
     """
-    variables = np.concatenate([snapshot.p, snapshot.q, snapshot.vm])
-    at = np.concatenate([start.generation.real, start.generation.imag, start.vm])
     ones = np.ones(at.size)
-    builder.cost(variables, np.column_stack([ones, -2.0 * PULL * at, PULL * ones]))
+    return np.column_stack([ones, -2.0 * PULL * at, PULL * ones])
 
 
 def _inset(lower: Vector | float, upper: Vector) -> Vector:

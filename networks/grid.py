@@ -27,6 +27,13 @@ class Curves:
     slopes: Vector
     intercepts: Vector
 
+    @classmethod
+    def without_lines(cls, polynomials: Vector) -> "Curves":
+        none = np.empty(0)
+        return cls(
+            polynomials=polynomials, owners=none.astype(np.int64), slopes=none, intercepts=none
+        )
+
     def at(self, power: Vector) -> Vector:
         cost = np.zeros(power.size)
         for coefficients in self.polynomials.T[::-1]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from networks.elastic import PULL, steady
+from networks.elastic import faint_pull, steady
 from networks.grid import Curves, Grid, State
 from networks.limits import Limit, limits_of
 from networks.opf import Snapshot
@@ -45,45 +45,30 @@ class AfterOutage:
             p_min=np.maximum(units.p_min, before - self.reach),
             p_max=np.minimum(units.p_max, before + self.reach),
         )
-        return _priced(replace(self.grid, generators=held), squares, *[np.empty(0)] * 3)
+        return _priced(replace(self.grid, generators=held), Curves.without_lines(squares))
 
     def beyond_reach(self, base: State) -> Grid:
-        """With a cost on each unit's move beyond its range, and the faint pull of `steady`."""
+        """With a cost on each unit's move beyond its range, and a faint pull against any move."""
         before = base.generation.real[self.units]
         limited = np.flatnonzero(np.isfinite(self.reach))
         low, high = (before - self.reach)[limited], (before + self.reach)[limited]
-        faint = np.column_stack(
-            [np.ones(before.size), -2.0 * PULL * before, np.full(before.size, PULL)]
+        cost = Curves(
+            polynomials=faint_pull(before),
+            owners=np.repeat(limited, 3),
+            slopes=np.tile([-1.0, 0.0, 1.0], limited.size),
+            intercepts=np.column_stack([low, np.zeros(limited.size), -high]).ravel(),
         )
-        slopes, intercepts = (
-            np.tile([-1.0, 0.0, 1.0], limited.size),
-            np.column_stack([low, 0 * low, -high]),
-        )
-        return _priced(self.grid, faint, np.repeat(limited, 3), slopes, intercepts.ravel())
+        return _priced(self.grid, cost)
 
 
-def _priced(
-    grid: Grid, polynomials: Vector, owners: np.ndarray, slopes: Vector, intercepts: Vector
-) -> Grid:
-    def free(count: int) -> Curves:
-        none = np.empty(0)
-        return Curves(
-            polynomials=np.zeros((count, 1)),
-            owners=none.astype(np.int64),
-            slopes=none,
-            intercepts=none,
-        )
-
-    cost = Curves(
-        polynomials=polynomials,
-        owners=owners.astype(np.int64),
-        slopes=slopes,
-        intercepts=intercepts,
-    )
+def _priced(grid: Grid, cost: Curves) -> Grid:
+    """With this cost on the units' active power, and no other."""
+    units, lines = grid.generators, grid.dc_lines
+    free_q = Curves.without_lines(np.zeros((units.rows.size, 1)))
     return replace(
         grid,
-        generators=replace(grid.generators, cost=cost, cost_q=free(len(polynomials))),
-        dc_lines=replace(grid.dc_lines, cost=free(grid.dc_lines.rows.size)),
+        generators=replace(units, cost=cost, cost_q=free_q),
+        dc_lines=replace(lines, cost=Curves.without_lines(np.zeros((lines.rows.size, 1)))),
     )
 
 
