@@ -4,8 +4,9 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 
-from api import console, openapi, problems
-from api.envelope import Envelope
+from api import console
+from api.http import openapi, problems
+from api.http.envelope import Envelope
 from api.routes import jobs, networks, runs, status
 from api.service import Service
 

@@ -10,7 +10,7 @@ from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
 
 from api import logs, metrics
-from api.problems import Refusal, busy
+from api.http.problems import Refusal, busy
 from api.settings import ServiceSettings
 from api.store.networks import Networks
 from api.timed_workers import OutOfTime, TimedWorkers

@@ -11,10 +11,10 @@ import platformdirs
 import uvicorn
 
 from api import logs
-from api.access import KEYS_VARIABLE, Keys, is_loopback
+from api.http.access import KEYS_VARIABLE, Keys, is_loopback
 from api.settings import Limits, ServiceSettings
 from dispatch.workers.local import usable_cores
-from networks.errors import Fault, InputError
+from networks.model.errors import Fault, InputError
 
 MOST_DEFAULT_WORKERS = 8
 GRACE_SECONDS = 20

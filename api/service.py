@@ -7,15 +7,15 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from api.access import Keys
 from api.desk import Desk
-from api.runner import Runner
+from api.http.access import Keys
+from api.jobs.runner import Runner
 from api.settings import ServiceSettings
 from api.store.database import Database
 from api.store.jobs import Jobs
 from api.store.networks import Networks
 from api.store.queue import Queue
-from networks.errors import Fault, InputError
+from networks.model.errors import Fault, InputError
 
 
 @dataclass(frozen=True)

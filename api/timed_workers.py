@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from api.responses import Progress
+from api.schemas.responses import Progress
 from api.settings import ServiceSettings
 from dispatch.workers import Shared, Task, TaskError, Workers, report, start_workers
 from dispatch.workers.interface import OnProgress

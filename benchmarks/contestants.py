@@ -39,7 +39,7 @@ def measure(solver: str, case: str) -> Measure:
 
 def ours(network: dispatch.Network) -> Callable[[], Measure]:
     """From the loaded network to the checked result, with nothing kept from an earlier solve."""
-    from networks import bus_matrix
+    from networks.power_flow import bus_matrix
 
     dispatch.solve("pglib:case14_ieee", "newton")  # Loads the compiled code.
 
@@ -54,7 +54,7 @@ def ours(network: dispatch.Network) -> Callable[[], Measure]:
 
 def ipopt(network: dispatch.Network) -> Callable[[], Measure]:
     from benchmarks.ipopt import compile_dispatch
-    from networks.per_unit import build_grid
+    from networks.arrays.per_unit import build_grid
 
     compiled = compile_dispatch(build_grid(network))
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import casadi
 import numpy as np
 
-from networks.grid import Grid
+from networks.arrays.grid import Grid
 
 TOLERANCE = 1e-6
 

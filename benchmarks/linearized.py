@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import dispatch
-from networks.sources import pglib_names
+from networks.formats.sources import pglib_names
 
 TIME_LIMIT = 60.0
 

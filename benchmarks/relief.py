@@ -11,7 +11,7 @@ import numpy as np
 
 import dispatch
 from benchmarks.published import published_cases
-from networks.changes import apply_changes
+from networks.model.changes import apply_changes
 
 
 def troubles(

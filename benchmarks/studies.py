@@ -18,11 +18,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 import dispatch
-from dispatch.tables import state_of
-from networks.changes import apply_changes
-from networks.grid import Grid, State
-from networks.outages import Outage, branch_outages, generator_outages, splits
-from networks.per_unit import build_grid
+from dispatch.results.from_solution import state_of
+from networks.arrays.grid import Grid, State
+from networks.arrays.outages import Outage, branch_outages, generator_outages, splits
+from networks.arrays.per_unit import build_grid
+from networks.model.changes import apply_changes
 
 SCENARIOS = 100
 SEED = 1972

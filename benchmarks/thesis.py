@@ -13,8 +13,8 @@ from scipy.optimize import OptimizeResult
 
 import dispatch
 from benchmarks.thesis_problems import CIGRE_COST_AT_MINIMUM, PROBLEMS
-from networks.opf import dispatch_model
-from networks.per_unit import build_grid
+from networks.arrays.per_unit import build_grid
+from networks.problems.snapshot import dispatch_model
 from solver.linearized.method import Run, solve
 from solver.linearized.options import Options
 from solver.linearized.scipy_problem import ScipyProblem

@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dispatch.batch.run import run_batch
-    from dispatch.day import solve_day
-    from dispatch.day_results import DayResult
-    from dispatch.outage_results import ContingencyResult
-    from dispatch.outage_study import contingencies
-    from dispatch.pandapower_results import write_to_pandapower
-    from dispatch.results import DispatchResult
-    from dispatch.scenarios import what_if
-    from dispatch.scenarios_results import WhatIfResult
-    from dispatch.single import solve
-    from networks.errors import InputError
-    from networks.model import Network
-    from networks.sources import load
+    from dispatch.day.results import DayResult
+    from dispatch.day.run import solve_day
+    from dispatch.export.pandapower import write_to_pandapower
+    from dispatch.results.models import DispatchResult
+    from dispatch.single.run import solve
+    from dispatch.studies.outages.results import ContingencyResult
+    from dispatch.studies.outages.run import contingencies
+    from dispatch.studies.scenarios.results import WhatIfResult
+    from dispatch.studies.scenarios.run import what_if
+    from networks.formats.sources import load
+    from networks.model.errors import InputError
+    from networks.model.network import Network
 
 __all__ = [
     "ContingencyResult",
@@ -36,19 +36,19 @@ __all__ = [
 
 # Imported on first use, so that `dispatch --help` does not wait for numba.
 _HOMES = {
-    "ContingencyResult": "dispatch.outage_results",
-    "DayResult": "dispatch.day_results",
-    "DispatchResult": "dispatch.results",
-    "InputError": "networks.errors",
-    "Network": "networks.model",
-    "WhatIfResult": "dispatch.scenarios_results",
-    "contingencies": "dispatch.outage_study",
-    "load": "networks.sources",
+    "ContingencyResult": "dispatch.studies.outages.results",
+    "DayResult": "dispatch.day.results",
+    "DispatchResult": "dispatch.results.models",
+    "InputError": "networks.model.errors",
+    "Network": "networks.model.network",
+    "WhatIfResult": "dispatch.studies.scenarios.results",
+    "contingencies": "dispatch.studies.outages.run",
+    "load": "networks.formats.sources",
     "run_batch": "dispatch.batch.run",
-    "solve": "dispatch.single",
-    "solve_day": "dispatch.day",
-    "what_if": "dispatch.scenarios",
-    "write_to_pandapower": "dispatch.pandapower_results",
+    "solve": "dispatch.single.run",
+    "solve_day": "dispatch.day.run",
+    "what_if": "dispatch.studies.scenarios.run",
+    "write_to_pandapower": "dispatch.export.pandapower",
 }
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from networks.grid import Complex, Grid, State
+from networks.arrays.grid import Complex, Grid, State
 from solver.problem import Vector
 
 Range = tuple[Vector | float, Vector, Vector | float]

@@ -5,8 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from api.bodies import read_body
 from api.console import work
+from api.http.bodies import read_body
 from api.routes.context import Owner, ServiceHere
 from api.work.runs import Order
 

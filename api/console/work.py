@@ -5,21 +5,21 @@ from typing import Any, Literal
 
 from pydantic_core import to_json
 
-from api.requests import REQUESTS, NetworkRequest
+from api.schemas.requests import REQUESTS, NetworkRequest
 from api.settings import Limits
 from api.work import reading
 from api.work.reading import StoredNetwork
 from api.work.runs import Order
-from dispatch.inputs import prepare
-from dispatch.report.layout import lay_out
-from dispatch.scenarios_input import Study
-from networks.changes import Changes
-from networks.fields import as_id
+from dispatch.export.report.layout import lay_out
+from dispatch.solving.inputs import prepare
+from dispatch.studies.scenarios.cases import Study
 from networks.formats.cost_tables import parse_costs
 from networks.formats.documents import parse_document
 from networks.formats.files import decode, naming
-from networks.model import BUS_FIELDS, TABLES, Network
-from networks.validation import validate
+from networks.model.changes import Changes
+from networks.model.fields import as_id
+from networks.model.network import BUS_FIELDS, TABLES, Network
+from networks.model.validation import validate
 
 FileKind = Literal["costs", "changes", "study", "profile"]
 

@@ -8,8 +8,8 @@ from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBea
 
 from api.service import Service
 from api.store.database import LAST_NUMBER
-from networks.errors import Fault, InputError
-from networks.validation import suggestion
+from networks.model.errors import Fault, InputError
+from networks.model.validation import suggestion
 
 _bearer = HTTPBearer(auto_error=False, description="Needed if the service has keys.")
 _header = APIKeyHeader(name="X-API-Key", auto_error=False, description="The same, by another way.")

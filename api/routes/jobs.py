@@ -6,14 +6,14 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
-from api import openapi
-from api.problems import Refusal
-from api.responses import RESULTS, Job, JobPage, State
+from api.http import openapi
+from api.http.problems import Refusal
 from api.routes.context import Cursor, Limit, Owner, ServiceHere, next_page
+from api.schemas.responses import RESULTS, Job, JobPage, State
 from api.service import Service
 from api.work import runs
 from api.work.reading import StoredNetwork
-from networks.errors import Fault, InputError
+from networks.model.errors import Fault, InputError
 
 router = APIRouter(tags=["jobs"])
 

@@ -5,14 +5,14 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from api import openapi
-from api.bodies import read_body
-from api.requests import NetworkRequest
-from api.responses import Cases, Layout, NetworkEntry, NetworkPage
+from api.http import openapi
+from api.http.bodies import read_body
 from api.routes.context import Cursor, Limit, Owner, ServiceHere, next_page
+from api.schemas.requests import NetworkRequest
+from api.schemas.responses import Cases, Layout, NetworkEntry, NetworkPage
 from api.work import uploads
-from networks.model import Network
-from networks.sources import builtin_names
+from networks.formats.sources import builtin_names
+from networks.model.network import Network
 
 router = APIRouter(tags=["networks"])
 

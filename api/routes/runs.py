@@ -5,11 +5,11 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Header, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from api import openapi
-from api.bodies import read_body
-from api.requests import REQUESTS, Kind
-from api.responses import RESULTS, Job
+from api.http import openapi
+from api.http.bodies import read_body
 from api.routes.context import Owner, ServiceHere
+from api.schemas.requests import REQUESTS, Kind
+from api.schemas.responses import RESULTS, Job
 from api.service import Service
 from api.store.jobs import Submission
 from api.work import runs

@@ -6,9 +6,10 @@ from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from api import metrics, openapi
-from api.responses import Health, State
+from api import metrics
+from api.http import openapi
 from api.routes.context import Owner, ServiceHere
+from api.schemas.responses import Health, State
 
 router = APIRouter(tags=["status"])
 

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from api import logs
-from api.problems import Refusal
+from api.http.problems import Refusal
 from api.store.schema import migrate
-from networks.errors import InputError
 from networks.formats.files import naming
+from networks.model.errors import InputError
 
 FILE_NAME = "service.sqlite"
 RESERVE_BYTES = 32_000_000

@@ -9,12 +9,12 @@ from functools import cached_property
 from uuid import uuid4
 
 from api import logs
-from api.problems import Refusal, busy
-from api.requests import Kind
-from api.responses import Job, State
+from api.http.problems import Refusal, busy
+from api.schemas.requests import Kind
+from api.schemas.responses import Job, State
 from api.store import networks
 from api.store.database import LAST_NUMBER, Database, timestamp
-from networks.errors import Fault, InputError
+from networks.model.errors import Fault, InputError
 
 UNFINISHED = "state IN ('queued', 'running')"
 

@@ -4,12 +4,12 @@ import json
 import sqlite3
 from uuid import uuid4
 
-from api.problems import Refusal
-from api.responses import NetworkEntry
+from api.http.problems import Refusal
+from api.schemas.responses import NetworkEntry
 from api.store.database import LAST_NUMBER, Database, timestamp
 from api.work.reading import StoredNetwork
 from api.work.uploads import Upload
-from networks.errors import Fault
+from networks.model.errors import Fault
 
 OWNED = "id = ? AND owner = ? AND NOT deleted"
 

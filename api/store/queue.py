@@ -7,9 +7,9 @@ one wins whole.
 from dataclasses import dataclass
 from typing import IO
 
-from api.problem_details import Problem
-from api.requests import Kind
-from api.responses import Progress, ResultStatus, State
+from api.schemas.problem_details import Problem
+from api.schemas.requests import Kind
+from api.schemas.responses import Progress, ResultStatus, State
 from api.store.database import Database, timestamp
 from api.store.jobs import UNFINISHED
 

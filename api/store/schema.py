@@ -7,7 +7,7 @@ is the number of steps taken, and is kept in SQLite's `user_version`.
 import sqlite3
 from collections.abc import Sequence
 
-from networks.errors import InputError
+from networks.model.errors import InputError
 
 APPLICATION_ID = 0x43445350
 """Marks the file as ours: "CDSP"."""

@@ -8,17 +8,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
-from api.requests import NetworkId, NetworkText, ProfileText, ProfileWorkbook
+from api.schemas.requests import NetworkId, NetworkText, ProfileText, ProfileWorkbook
 from api.settings import Limits
-from networks.errors import Fault, InputError
-from networks.fields import Record
 from networks.formats.documents import parse_json
 from networks.formats.files import naming
-from networks.formats.profiles import load_profile, parse_profile
-from networks.model import TABLES, Network
-from networks.profile import Profile
-from networks.sources import load, load_builtin, load_text
-from networks.validation import validate
+from networks.formats.profiles.reader import load_profile, parse_profile
+from networks.formats.sources import load, load_builtin, load_text
+from networks.model.errors import Fault, InputError
+from networks.model.fields import Record
+from networks.model.network import TABLES, Network
+from networks.model.profile import Profile
+from networks.model.validation import validate
 
 Body = TypeVar("Body", bound=Record)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from api.requests import (
+from api.schemas.requests import (
     REQUESTS,
     BatchRequest,
     ContingenciesRequest,
@@ -15,26 +15,26 @@ from api.requests import (
     RunRequest,
     WhatIfRequest,
 )
-from api.responses import RESULTS, Progress, ResultStatus
+from api.schemas.responses import RESULTS, Progress, ResultStatus
 from api.settings import Limits
 from api.work import reading
 from api.work.reading import StoredNetwork, check_count
 from dispatch.batch.days import calendar_days
 from dispatch.batch.run import BatchSettings
-from dispatch.day import solve_day
-from dispatch.inputs import prepare
-from dispatch.outage_study import contingencies
-from dispatch.output import save
-from dispatch.results import Result
-from dispatch.scenarios import what_if
-from dispatch.scenarios_input import read_cases
-from dispatch.single import solve
+from dispatch.day.run import solve_day
+from dispatch.export.files import save
+from dispatch.results.models import Result
+from dispatch.single.run import solve
+from dispatch.solving.inputs import prepare
+from dispatch.studies.outages.run import contingencies
+from dispatch.studies.scenarios.cases import read_cases
+from dispatch.studies.scenarios.run import what_if
 from dispatch.workers import report
-from networks.errors import Fault, InputError
-from networks.model import Network
-from networks.outages import parse_outages
-from networks.per_unit import build_grid
-from networks.profile import Profile
+from networks.arrays.outages import parse_outages
+from networks.arrays.per_unit import build_grid
+from networks.model.errors import Fault, InputError
+from networks.model.network import Network
+from networks.model.profile import Profile
 
 MOST_DAYS = 3660
 

@@ -5,13 +5,13 @@ from pathlib import PurePosixPath
 
 from pydantic_core import to_json
 
-from api.requests import NetworkRequest
+from api.schemas.requests import NetworkRequest
 from api.settings import Limits
 from api.work import reading
 from api.work.reading import StoredNetwork
-from dispatch.report.layout import lay_out
-from networks.model import TABLES, Network
-from networks.sources import load_bytes
+from dispatch.export.report.layout import lay_out
+from networks.formats.sources import load_bytes
+from networks.model.network import TABLES, Network
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from api import logs
 from api.work import runs
-from networks.sources import load_builtin
+from networks.formats.sources import load_builtin
 
 logs.configure()
 runs.solve(load_builtin("two-node"), "newton")

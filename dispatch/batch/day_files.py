@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from dispatch.batch.results import DaySummary
 from dispatch.batch.tables import day_tables
-from dispatch.day_results import DayResult
+from dispatch.day.results import DayResult
 
 _RECORD = "record.json"
 _TIMINGS: dict[str, Any] = {"solve_seconds": True, "periods": {"__all__": {"solve_seconds"}}}

@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 from itertools import accumulate, groupby
 
-from networks.errors import Fault, InputError
-from networks.profile import Profile
+from networks.model.errors import Fault, InputError
+from networks.model.profile import Profile
 from solver.problem import Vector
 
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")

@@ -12,8 +12,8 @@ from dispatch.batch import day_files
 from dispatch.batch.day_files import DayRecord
 from dispatch.batch.results import DaySummary
 from dispatch.batch.tables import HEADERS, summary_table
-from dispatch.output import replacing
-from networks.errors import Fault, InputError
+from dispatch.export.files import replacing
+from networks.model.errors import Fault, InputError
 
 FORMAT_VERSION = 1
 _MARKER = "batch.json"

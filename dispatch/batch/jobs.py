@@ -8,10 +8,10 @@ from typing import Any
 
 from dispatch.batch.day_files import DayRecord, State, pack, record_of
 from dispatch.batch.results import DaySummary
-from dispatch.methods import Method
+from dispatch.solving.methods import Method
 from dispatch.workers import report
-from networks.model import Network
-from networks.profile import Profile
+from networks.model.network import Network
+from networks.model.profile import Profile
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +49,7 @@ def digest_of(document: Any) -> str:
 
 def solve_job(network: Network, job: DayJob) -> tuple[DayRecord, bytes]:
     """The day's file goes back as bytes, since a cluster's workers may not see the folder."""
-    from dispatch.day import solve_day
+    from dispatch.day.run import solve_day
 
     result = solve_day(
         network,

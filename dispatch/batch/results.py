@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from dispatch.results import Result
+from dispatch.results.models import Result
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -20,16 +20,16 @@ from dispatch.batch.days import calendar_days
 from dispatch.batch.folder import Folder
 from dispatch.batch.jobs import DayJob, carried_changes, digest_of, failure, solve_job
 from dispatch.batch.results import BatchResult, DaySummary
-from dispatch.inputs import prepare
-from dispatch.methods import Method, Settings
+from dispatch.solving.inputs import prepare
+from dispatch.solving.methods import Method, Settings
 from dispatch.workers import Shared, Task, TaskError, WorkerLost, Workers, start_workers
 from dispatch.workers.local import usable_cores
-from networks.errors import InputError, listed
 from networks.formats.files import FilePath
-from networks.formats.profiles import load_profile
-from networks.model import Network
-from networks.profile import Profile
-from networks.validation import validate
+from networks.formats.profiles.reader import load_profile
+from networks.model.errors import InputError, listed
+from networks.model.network import Network
+from networks.model.profile import Profile
+from networks.model.validation import validate
 
 ATTEMPTS = 3
 """For a day whose worker dies."""

@@ -12,7 +12,7 @@ from functools import cache
 from typing import Any
 
 from dispatch.batch.results import DaySummary
-from dispatch.day_results import PeriodResult
+from dispatch.day.results import PeriodResult
 
 HEADERS = {
     "units.csv": "date,time,hours,unit,p_mw,q_mvar,curtailed_mw,energy_mwh\n",

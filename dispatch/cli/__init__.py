@@ -7,7 +7,7 @@ import typer
 
 from dispatch.cli import batch, cases, contingencies, convert, day, run, serve, what_if
 from dispatch.cli.terminal import printable
-from networks.errors import InputError
+from networks.model.errors import InputError
 
 BAD_INPUT = 2
 

@@ -5,7 +5,7 @@ from dispatch.cli.terminal import say, table
 
 def cases() -> None:
     """List the networks that can be run by name."""
-    from networks.sources import builtin_names, load_builtin, pglib_names
+    from networks.formats.sources import builtin_names, load_builtin, pglib_names
 
     rows = []
     for name in builtin_names():

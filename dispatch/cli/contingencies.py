@@ -24,13 +24,13 @@ def contingencies(
     out: options.Out = None,
 ) -> None:
     """Show what each single outage does to the dispatch."""
-    from dispatch import outage_study
     from dispatch.cli.delivery import Order
     from dispatch.cli.study_summaries import show_outages
+    from dispatch.studies.outages import run
 
     order = Order(network, costs, changes, time_limit, as_json, out)
     with study_display("outages") as completed:
-        result = outage_study.contingencies(
+        result = run.contingencies(
             order.network,
             method,
             outages=options.names(outages),

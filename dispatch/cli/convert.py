@@ -7,7 +7,7 @@ import typer
 
 from dispatch.cli import options
 from dispatch.cli.terminal import say, warn
-from networks.errors import Fault, InputError
+from networks.model.errors import Fault, InputError
 
 
 def convert(
@@ -20,8 +20,8 @@ def convert(
     costs: options.Costs = None,
 ) -> None:
     """Write a network as JSON or as a MATPOWER case, and say what the file cannot hold."""
-    from dispatch.inputs import prepare
-    from dispatch.output import replacing
+    from dispatch.export.files import replacing
+    from dispatch.solving.inputs import prepare
     from networks.formats.writing import check_suffix, render
 
     check_suffix(str(out))

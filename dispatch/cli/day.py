@@ -24,7 +24,7 @@ def day(
     """Schedule all periods of a profile together, with ramps and storage."""
     from dispatch.cli.delivery import Order
     from dispatch.cli.summaries import show_day
-    from dispatch.day import solve_day
+    from dispatch.day.run import solve_day
 
     order = Order(network, costs, changes, time_limit, as_json, out)
     with step_display() as progress:

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 import typer
 
 from dispatch.cli.terminal import warn
-from dispatch.inputs import prepare
-from dispatch.output import check_target, save
-from dispatch.results import Result
-from networks.sources import load
+from dispatch.export.files import check_target, save
+from dispatch.results.models import Result
+from dispatch.solving.inputs import prepare
+from networks.formats.sources import load
 
 AnyResult = TypeVar("AnyResult", bound=Result)
 

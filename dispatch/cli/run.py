@@ -31,7 +31,7 @@ def run(
     """Find the cheapest dispatch of a network."""
     from dispatch.cli.delivery import Order
     from dispatch.cli.summaries import show_dispatch
-    from dispatch.single import solve
+    from dispatch.single.run import solve
 
     order = Order(network, costs, changes, time_limit, as_json, out)
     with step_display() as progress:

@@ -4,9 +4,9 @@ from collections import Counter
 
 from dispatch.cli.summaries import show_dispatch
 from dispatch.cli.terminal import say, table
-from dispatch.outage_results import ContingencyResult
-from dispatch.results import BindingLimit, DispatchResult
-from dispatch.scenarios_results import ScenarioResult, WhatIfResult
+from dispatch.results.models import BindingLimit, DispatchResult
+from dispatch.studies.outages.results import ContingencyResult
+from dispatch.studies.scenarios.results import ScenarioResult, WhatIfResult
 
 MOST_SCENARIOS = 100
 MOST_OUTAGES = 20

@@ -1,8 +1,8 @@
 """Short accounts of results, for a person at a terminal."""
 
 from dispatch.cli.terminal import say, table
-from dispatch.day_results import DayResult, PeriodResult
-from dispatch.results import CorrectiveMove, DispatchResult, Security
+from dispatch.day.results import DayResult, PeriodResult
+from dispatch.results.models import CorrectiveMove, DispatchResult, Security
 
 
 def show_dispatch(result: DispatchResult) -> None:

@@ -26,13 +26,13 @@ def what_if(
     out: options.Out = None,
 ) -> None:
     """Compare scenarios with the base dispatch."""
-    from dispatch import scenarios
     from dispatch.cli.delivery import Order
     from dispatch.cli.study_summaries import show_scenarios
+    from dispatch.studies.scenarios import run
 
     order = Order(network, costs, changes, time_limit, as_json, out)
     with study_display("scenarios") as completed:
-        result = scenarios.what_if(
+        result = run.what_if(
             order.network, study, method, workers=workers, completed=completed, **order.options
         )
     # An infeasible scenario is an answer to its question; one that did not converge is none.

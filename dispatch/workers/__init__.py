@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from dispatch.workers.interface import Shared, Task, TaskError, WorkerLost, Workers
 from dispatch.workers.reporting import report
-from networks.errors import Fault, InputError
+from networks.model.errors import Fault, InputError
 
 __all__ = ["Shared", "Task", "TaskError", "WorkerLost", "Workers", "report", "start_workers"]
 

@@ -18,7 +18,7 @@ from distributed.comm import get_address_host_port
 
 from dispatch.workers.interface import OnProgress, Shared, Task, WorkerLost, Workers
 from dispatch.workers.reporting import Channel, Outcome, call, portable
-from networks.errors import Fault, InputError
+from networks.model.errors import Fault, InputError
 
 _RECOUNT_SECONDS = 2.0
 """Workers may join and leave a cluster at any time."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dispatch.workers.interface import TaskError
-from networks.errors import InputError
+from networks.model.errors import InputError
 
 SECONDS_BETWEEN_REPORTS = 0.2
 

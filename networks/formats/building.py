@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from networks.errors import Fault, InputError
-from networks.formats import limits
-from networks.model import TABLES, Network
-from networks.validation import validate
+from networks.formats import size_limits
+from networks.model.errors import Fault, InputError
+from networks.model.network import TABLES, Network
+from networks.model.validation import validate
 
 Fields = dict[str, Any]
 """An element, before validation."""
@@ -19,7 +19,9 @@ def build_network(data: Any, faults: Iterable[Fault] = ()) -> Network:
     faults = list(faults)
     if isinstance(data, Mapping):
         tables = (data.get(table) for table in TABLES)
-        limits.check_count(sum(len(table) for table in tables if isinstance(table, list | tuple)))
+        size_limits.check_count(
+            sum(len(table) for table in tables if isinstance(table, list | tuple))
+        )
     try:
         network = validate(Network, data)
     except InputError as error:

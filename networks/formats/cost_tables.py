@@ -5,14 +5,14 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from networks.errors import Fault, InputError
-from networks.fields import as_id
 from networks.formats.building import Fields
 from networks.formats.documents import looks_like_json, parse_document
 from networks.formats.files import FilePath, decode, naming, read_bytes
 from networks.formats.spreadsheets import is_workbook
 from networks.formats.tables import Table, key, parse_table
-from networks.validation import suggestion
+from networks.model.errors import Fault, InputError
+from networks.model.fields import as_id
+from networks.model.validation import suggestion
 
 _COEFFICIENT = re.compile(r"c([0-9])")
 _POINT = ("mw", "cost")

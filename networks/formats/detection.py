@@ -4,13 +4,13 @@ import re
 from pathlib import PurePath
 from typing import Any
 
-from networks.errors import InputError
 from networks.formats.building import build_network
 from networks.formats.documents import parse_document, parse_json
 from networks.formats.files import decode
 from networks.formats.spreadsheets import is_workbook
-from networks.model import Network
-from networks.validation import suggestion
+from networks.model.errors import InputError
+from networks.model.network import Network
+from networks.model.validation import suggestion
 
 TEXT_FORMATS = ("matpower", "pandapower", "psse", "json")
 _SUFFIXES = {".m": "matpower", ".raw": "psse", ".json": "json"}
@@ -33,8 +33,8 @@ def read_network(data: bytes, name: str) -> Network:
         if data.startswith(start):
             raise InputError(reason)
     if is_workbook(data):
-        from networks.formats.pandapower.meaning import to_network
         from networks.formats.pandapower.saved import net_in_workbook
+        from networks.formats.pandapower.to_network import to_network
 
         return to_network(net_in_workbook(data))
     if data.startswith(b"MATLAB ") or data[124:128] in (b"\0\1IM", b"\1\0MI"):
@@ -73,12 +73,12 @@ def read_text(text: str, format: str) -> Network:
 
         return read_m(text)
     if format == "psse":
-        from networks.formats.psse.meaning import read_raw
+        from networks.formats.psse.to_network import read_raw
 
         return read_raw(text)
     if format == "pandapower":
-        from networks.formats.pandapower.meaning import to_network
         from networks.formats.pandapower.saved import net_in_json
+        from networks.formats.pandapower.to_network import to_network
 
         return to_network(net_in_json(parse_json(text, allow_nan=True)))
     hint = suggestion(format, TEXT_FORMATS) or f"; the formats are {', '.join(TEXT_FORMATS)}"
@@ -88,8 +88,8 @@ def read_text(text: str, format: str) -> Network:
 def read_object(source: Any) -> Network:
     """From the JSON form, or from a pandapower net in memory."""
     if any(kind.__name__ == "pandapowerNet" for kind in type(source).__mro__):
-        from networks.formats.pandapower.meaning import to_network
         from networks.formats.pandapower.net import net_in_memory
+        from networks.formats.pandapower.to_network import to_network
 
         return to_network(net_in_memory(source))
     if isinstance(source, dict) and "buses" not in source and {"baseMVA", "bus"} <= source.keys():

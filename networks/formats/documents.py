@@ -6,9 +6,9 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from networks.errors import Fault, InputError
-from networks.formats import limits
+from networks.formats import size_limits
 from networks.formats.files import FilePath, decode, naming, read_bytes
+from networks.model.errors import Fault, InputError
 
 _STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"'
 _NOT_A_NUMBER = re.compile(_STRING + r"|(NaN|-?Infinity)")
@@ -50,13 +50,13 @@ def parse_json(data: bytes | str, *, allow_nan: bool = False) -> Any:
         message = f"{name} is not a number in JSON; for no limit, write null or leave the field out"
         raise InputError(Fault(message, _line(text, start), _key_before(text, start)))
 
-    limits.check_values(text.count(","))
+    size_limits.check_values(text.count(","))
     try:
         document = json.loads(text, object_pairs_hook=_object, parse_constant=constant)
     except json.JSONDecodeError as error:
         raise InputError(_syntax_fault(text, error)) from None
     except RecursionError:
-        raise InputError(limits.too_deep()) from None
+        raise InputError(size_limits.too_deep()) from None
     except InputError:
         raise
     except ValueError:
@@ -87,7 +87,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _check_nesting(document: Any) -> None:
     level = [document] if isinstance(document, dict | list) else []
-    for _ in range(limits.MAX_NESTING):
+    for _ in range(size_limits.MAX_NESTING):
         level = [
             child
             for parent in level
@@ -95,7 +95,7 @@ def _check_nesting(document: Any) -> None:
             if type(child) is dict or type(child) is list
         ]
     if level:
-        raise InputError(limits.too_deep())
+        raise InputError(size_limits.too_deep())
 
 
 def _syntax_fault(text: str, error: json.JSONDecodeError) -> Fault:

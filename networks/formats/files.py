@@ -8,8 +8,8 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from networks.errors import Fault, InputError
-from networks.formats import limits
+from networks.formats import size_limits
+from networks.model.errors import Fault, InputError
 
 FilePath = str | PathLike[str]
 
@@ -29,13 +29,13 @@ _PLACE_IN_FILE = re.compile(r"(line|row|sheet) ")
 def read_bytes(path: FilePath) -> bytes:
     try:
         file = Path(path)
-        limits.check_size(file.stat().st_size)
+        size_limits.check_size(file.stat().st_size)
         with file.open("rb") as stream:
             # A pipe has no size to ask for, so the limit is also held while reading.
             data = bytearray()
             while block := stream.read(1 << 22):
                 data += block
-                limits.check_size(len(data))
+                size_limits.check_size(len(data))
     except FileNotFoundError:
         raise InputError("there is no such file") from None
     except IsADirectoryError:
@@ -64,7 +64,7 @@ def naming(name: FilePath) -> Iterator[None]:
 
 def decode(data: bytes | str) -> str:
     """The text, with plain line ends and no byte-order mark."""
-    limits.check_size(len(data))
+    size_limits.check_size(len(data))
     text = data if isinstance(data, str) else _decode(data)
     # DOS editors end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a")

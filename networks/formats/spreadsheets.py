@@ -7,8 +7,8 @@ import zipfile
 from collections.abc import Callable
 from typing import Any
 
-from networks.errors import InputError
-from networks.formats import limits
+from networks.formats import size_limits
+from networks.model.errors import InputError
 
 NumberedRow = tuple[int, list[Any]]
 """A row's number as its editor shows it, and its cells; an empty cell is None."""
@@ -43,7 +43,7 @@ def read_sheets(
 
 def _check_archive(data: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        limits.check_size(sum(member.file_size for member in archive.infolist()))
+        size_limits.check_size(sum(member.file_size for member in archive.infolist()))
         if "content.xml" in archive.namelist():
             raise InputError("is an OpenDocument file; save it as .xlsx or .csv")
         for member in archive.infolist():
@@ -77,8 +77,8 @@ def _sheets(data: bytes, wanted: Callable[[str], bool]) -> dict[str, list[Number
         rows = sheets[sheet.title] = []
         for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
             values += len(cells)
-            limits.check_values(values)
-            limits.check_count(number, "rows in a sheet")
+            size_limits.check_values(values)
+            size_limits.check_count(number, "rows in a sheet")
             if row := trimmed(cells):
                 rows.append((number, row))
     return sheets

@@ -15,11 +15,11 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from networks.errors import Fault, InputError, listing
-from networks.formats import limits
+from networks.formats import size_limits
 from networks.formats.files import decode
 from networks.formats.numerals import readings
 from networks.formats.spreadsheets import NumberedRow, is_workbook, read_sheets, trimmed
+from networks.model.errors import Fault, InputError, listing
 
 HEADER_WITHIN_ROWS = 50
 _DELIMITERS = ",;\t|"
@@ -95,8 +95,8 @@ def parse_table(data: bytes | str, key_columns: Collection[str]) -> Table:
     if isinstance(data, bytes) and is_workbook(data):
         return _workbook_table(data, key_columns)
     text = decode(data)
-    limits.check_count(text.count("\n"), "rows")
-    limits.check_values(max(map(text.count, _DELIMITERS)))
+    size_limits.check_count(text.count("\n"), "rows")
+    size_limits.check_values(max(map(text.count, _DELIMITERS)))
     headers = {
         delimiter: header
         for delimiter in _DELIMITERS
@@ -166,7 +166,7 @@ def table_under(
     ]
     # A header is repeated where a table was printed in pages, or two were joined.
     body = [row for row in rows if row[1] != cells]
-    limits.check_values(len(body) * len(headings))
+    size_limits.check_values(len(body) * len(headings))
     unheaded = [place for place in range(len(cells)) if place not in headings]
     if unheaded[:1] == [0] and _counts_rows(body):
         unheaded.pop(0)

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from networks.errors import Fault, InputError
 from networks.formats.matpower import columns
-from networks.formats.matpower.flattening import Loss, flatten
-from networks.model import Network
+from networks.formats.matpower.from_network import Loss, flatten
+from networks.model.errors import Fault, InputError
+from networks.model.network import Network
 
 SUFFIXES = (".json", ".m", ".mat")
 

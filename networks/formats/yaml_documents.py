@@ -9,9 +9,9 @@ from typing import Any
 
 import yaml
 
-from networks.errors import Fault, InputError
-from networks.formats import limits
+from networks.formats import size_limits
 from networks.formats.documents import check_characters
+from networks.model.errors import Fault, InputError
 
 _WHOLE = re.compile(r"[-+]?(0|[1-9][0-9]{0,99})")
 _DECIMAL = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
@@ -23,7 +23,7 @@ _TEXT_TAG = "tag:yaml.org,2002:str"
 
 
 def parse_yaml(text: str) -> Any:
-    limits.check_size(len(text), limits.MAX_YAML_BYTES)
+    size_limits.check_size(len(text), size_limits.MAX_YAML_BYTES)
     try:
         # Text copied from a web page has no-break spaces, which YAML takes for letters.
         return _Builder(_LAYOUT.sub(lambda gap: gap[0].replace("\xa0", " "), text)).document()
@@ -64,8 +64,8 @@ class _Builder:
         self._count(event, 1)
         if isinstance(event, yaml.ScalarEvent):
             value = _scalar(event, key)
-        elif depth > limits.MAX_NESTING:
-            raise _fault(event, limits.too_deep())
+        elif depth > size_limits.MAX_NESTING:
+            raise _fault(event, size_limits.too_deep())
         elif isinstance(event, yaml.SequenceStartEvent):
             value = []
             while not isinstance(item := next(self.events), yaml.SequenceEndEvent):
@@ -85,8 +85,8 @@ class _Builder:
 
     def _count(self, event: Any, values: int) -> None:
         self.values += values
-        if self.values > limits.MAX_YAML_VALUES:
-            limit = f"{limits.MAX_YAML_VALUES:,} values, which is the limit for YAML"
+        if self.values > size_limits.MAX_YAML_VALUES:
+            limit = f"{size_limits.MAX_YAML_VALUES:,} values, which is the limit for YAML"
             raise _fault(event, f"with its aliases written out, the file has more than {limit}")
 
     def _mapping(self, depth: int) -> dict[str, Any]:

@@ -5,7 +5,7 @@ a·aᵀ/d from the blocks and a·r/d from their right-hand side.
 """
 
 from solver.compiled import kernel
-from solver.newton.block_ldl import Offsets
+from solver.linalg.block_ldl import Offsets
 from solver.problem import Indices, Vector
 
 

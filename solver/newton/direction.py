@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.newton import side_kernels
-from solver.newton.convexity import Convexifier
 from solver.newton.interior import Interior, Iterate, Primal
+from solver.newton.regularization import Convexifier
 from solver.newton.system import NewtonSystem
 from solver.problem import Vector
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.monitor import Monitor, Progress, Stop
+from solver.newton.barrier_updates import Bold, Careful, Eager, Pace
 from solver.newton.direction import Direction, Directions
 from solver.newton.interior import Interior, Iterate
-from solver.newton.layout import LayoutCache
-from solver.newton.paces import Bold, Careful, Eager, Pace
-from solver.newton.stopping import Verdict
+from solver.newton.symbolic import LayoutCache
 from solver.newton.system import NewtonSystem
+from solver.newton.termination import Verdict
 from solver.optimality import residuals
 from solver.problem import Problem, Vector
 from solver.solution import Point, Solution, Status

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.compiled import inlined, kernel
-from solver.newton.block_ldl import Offsets
+from solver.linalg.block_ldl import Offsets
 from solver.problem import Indices
 
 Slot = int | np.int64

@@ -7,7 +7,7 @@ owner[k] of the variables followed by the rows. A Newton step aims gap·z at a t
 """
 
 from solver.compiled import kernel
-from solver.newton.block_ldl import Offsets
+from solver.linalg.block_ldl import Offsets
 from solver.problem import Vector
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from solver.newton import block_ldl, condensing
-from solver.newton.layout import Layout
+from solver.linalg import block_ldl
+from solver.newton import condensing
+from solver.newton.symbolic import Layout
 from solver.problem import Vector
 
 MOST_REFINEMENTS = 3

@@ -8,9 +8,9 @@ import pytest
 from starlette.datastructures import Headers
 
 from api import server
-from api.access import check_site
-from api.problems import Refusal
-from networks.errors import InputError
+from api.http.access import check_site
+from api.http.problems import Refusal
+from networks.model.errors import InputError
 from tests.api.serving import PATIENCE, environment
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from api.responses import Progress
+from api.schemas.responses import Progress
 from api.settings import Limits
 from api.store import queue as queue_module
 from api.store.database import FILE_NAME, RESERVE_BYTES, Database, Unwritable
@@ -17,7 +17,7 @@ from api.store.networks import Networks
 from api.store.queue import Queue
 from api.store.schema import STEPS, migrate
 from api.work import runs
-from networks.errors import InputError
+from networks.model.errors import InputError
 from tests.dispatch.batch import samples
 
 LIMITS = Limits(body_bytes=10**6, elements=100, periods=10, scenarios=10)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from networks.formats import limits
+from networks.formats import size_limits
 from networks.formats.matlab.syntax import Matrix
 
 
@@ -188,7 +188,7 @@ def _positions(index: Matrix | None, size: int, may_grow: bool = False) -> Any:
     if index is None:
         return np.arange(size)
     numbers = np.flatnonzero(index.T) + 1 if index.dtype == bool else index.T.ravel()
-    largest = limits.MAX_ELEMENTS if may_grow else size
+    largest = size_limits.MAX_ELEMENTS if may_grow else size
     if not np.all((numbers >= 1) & (numbers <= largest) & (numbers == np.floor(numbers))):
         raise NotEvaluatedError(f"an index is not a whole number from 1 to {largest}")
     return numbers.astype(int) - 1
@@ -201,5 +201,7 @@ def _along(matrix: Any, values: Any) -> Any:
 
 def _check_shape(*shape: float) -> None:
     rows, columns = map(float, shape)
-    if not (rows >= 0 and columns >= 0 and max(rows, 1) * max(columns, 1) <= limits.MAX_VALUES):
-        raise NotEvaluatedError(f"a matrix must have from 0 to {limits.MAX_VALUES:,} values")
+    if not (
+        rows >= 0 and columns >= 0 and max(rows, 1) * max(columns, 1) <= size_limits.MAX_VALUES
+    ):
+        raise NotEvaluatedError(f"a matrix must have from 0 to {size_limits.MAX_VALUES:,} values")

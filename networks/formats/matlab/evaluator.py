@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from networks.errors import Fault, InputError
-from networks.formats import limits
+from networks.formats import size_limits
 from networks.formats.matlab import arithmetic
 from networks.formats.matlab.arithmetic import NotEvaluatedError
 from networks.formats.matlab.parser import RESAVE, line_at
@@ -25,8 +24,9 @@ from networks.formats.matlab.syntax import (
     Statement,
     Table,
 )
+from networks.model.errors import Fault, InputError
 
-MAX_COMPUTED = 10 * limits.MAX_VALUES
+MAX_COMPUTED = 10 * size_limits.MAX_VALUES
 """Over all statements, so that a short file cannot take minutes."""
 _WITHOUT_EFFECT = ("clc", "close", "disp", "format", "fprintf", "warning")
 
@@ -127,7 +127,7 @@ class Evaluator:
         if "." in path:
             self._structs.update((path.partition(".")[0], path.rpartition(".")[0]))
         self._held += getattr(value, "size", 0) - getattr(self.variables.get(path), "size", 0)
-        limits.check_values(self._held)
+        size_limits.check_values(self._held)
         self.variables[path] = value
 
     def _value(self, expression: Expression) -> Value:
@@ -188,7 +188,7 @@ class Evaluator:
         for row in rows:
             blocks.append(row.items if row.plain else self._block(row))
             size += len(row.items) if row.plain else blocks[-1].size
-            limits.check_values(size)
+            size_limits.check_values(size)
         widths = [
             len(block) if row.plain else block.shape[1]
             for row, block in zip(rows, blocks, strict=True)
@@ -212,7 +212,7 @@ class Evaluator:
                 raise NotEvaluatedError("the parts of this row differ in height")
         except NotEvaluatedError as error:
             raise NotEvaluatedError(_unknown(error, row.position)) from None
-        limits.check_values(sum(part.size for part in parts))
+        size_limits.check_values(sum(part.size for part in parts))
         return np.hstack(parts) if parts else _empty()
 
     def _counted(self, matrix: Matrix) -> Matrix:

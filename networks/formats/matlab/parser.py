@@ -3,8 +3,7 @@
 import re
 from typing import NoReturn
 
-from networks.errors import Fault, InputError
-from networks.formats import limits
+from networks.formats import size_limits
 from networks.formats.matlab.syntax import (
     Assignment,
     Call,
@@ -18,6 +17,7 @@ from networks.formats.matlab.syntax import (
     Statement,
     Table,
 )
+from networks.model.errors import Fault, InputError
 
 MAX_OPERANDS = 2_000_000
 """Outside the rows of plain numbers and names, which are read many times faster."""
@@ -51,7 +51,7 @@ _NOT_FOLLOWED = ("for", "parfor", "while", "switch", "try", "global", "persisten
 
 
 def parse(text: str) -> Script:
-    limits.check_count(max(text.count("\n"), text.count(";")), "lines or rows")
+    size_limits.check_count(max(text.count("\n"), text.count(";")), "lines or rows")
     return _Parser(_without_block_comments(text)).script()
 
 
@@ -236,7 +236,7 @@ class _Parser:
             row = self._plain_row(cells) or self._row(closing, start)
             rows.append(row)
             values += len(row.items)
-            limits.check_values(values)
+            size_limits.check_values(values)
         self.position += 1
         return Table(rows, cells)
 
@@ -250,7 +250,7 @@ class _Parser:
             names: list[Expression] = [Constant(found[1])]
             row = Row(start, names)
         else:
-            limits.check_values(len(found[1]) // 2)
+            size_limits.check_values(len(found[1]) // 2)
             try:
                 row = Row(start, list(map(float, found[1].replace(",", " ").split())), plain=True)
             except ValueError:
@@ -296,8 +296,8 @@ class _Parser:
 
     def _descend(self) -> None:
         self.depth += 1
-        if self.depth > limits.MAX_NESTING:
-            self._fail(limits.too_deep())
+        if self.depth > size_limits.MAX_NESTING:
+            self._fail(size_limits.too_deep())
 
     def _unexpected(self) -> NoReturn:
         if not self._next():

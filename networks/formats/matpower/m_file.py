@@ -3,12 +3,12 @@
 import re
 from typing import Any
 
-from networks.errors import Fault, InputError
 from networks.formats.matlab.evaluator import Evaluator, Unknown
 from networks.formats.matlab.parser import line_at, parse
-from networks.formats.matpower.case import DECISIVE, to_network
 from networks.formats.matpower.columns import INDEX_FUNCTIONS
-from networks.model import Network
+from networks.formats.matpower.to_network import DECISIVE, to_network
+from networks.model.errors import Fault, InputError
+from networks.model.network import Network
 
 _PROMISED_CONVERSION = re.compile(
     r"\.(bus|branch) = \[ *%[^\n]{0,200}converted to [^\n]{0,40}below"

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from networks.errors import InputError, listing
-from networks.formats import limits
-from networks.formats.matpower.case import DECISIVE, to_network
-from networks.model import Network
+from networks.formats import size_limits
+from networks.formats.matpower.to_network import DECISIVE, to_network
+from networks.model.errors import InputError, listing
+from networks.model.network import Network
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
@@ -78,9 +78,9 @@ class _Reader:
 
     def _unpack(self, content: memoryview) -> memoryview:
         stream = zlib.decompressobj()
-        data = stream.decompress(content, limits.MAX_FILE_BYTES - self.unpacked + 1)
+        data = stream.decompress(content, size_limits.MAX_FILE_BYTES - self.unpacked + 1)
         self.unpacked += len(data)
-        limits.check_size(self.unpacked)
+        size_limits.check_size(self.unpacked)
         if not stream.eof:
             raise ValueError("cut off")
         return memoryview(data)
@@ -102,9 +102,9 @@ class _Reader:
 
     def _matrix(self, content: memoryview, depth: int) -> tuple[str, Any]:
         self.matrices += 1
-        limits.check_count(self.matrices, "arrays")
-        if depth > limits.MAX_NESTING:
-            raise InputError(limits.too_deep())
+        size_limits.check_count(self.matrices, "arrays")
+        if depth > size_limits.MAX_NESTING:
+            raise InputError(size_limits.too_deep())
         if not content:
             return "", np.zeros((0, 0))
         parts = self._elements(content)
@@ -138,7 +138,7 @@ class _Reader:
 
     def _numbers(self, element: Element) -> Any:
         numbers = np.frombuffer(element[1], self.order + _NUMBER_TYPES[element[0]])
-        limits.check_values(numbers.size)
+        size_limits.check_values(numbers.size)
         return numbers
 
     def _text(self, element: Element) -> str:

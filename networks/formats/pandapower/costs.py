@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from networks.errors import Fault
 from networks.formats.building import Fields
 from networks.formats.pandapower.net import Net, Row
 from networks.formats.pandapower.units import CONSUMERS
+from networks.model.errors import Fault
 
 FREE = {"polynomial": [0.0]}
 _PER_MWH = {"polynomial": [0.0, 1.0]}

@@ -2,9 +2,9 @@
 
 import math
 
-from networks.errors import Fault
 from networks.formats.building import Fields
 from networks.formats.pandapower.net import Net, Row
+from networks.model.errors import Fault
 
 
 def loads(net: Net) -> list[Fields]:

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from networks.errors import Fault, InputError
 from networks.formats.building import Fields
 from networks.formats.pandapower.net import Net, Row
 from networks.formats.pandapower.schema import SCHEMA
+from networks.model.errors import Fault, InputError
 
 WINDINGS = ("hv", "mv", "lv")
 _TABLES = ("bus", "line", "trafo", "trafo3w", "impedance", "trafo_characteristic_table")

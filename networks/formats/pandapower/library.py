@@ -5,8 +5,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from networks.errors import InputError
-from networks.validation import suggestion
+from networks.model.errors import InputError
+from networks.model.validation import suggestion
 
 
 def library() -> dict[str, Callable[[], Any]]:

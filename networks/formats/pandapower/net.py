@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from networks.errors import Fault, InputError, listing
-from networks.fields import LARGEST, as_id
-from networks.formats import limits
+from networks.formats import size_limits
 from networks.formats.numerals import readings
 from networks.formats.pandapower.schema import NOT_MODELLED, POSITIVE, SCHEMA, Column
+from networks.model.errors import Fault, InputError, listing
+from networks.model.fields import LARGEST, as_id
 
 Row = dict[str, Any]
 """The schema's columns, and `id`, as in `gen:3`. A bus is given by its id."""
@@ -72,7 +72,7 @@ def net_in_memory(net: Mapping[str, Any]) -> Net:
 
 def checked_net(tables: Mapping[str, RawTable], parameters: Mapping[str, Any]) -> Net:
     _check_version(parameters)
-    limits.check_count(sum(len(table.index) for table in tables.values()))
+    size_limits.check_count(sum(len(table.index) for table in tables.values()))
     faults = list(_not_modelled(tables))
     numbers = {}
     for name in ("sn_mva", "f_hz"):

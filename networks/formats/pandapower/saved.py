@@ -6,13 +6,13 @@ taken here as plain data.
 
 from typing import Any
 
-from networks.errors import Fault, InputError
-from networks.formats import limits
+from networks.formats import size_limits
 from networks.formats.documents import parse_json
 from networks.formats.pandapower.net import Net, RawTable, checked_net, is_read
 from networks.formats.pandapower.schema import NOT_MODELLED, SCHEMA
 from networks.formats.spreadsheets import NumberedRow, read_sheets
 from networks.formats.tables import key
+from networks.model.errors import Fault, InputError
 
 _ELEMENT_TABLES = {*SCHEMA, *NOT_MODELLED} - {"bus_geodata"}
 _ALWAYS_SAVED = ("bus", "load", "sgen", "gen", "ext_grid", "line", "trafo", "switch", "shunt")
@@ -64,7 +64,7 @@ def _json_table(entry: Any) -> RawTable:
 def _table(index: list[Any], headings: list[str], rows: list[list[Any]]) -> RawTable:
     if len(set(headings)) < len(headings):
         raise ValueError("two of its columns have the same name")
-    limits.check_values(len(rows) * len(headings))
+    size_limits.check_values(len(rows) * len(headings))
     columns = {
         heading: [row[place] if place < len(row) else None for row in rows]
         for place, heading in enumerate(headings)

@@ -4,11 +4,11 @@ import json
 import math
 from typing import Any
 
-from networks.errors import Fault
 from networks.formats.building import Fields
 from networks.formats.groups import groups
 from networks.formats.pandapower.electrical import WINDINGS, branch_values
 from networks.formats.pandapower.net import Net, Row
+from networks.model.errors import Fault
 
 SWITCHED = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
 _SWITCH_RX_RATIO = 2.0

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from networks.errors import Fault
 from networks.formats.building import Fields
 from networks.formats.pandapower.demand import identity, three_phase_power
 from networks.formats.pandapower.net import Net, Row
+from networks.model.errors import Fault
 
 CONSUMERS = ("load", "storage")
 

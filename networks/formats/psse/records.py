@@ -10,8 +10,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from networks.errors import Fault, InputError
-from networks.formats import limits
+from networks.formats import size_limits
+from networks.model.errors import Fault, InputError
 
 SECTIONS = (
     *("BUS", "LOAD", "FIXED SHUNT", "GENERATOR", "BRANCH", "SYSTEM SWITCHING DEVICE"),
@@ -68,8 +68,8 @@ class Raw:
 
 
 def split(text: str) -> Raw:
-    limits.check_count(text.count("\n"), "lines")
-    limits.check_values(text.count(",") + text.count(" ") // 10)
+    size_limits.check_count(text.count("\n"), "lines")
+    size_limits.check_values(text.count(",") + text.count(" ") // 10)
     numbered = (
         (number, line)
         for number, line in enumerate(text.split("\n"), 1)

@@ -4,8 +4,8 @@ import json
 from itertools import pairwise
 from typing import Any
 
-from networks.errors import InputError
 from networks.formats.psse.records import SECTIONS, Raw
+from networks.model.errors import InputError
 
 _GIVEN = {
     "BUS": "buses",

@@ -7,7 +7,7 @@ from pathlib import Path
 import psutil
 
 from dispatch.workers import report
-from networks.errors import Fault, InputError
+from networks.model.errors import Fault, InputError
 
 
 class Counted:

@@ -12,7 +12,7 @@ import dispatch
 from dispatch.batch.days import calendar_days
 from dispatch.batch.run import Batch, BatchSettings
 from dispatch.workers import start_workers
-from networks.formats.profiles import load_profile
+from networks.formats.profiles.reader import load_profile
 from tests.dispatch.batch.samples import cost, files, grid, profile
 from tests.grids import battery, one_bus, unit
 

@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 
-from networks.errors import InputError
+from networks.model.errors import InputError
 
 CASE = """function mpc = triangle
 % Three buses, between Zürich and Genève

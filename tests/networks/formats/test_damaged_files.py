@@ -10,12 +10,12 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from networks.errors import InputError
 from networks.formats.cost_tables import read_costs
 from networks.formats.documents import read_document
+from networks.formats.sources import load, load_text
 from networks.formats.writing import render
-from networks.model import Network
-from networks.sources import load, load_text
+from networks.model.errors import InputError
+from networks.model.network import Network
 from tests.networks.formats import samples
 from tests.networks.formats.test_matpower import mat_file, struct
 

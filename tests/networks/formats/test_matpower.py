@@ -7,8 +7,8 @@ import scipy.io
 
 import dispatch
 from benchmarks.formats import MATPOWER, matpower_optima
-from networks.changes import apply_changes
-from networks.sources import load, load_bytes, load_text
+from networks.formats.sources import load, load_bytes, load_text
+from networks.model.changes import apply_changes
 from tests.networks.formats.samples import CASE, by_id, edited, refusal
 
 OPTIMA = matpower_optima()

@@ -12,7 +12,7 @@ from pandapower.toolbox import nets_equal
 import dispatch
 from benchmarks.formats import power_flow_error, runopp_cost
 from networks.formats.pandapower.library import library_net
-from networks.sources import load, load_bytes, load_text
+from networks.formats.sources import load, load_bytes, load_text
 from tests.networks.formats.samples import (
     by_id,
     lossless_net,

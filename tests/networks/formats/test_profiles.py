@@ -7,8 +7,8 @@ import pandas
 import pytest
 
 import dispatch
-from networks.errors import InputError
-from networks.formats.profiles import load_profile, parse_profile
+from networks.formats.profiles.reader import load_profile, parse_profile
+from networks.model.errors import InputError
 from tests.grids import one_bus, unit
 
 NETWORK = dispatch.load(one_bus([unit("Süd", "1", 10), unit("gas", "1", 50)], 100))

@@ -6,9 +6,9 @@ import zipfile
 
 import pytest
 
-from networks import sources
-from networks.formats import limits
-from networks.sources import load, load_bytes, load_text
+from networks.formats import size_limits as limits
+from networks.formats import sources
+from networks.formats.sources import load, load_bytes, load_text
 from tests.networks.formats.samples import CASE, RAW, refusal
 
 JSON = json.dumps(load_text(CASE, "matpower").to_dict(), ensure_ascii=False, indent=1)

@@ -3,9 +3,9 @@ import pytest
 
 import dispatch
 from benchmarks.formats import MATPOWER
-from networks.changes import apply_changes
+from networks.formats.sources import load, load_bytes, load_text
 from networks.formats.writing import render
-from networks.sources import load, load_bytes, load_text
+from networks.model.changes import apply_changes
 from tests.networks.formats.samples import CASE, substation_net
 
 

@@ -1,0 +1,1 @@
+"""What surrounds the routes: access, bodies, errors and the OpenAPI document."""

@@ -1,0 +1,1 @@
+"""Takes queued jobs to their end."""

@@ -1,0 +1,99 @@
+"""One attempt at a job, on a thread of its own: from the stored request to the stored result."""
+
+import io
+import tempfile
+import threading
+import zipfile
+from collections.abc import Callable
+from concurrent.futures import CancelledError, wait
+from pathlib import Path
+from typing import Any, TypeVar
+
+from api import logs
+from api.schemas.responses import BatchSummary, Progress, ResultStatus
+from api.settings import ServiceSettings
+from api.store.database import Unwritable
+from api.store.queue import Claim, Queue
+from api.work import runs
+from api.work.reading import StoredNetwork
+from dispatch.batch.results import BatchResult
+from dispatch.batch.run import Batch
+from dispatch.workers import Workers
+from networks.model.errors import InputError
+
+Value = TypeVar("Value")
+
+BATCHES = "batches"
+"""The folder, within the data folder, where running batches keep their finished days."""
+_CHECK_SECONDS = 0.1
+
+
+class Attempt:
+    def __init__(self, claim: Claim, settings: ServiceSettings, queue: Queue) -> None:
+        self.claim, self._settings, self._queue = claim, settings, queue
+        self.progress = Progress()
+        self.stop = threading.Event()
+
+    def run(self, workers: Workers, body: bytes, stored: StoredNetwork | None) -> ResultStatus:
+        """Raises CancelledError once stopped."""
+        order = runs.Order(self.claim.kind, body, self._settings.limits)
+        if order.kind == "batch":
+            return self._run_batch(workers, self._call(workers, runs.read_batch, order, stored))
+        solved = self._call(workers, runs.run, order, stored)
+        self.progress = solved.progress
+        self._queue.store_result(self.claim.id, "json", io.BytesIO(solved.content))
+        return solved.status
+
+    def _call(self, workers: Workers, function: Callable[..., Value], *arguments: Any) -> Value:
+        task = workers.submit(function, *arguments, on_progress=self._hear)
+        try:
+            while not wait([task], _CHECK_SECONDS).done:
+                if self.stop.is_set():
+                    raise CancelledError
+            return task.result()
+        finally:
+            task.cancel()
+
+    def _hear(self, progress: Progress) -> None:
+        self.progress = progress
+
+    def _run_batch(self, workers: Workers, inputs: runs.BatchInputs) -> ResultStatus:
+        def count(day: object, done: int, total: int) -> None:
+            self.progress = Progress(done=done, total=total, unit="days")
+
+        folder = self._settings.data / BATCHES / self.claim.id
+        count(None, 0, inputs.days)
+        try:
+            result = Batch(
+                inputs.network,
+                inputs.profile,
+                folder,
+                inputs.settings,
+                progress=count,
+                workers=workers,
+                stop=self.stop,
+            ).run()
+            count(None, inputs.days, inputs.days)
+            self._store_batch(result, folder)
+        except OSError as error:
+            raise Unwritable(error.strerror or "no reason given") from None
+        except InputError as error:
+            # The folder is the service's affair, and its path is not for clients.
+            if error.faults[0].element == str(folder):
+                raise Unwritable(error.faults[0].message) from None
+            raise
+        logs.info("batch stored", job=self.claim.id, days=inputs.days, reused=result.reused)
+        return result.status
+
+    def _store_batch(self, result: BatchResult, folder: Path) -> None:
+        summary = BatchSummary.model_validate(dict(result)).model_dump_json()
+        self._queue.store_result(self.claim.id, "json", io.BytesIO(summary.encode()))
+        with tempfile.TemporaryFile(dir=folder.parent) as packed:
+            with zipfile.ZipFile(packed, "w", compresslevel=1) as archive:
+                for path in sorted(folder.rglob("[!.]*.*")):
+                    if self.stop.is_set():
+                        raise CancelledError
+                    method = zipfile.ZIP_STORED if path.suffix == ".zip" else zipfile.ZIP_DEFLATED
+                    archive.write(path, path.relative_to(folder), method)
+            packed.seek(0)
+            self._queue.store_result(self.claim.id, "zip", packed)

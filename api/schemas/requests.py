@@ -1,0 +1,173 @@
+"""The bodies of requests. Nothing in them is ever taken as a path or an address."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field, SkipValidation, StrictBool, StrictStr, field_validator
+
+from dispatch.solving.methods import Settings
+from dispatch.studies.scenarios.cases import Scenario, Sweep
+from networks.model.changes import Changes
+from networks.model.costs import Cost
+from networks.model.fields import Record
+from networks.model.network import Network
+
+Kind = Literal["dispatch", "day", "what-if", "contingencies", "batch"]
+
+_NETWORK: dict[str, Any] = {
+    "name": "example",
+    "base_mva": 100,
+    "buses": [
+        {"id": "1", "vm_min_pu": 0.95, "vm_max_pu": 1.05, "reference": True},
+        {"id": "2", "vm_min_pu": 0.95, "vm_max_pu": 1.05},
+    ],
+    "branches": [
+        {"id": "1", "from_bus": "1", "to_bus": "2", "r_pu": 0.01, "x_pu": 0.1, "rating_mva": 200}
+    ],
+    "generators": [
+        {
+            "id": "g",
+            "bus": "1",
+            "p_min_mw": 0,
+            "p_max_mw": 300,
+            "q_min_mvar": -100,
+            "q_max_mvar": 100,
+        }
+    ],
+    "loads": [{"id": "town", "bus": "2", "p_mw": 100, "q_mvar": 20}],
+}
+
+
+def _examples(*bodies: dict[str, Any]) -> ConfigDict:
+    return ConfigDict(json_schema_extra={"examples": list(bodies)})
+
+
+class NetworkText(Record):
+    """A network file's content."""
+
+    format: Literal["matpower", "pandapower", "psse", "json"]
+    text: str
+
+
+class NetworkId(Record):
+    """A network that was stored with `POST /networks`."""
+
+    id: Annotated[str, Field(min_length=1, max_length=100)]
+
+
+class ProfileText(Record):
+    """A CSV file's content."""
+
+    format: Literal["csv"]
+    text: str
+
+
+class ProfileWorkbook(Record):
+    """An Excel workbook's bytes."""
+
+    format: Literal["xlsx"]
+    base64: str
+
+
+# What skips validation here is validated as it is applied, which names elements by their ids.
+class NetworkRequest(Record):
+    model_config = _examples({"network": "cigre10"}, {"network": _NETWORK})
+
+    network: SkipValidation[Network | NetworkText | NetworkId | str]
+    """A network, a file's text, a stored network's id, or a built-in's name."""
+
+
+class RunRequest(Settings, NetworkRequest):
+    costs: SkipValidation[dict[str, Cost] | None] = None
+    """By generator id."""
+    changes: SkipValidation[Changes | None] = None
+
+    @field_validator("costs", "changes")
+    @classmethod
+    def _no_path(cls, value: Any) -> Any:
+        """The solving functions would open text as a file."""
+        if not isinstance(value, dict | None):
+            raise ValueError("must be an object")
+        return value
+
+
+class DispatchRequest(RunRequest):
+    model_config = _examples(
+        {"network": "cigre10"},
+        {"network": _NETWORK, "costs": {"g": {"polynomial": [0, 20, 0.01]}}},
+        {"network": "cigre10", "changes": {"load_factor": 1.02}, "method": "newton"},
+        {"network": "cigre10", "secure": True, "outages": ["branch:1", "branch:2"]},
+    )
+
+    secure: StrictBool = False
+    """Whether the units must be able to correct for each of the outages."""
+    outages: tuple[StrictStr, ...] | None = None
+    """Such as "branch:7". By default, every branch that does not split the grid."""
+
+
+class DayRequest(RunRequest):
+    model_config = _examples(
+        {
+            "network": "cigre10",
+            "profile": [{"hour": 0, "load_factor": 0.8}, {"hour": 1, "load_factor": 0.9}],
+        },
+        {
+            "network": "cigre10",
+            "profile": {"format": "csv", "text": "time,load_factor\n06:00,0.8\n06:30,0.9\n"},
+        },
+    )
+
+    profile: SkipValidation[list[dict[str, Any]] | ProfileText | ProfileWorkbook]
+    """A row for each period, or a file's content."""
+
+
+class BatchRequest(DayRequest):
+    model_config = _examples(
+        {
+            "network": "cigre10",
+            "profile": [
+                {"time": "2026-01-01 00:00", "load_factor": 0.8},
+                {"time": "2026-01-01 12:00", "load_factor": 1.0},
+                {"time": "2026-01-02 00:00", "load_factor": 0.7},
+                {"time": "2026-01-02 12:00", "load_factor": 0.9},
+            ],
+        }
+    )
+
+    carry_over: StrictBool = False
+    """Whether each day starts from the outputs and stored energy of the day before."""
+
+
+class WhatIfRequest(RunRequest):
+    model_config = _examples(
+        {
+            "network": "cigre10",
+            "scenarios": [
+                {"name": "line 7 out", "changes": {"branches": [{"id": "7", "in_service": False}]}}
+            ],
+        },
+        {
+            "network": "cigre10",
+            "sweeps": [{"field": "load_factor", "first": 0.8, "last": 1.0, "count": 3}],
+        },
+    )
+
+    scenarios: tuple[Scenario, ...] = ()
+    sweeps: tuple[Sweep, ...] = ()
+
+
+class ContingenciesRequest(RunRequest):
+    model_config = _examples(
+        {"network": "cigre10"}, {"network": "cigre10", "outages": ["branch:1", "generator:1"]}
+    )
+
+    outages: tuple[StrictStr, ...] | None = None
+    """Such as "branch:7". By default, every branch and unit."""
+
+
+REQUESTS: dict[Kind, type[RunRequest]] = {
+    "dispatch": DispatchRequest,
+    "day": DayRequest,
+    "what-if": WhatIfRequest,
+    "contingencies": ContingenciesRequest,
+    "batch": BatchRequest,
+}

@@ -1,0 +1,109 @@
+"""The bodies of answers, besides the results that `dispatch` defines."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from api.schemas.problem_details import Problem
+from api.schemas.requests import Kind
+from dispatch.batch.results import DaySummary
+from dispatch.day.results import DayResult
+from dispatch.results.models import DispatchResult, Result
+from dispatch.studies.outages.results import ContingencyResult
+from dispatch.studies.scenarios.results import WhatIfResult
+
+State = Literal["queued", "running", "done", "failed", "cancelled"]
+ResultStatus = Literal["optimal", "infeasible", "not_converged", "incomplete"]
+
+
+class Answer(BaseModel):
+    model_config = ConfigDict(
+        use_attribute_docstrings=True, json_schema_serialization_defaults_required=True
+    )
+
+
+class Health(Answer):
+    status: Literal["ok"] = "ok"
+
+
+class Cases(Answer):
+    cases: list[str]
+    """The built-ins' names."""
+
+
+class Progress(Answer):
+    done: int = 0
+    """Scenarios, outages or days; in a single dispatch or day, the solver's steps."""
+    total: int | None = None
+    """Null where it is not known, as for the solver's steps."""
+    unit: Literal["steps", "scenarios", "outages", "days"] = "steps"
+
+
+class Job(Answer):
+    id: str
+    kind: Kind
+    state: State
+    network_name: str | None
+    created_at: datetime
+    started_at: datetime | None
+    ended_at: datetime | None
+    progress: Progress
+    status: ResultStatus | None
+    """Once done, that of the result; in a study, that of its base."""
+    problem: Problem | None
+    """Why it failed."""
+
+
+class JobPage(Answer):
+    jobs: list[Job]
+    """The newest first."""
+    next: str | None
+    """The path of the next page."""
+
+
+class NetworkEntry(Answer):
+    id: str
+    name: str | None
+    created_at: datetime
+    elements: dict[str, int]
+    """How many there are, by table."""
+    warnings: list[str]
+    """What the reader had to assume."""
+
+
+class NetworkPage(Answer):
+    networks: list[NetworkEntry]
+    """The newest first."""
+    next: str | None
+    """The path of the next page."""
+
+
+class Layout(Answer):
+    """Positions in the order of `ids`, with y upwards and the longer side from 0 to 1."""
+
+    ids: list[str]
+    x: list[float]
+    y: list[float]
+    automatic: bool
+    """False where the network has coordinates."""
+
+
+class BatchSummary(Result):
+    """A row for each day. The schedules themselves are in the result's `zip` format."""
+
+    status: Literal["optimal", "incomplete"]
+    """`optimal` if every day is."""
+    cost: float | None
+    """The total, if every day is optimal."""
+    days: list[DaySummary]
+    warnings: list[str]
+
+
+RESULTS: dict[Kind, type[Result]] = {
+    "dispatch": DispatchResult,
+    "day": DayResult,
+    "what-if": WhatIfResult,
+    "contingencies": ContingencyResult,
+    "batch": BatchSummary,
+}

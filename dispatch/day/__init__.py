@@ -1,0 +1,1 @@
+"""Periods solved as one, with ramps and storage."""

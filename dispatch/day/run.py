@@ -1,0 +1,111 @@
+"""One coupled horizon: a day, or any run of periods."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from dispatch.day.results import Curtailment, DayResult, PeriodResult
+from dispatch.day.search import Scheduled, diagnose_horizon, solve_horizon
+from dispatch.infeasible.diagnosis import SIDE_STEPS, solve_or_diagnose
+from dispatch.infeasible.explanation import infeasible_fields
+from dispatch.results.models import MethodName
+from dispatch.solving.inputs import prepare
+from dispatch.solving.methods import Control, Method
+from dispatch.solving.snapshots import optimal_fields
+from networks.arrays.grid import Grid, State
+from networks.arrays.per_unit import build_grid
+from networks.arrays.periods import columns, idle_columns, period_grids
+from networks.formats.building import collector_paused
+from networks.formats.files import FilePath
+from networks.formats.profiles.reader import load_profile
+from networks.formats.sources import load
+from networks.model.network import Network
+from networks.model.profile import Profile
+from networks.problems.constraints import Pressure
+from networks.problems.day import Horizon
+from solver.monitor import Progress
+from solver.problem import Indices, Vector
+
+
+def solve_day(
+    network: Any,
+    profile: Any,
+    method: Method = "auto",
+    *,
+    costs: Mapping[Any, Any] | FilePath | None = None,
+    changes: Mapping[str, Any] | FilePath | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> DayResult:
+    """The cheapest schedule over all periods, with the AC equations in each, ramps and storage.
+
+    `profile` is a CSV, XLSX or JSON file, a DataFrame, or a list of rows. The other arguments are
+    those of `solve`.
+    """
+    given = load(network)
+    network = prepare(given, costs, changes)
+    profile = load_profile(profile, network)
+    control = Control(method, time_limit, progress)
+    grid = build_grid(network)
+    horizon = Horizon(period_grids(grid, profile), profile.hours)
+
+    def schedule(methods: tuple[MethodName, ...], guesses: list[State]) -> Scheduled:
+        horizon.guesses = guesses or horizon.guesses
+        return solve_horizon(horizon, control, methods)
+
+    def is_solvable(relieved: Network) -> bool:
+        relieved_horizon = Horizon(period_grids(build_grid(relieved), profile), profile.hours)
+        return solve_horizon(
+            relieved_horizon, control.within(SIDE_STEPS), ("newton",)
+        ).outcome.optimal
+
+    methods = control.methods(small=False)
+    solved, needs = solve_or_diagnose(schedule, lambda: diagnose_horizon(horizon, control), methods)
+    fields: dict[str, Any] = solved.outcome.fields() | {"warnings": list(grid.warnings)}
+    if solved.outcome.optimal:
+        fields |= _schedule_fields(solved, profile, control)
+    elif needs:
+        fields |= infeasible_fields(needs, grid, given, is_solvable, profile.times)
+    fields["warnings"] += [*profile.warnings, *idle_columns(grid, profile)]
+    return DayResult.model_construct(solve_seconds=control.seconds, **fields)
+
+
+@collector_paused()
+def _schedule_fields(solved: Scheduled, profile: Profile, control: Control) -> dict[str, Any]:
+    schedule = solved.schedule
+    horizon, states = schedule.horizon, schedule.states(solved.point.x)
+    pressure = Pressure(solved.problem, solved.point)
+    grid = horizon.grids[0]
+    energy = grid.base * horizon.reservoirs.energy(
+        np.array([s.storage.real for s in states]), horizon.hours
+    )
+    limited, available = columns(grid, "generators", profile.available, profile)
+    periods = []
+    for at, (snapshot, state) in enumerate(zip(schedule.snapshots, states, strict=True)):
+        fields = optimal_fields(snapshot, solved.point, pressure, state, schedule.limits(at))
+        for row, stored in zip(grid.storage.rows.tolist(), energy[at].tolist(), strict=True):
+            fields["storage"][row].energy_mwh = stored
+        periods.append(
+            PeriodResult.model_construct(
+                time=profile.times[at],
+                hours=float(profile.hours[at]),
+                curtailed=_curtailed(grid, state, limited, available[at]),
+                **solved.outcome.fields(),
+                solve_seconds=control.seconds,
+                **fields,
+            )
+        )
+    return {
+        "periods": periods,
+        "cost": sum(period.hours * (period.cost or 0.0) for period in periods),
+        "curtailed_mwh": float(
+            sum(p.hours * row.curtailed_mw for p in periods for row in p.curtailed)
+        ),
+    }
+
+
+def _curtailed(grid: Grid, state: State, limited: Indices, available: Vector) -> list[Curtailment]:
+    unused = np.maximum(available - grid.base * state.generation.real[limited], 0.0)
+    names = [grid.network.generators[row].id for row in grid.generators.rows[limited].tolist()]
+    return list(map(Curtailment, names, available.tolist(), unused.tolist()))

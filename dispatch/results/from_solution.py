@@ -1,0 +1,146 @@
+"""From a solved snapshot in per unit to a result's tables, in the order of the input."""
+
+from collections.abc import Iterable, Sequence
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from dispatch.results.models import (
+    BindingLimit,
+    BranchResult,
+    BusResult,
+    Check,
+    DcLineResult,
+    DispatchResult,
+    GeneratorResult,
+    StorageResult,
+)
+from networks.arrays.grid import DEAD, Complex, Grid, State
+from networks.check import Evaluation, hourly_cost
+from networks.formats.building import collector_paused
+from networks.model.elements import Element
+from networks.model.network import Network
+from networks.model.validation import ELEMENT_NAMES
+from networks.power_flow.price_parts import split_prices
+from networks.problems.constraints import Bound
+from solver.problem import Indices, Vector
+
+
+def element_name(network: Network, table: str, row: int) -> str:
+    return f"{ELEMENT_NAMES[table]}:{getattr(network, table)[row].id}"
+
+
+def load_fields(grid: Grid) -> dict[str, Any]:
+    """The fields that a result has whatever its status."""
+    active = grid.loads.power.real * grid.base
+    return {
+        "load_mw": float(active.sum()),
+        "unserved_mw": float(active[grid.loads.nodes == DEAD].sum()),
+        "warnings": list(grid.warnings),
+    }
+
+
+@collector_paused()
+def solved_fields(
+    grid: Grid, state: State, found: Evaluation, prices: Complex, bounds: Iterable[Bound]
+) -> dict[str, Any]:
+    """The fields that an optimal result adds."""
+    base = grid.base
+    shunts = grid.nodes.shunt.real @ state.vm**2
+    return {
+        "cost": hourly_cost(grid, state),
+        "losses_mw": base * float(found.flows.real.sum() + shunts - state.dc_lines.real.sum()),
+        "buses": _buses(grid, state, prices / base),
+        "generators": generator_rows(grid, state),
+        "branches": _branches(grid, found),
+        "storage": _storage(grid, state),
+        "dc_lines": _dc_lines(grid, state),
+        "binding": binding_rows(grid.network, bounds),
+        "check": Check(found.mismatch * grid.network.base_mva, found.excess),
+    }
+
+
+def binding_rows(network: Network, bounds: Iterable[Bound]) -> list[BindingLimit]:
+    rows = [
+        BindingLimit(element_name(network, limit.table, row), limit.field, saving, limit.unit)
+        for limit, row, saving in bounds
+    ]
+    return sorted(rows, key=attrgetter("shadow_price"), reverse=True)
+
+
+def generator_rows(grid: Grid, state: State) -> list[GeneratorResult]:
+    units = grid.network.generators
+    powers = _powers(len(units), grid.generators.rows, state.generation * grid.base)
+    return list(map(GeneratorResult, *_labels(units, "bus"), *powers))
+
+
+def state_of(grid: Grid, result: DispatchResult) -> State:
+    """The way back: an optimal result of this grid, in per unit."""
+
+    def pairs(table: Sequence[Any], rows: Indices, *names: str) -> Vector:
+        values = [attrgetter(*names)(table[row]) for row in rows.tolist()]
+        return np.array(values, np.float64).reshape(rows.size, len(names))
+
+    def powers(table: str, *names: str) -> Complex:
+        values = pairs(getattr(result, table), getattr(grid, table).rows, *names)
+        return values.view(np.complex128) / grid.base
+
+    vm, va = pairs(result.buses, grid.nodes.rows, "vm_pu", "va_degree").T
+    return State(
+        vm=vm.copy(),
+        va=np.radians(va),
+        generation=powers("generators", "p_mw", "q_mvar")[:, 0],
+        storage=powers("storage", "p_mw", "q_mvar")[:, 0],
+        dc_lines=-powers("dc_lines", "p_from_mw", "q_from_mvar", "p_to_mw", "q_to_mvar"),
+    )
+
+
+def _buses(grid: Grid, state: State, prices: Complex) -> list[BusResult]:
+    parts = split_prices(grid, state, prices)
+    columns = (state.vm, np.degrees(state.va), prices.real, prices.imag, *parts)
+    # DEAD is −1, which picks the NaN at the end.
+    values = (_nullable(np.append(column, np.nan)[grid.nodes.of_bus]) for column in columns)
+    return list(map(BusResult, *_labels(grid.network.buses), *values))
+
+
+def _branches(grid: Grid, found: Evaluation) -> list[BranchResult]:
+    elements, branches = grid.network.branches, grid.branches
+    loading = np.full(len(elements), np.nan)
+    rated = np.isfinite(branches.rating)
+    loading[branches.rows[rated]] = 100.0 * found.loading[rated] / branches.rating[rated]
+    powers = _powers(len(elements), branches.rows, found.flows * grid.base)
+    labels = _labels(elements, "from_bus", "to_bus")
+    return list(map(BranchResult, *labels, *powers, _nullable(loading)))
+
+
+def _storage(grid: Grid, state: State) -> list[StorageResult]:
+    stores = grid.network.storage
+    powers = _powers(len(stores), grid.storage.rows, state.storage * grid.base)
+    return list(
+        map(StorageResult, *_labels(stores, "bus"), *powers, [s.initial_mwh for s in stores])
+    )
+
+
+def _dc_lines(grid: Grid, state: State) -> list[DcLineResult]:
+    lines = grid.network.dc_lines
+    powers = _powers(len(lines), grid.dc_lines.rows, -state.dc_lines * grid.base)
+    return list(map(DcLineResult, *_labels(lines, "from_bus", "to_bus"), *powers))
+
+
+def _labels(elements: Sequence[Element], *more: str) -> list[Iterable[Any]]:
+    return [map(attrgetter(name), elements) for name in ("id", "name", *more)]
+
+
+def _powers(count: int, rows: Indices, power: Complex) -> list[list[float]]:
+    """Columns of P and Q for each terminal, with zeros for the elements that are not energized."""
+    table = np.zeros((count, 1 if power.ndim == 1 else power.shape[1]), np.complex128)
+    table[rows] += power.reshape(rows.size, table.shape[1])
+    return table.view(np.float64).T.tolist()
+
+
+def _nullable(values: Vector) -> list[float | None]:
+    result = values.tolist()
+    for row in np.flatnonzero(np.isnan(values)).tolist():
+        result[row] = None
+    return result

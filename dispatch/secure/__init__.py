@@ -1,0 +1,1 @@
+"""A dispatch that can be corrected after each outage: the security-constrained OPF."""

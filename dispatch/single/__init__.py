@@ -1,0 +1,1 @@
+"""One dispatch: an AC optimal power flow."""

@@ -1,0 +1,95 @@
+"""One dispatch."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from dispatch.infeasible.diagnosis import SIDE_STEPS, diagnose_snapshot, solve_or_diagnose
+from dispatch.infeasible.explanation import infeasible_fields
+from dispatch.results.from_solution import load_fields
+from dispatch.results.models import DispatchResult, MethodName
+from dispatch.secure.results import secured_fields
+from dispatch.solving.inputs import prepare
+from dispatch.solving.methods import Control, Method, is_small
+from dispatch.solving.snapshots import Solved, optimal_fields, solve_snapshot
+from networks.arrays.grid import State
+from networks.arrays.outages import Outage, parse_outages
+from networks.arrays.per_unit import build_grid
+from networks.formats.files import FilePath
+from networks.formats.sources import load
+from networks.model.errors import Fault, InputError
+from networks.model.network import Network
+from networks.problems.constraints import Pressure
+from solver.monitor import Progress
+
+
+def solve(
+    network: Any,
+    method: Method = "auto",
+    *,
+    costs: Mapping[Any, Any] | FilePath | None = None,
+    changes: Mapping[str, Any] | FilePath | None = None,
+    secure: bool = False,
+    outages: Iterable[str] | None = None,
+    start: DispatchResult | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> DispatchResult:
+    """The cheapest generation that obeys the AC equations and every limit.
+
+    `network` is anything that `load` takes. `costs` maps generator ids to costs, and `changes`
+    edits the network; either may be a file. With `secure`, each of the `outages` can be corrected
+    for; by default they are all the branches that do not split the grid. `start` is a result of a
+    similar network, which saves steps. `progress` is called with each step, and cancels the run by
+    returning True. Bad input raises InputError; a network with no answer is a result.
+    """
+    given = load(network)
+    network = prepare(given, costs, changes)
+    if outages is not None and not secure:
+        raise InputError(Fault("are for a secure dispatch; ask for that too", field="outages"))
+    if start is not None and not isinstance(start, DispatchResult):
+        raise InputError(Fault("must be the result of an earlier solve", field="start"))
+    listed = None if outages is None else parse_outages(network, outages)
+    control = Control(method, time_limit, progress)
+    small = is_small(network) and not secure
+    return run(
+        network, control, given=given, start=start, small=small, secure=secure, outages=listed
+    )
+
+
+def run(
+    network: Network,
+    control: Control,
+    *,
+    given: Network,
+    start: DispatchResult | None = None,
+    small: bool = False,
+    secure: bool = False,
+    outages: list[Outage] | None = None,
+) -> DispatchResult:
+    """`given` is the network before the user's changes, to which a relief's changes will apply."""
+    grid = build_grid(network)
+    seed = start._memory.seed if start else None
+
+    def dispatch(methods: tuple[MethodName, ...], guesses: list[State]) -> Solved:
+        if guesses:
+            return solve_snapshot(grid, control, methods, guess=guesses[0])
+        return solve_snapshot(grid, control, methods, seed)
+
+    def is_solvable(relieved: Network) -> bool:
+        return solve_snapshot(
+            build_grid(relieved), control.within(SIDE_STEPS), ("newton",)
+        ).outcome.optimal
+
+    methods = control.methods(small=small)
+    solved, needs = solve_or_diagnose(dispatch, lambda: diagnose_snapshot(grid, control), methods)
+    fields = solved.outcome.fields() | load_fields(grid)
+    if needs:
+        fields |= infeasible_fields(needs, grid, given, is_solvable)
+    elif solved.outcome.optimal and secure:
+        fields |= secured_fields(solved, outages, control)
+    elif solved.outcome.optimal:
+        pressure = Pressure(solved.model.problem, solved.point)
+        fields |= optimal_fields(solved.model.snapshot, solved.point, pressure)
+    result = DispatchResult.model_construct(solve_seconds=control.seconds, **fields)
+    result._memory.seed = solved.seed if solved.outcome.optimal else None
+    return result

@@ -1,0 +1,1 @@
+"""What every kind of run shares: its inputs, the choice of method, and one snapshot's solve."""

@@ -1,0 +1,156 @@
+"""Runs a problem by the method asked for, and accepts only what passes the separate check."""
+
+from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from dispatch.results.models import MethodName
+from networks.model.fields import Positive, Record
+from networks.model.network import Network
+from networks.model.validation import validate
+from solver import clock, newton
+from solver.monitor import Progress
+from solver.newton import LayoutCache
+from solver.problem import Problem
+from solver.solution import Point, Solution, Status
+
+Method = Literal["auto", "linearized", "newton"]
+
+MOST_BUSES_FOR_LINEARIZED = 30
+FALLBACK_SECONDS = 60.0
+"""For `linearized` as the second try with no time limit given: on a large grid it has no bound."""
+
+
+def is_small(network: Network) -> bool:
+    return len(network.buses) <= MOST_BUSES_FOR_LINEARIZED
+
+
+class Settings(Record):
+    """The options that every kind of run takes."""
+
+    method: Method = "auto"
+    """`auto` tries the other method if the first fails. One asked for by name is never swapped."""
+    time_limit: Positive | None = None
+    """In seconds."""
+
+
+class Control:
+    """One run's settings, its clock and its progress callback, across all of its solves."""
+
+    def __init__(
+        self,
+        method: Method = "auto",
+        time_limit: float | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        settings = validate(Settings, {"method": method, "time_limit": time_limit})
+        self.method, self.progress = settings.method, progress
+        self._time_limit = settings.time_limit
+        self.layouts = LayoutCache()
+        self._began = clock.now()
+
+    @property
+    def seconds(self) -> float:
+        return clock.now() - self._began
+
+    @property
+    def seconds_left(self) -> float | None:
+        return None if self._time_limit is None else self._time_limit - self.seconds
+
+    def within(self, steps: int) -> "Control":
+        """The same run, for a side search that is not worth more steps than this."""
+        limited, progress = copy(self), self.progress
+        limited.progress = lambda step: (progress and progress(step)) or step.iteration >= steps
+        return limited
+
+    def methods(self, *, small: bool) -> tuple[MethodName, ...]:
+        if self.method != "auto":
+            return (self.method,)
+        return ("linearized", "newton") if small else ("newton", "linearized")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Attempt:
+    method: MethodName
+    solution: Solution
+    optimal: bool
+    """Whether the solver said so and the separate check agreed."""
+    message: str
+    iterations: int
+
+    def fields(self) -> dict[str, Any]:
+        """What a result says of the run itself."""
+        status = "optimal" if self.optimal else "not_converged"
+        return {
+            "status": status,
+            "message": self.message,
+            "method": self.method,
+            "iterations": self.iterations,
+        }
+
+    @property
+    def interrupted(self) -> bool:
+        return self.solution.status in (Status.TIME_LIMIT, Status.CANCELLED)
+
+
+Objection = Callable[[Point], str | None]
+"""The separate check: what is wrong with a point, if anything."""
+
+
+def attempt(
+    problem: Problem,
+    methods: tuple[MethodName, ...],
+    control: Control,
+    objection: Objection = lambda point: None,
+    start: Point | None = None,
+) -> Attempt:
+    """Try the methods in turn until one gives a checked optimum."""
+    failures: list[str] = []
+    for method in methods:
+        solution = _solve(
+            method,
+            problem,
+            control,
+            start,
+            is_fallback=control.method == "auto" and methods[-1] == method,
+        )
+        fault = objection(solution.point) if solution.status is Status.OPTIMAL else solution.message
+        if fault is not None:
+            failures.append(f"{method}: {fault}")
+        message = "; ".join(failures) if fault else _optimal_message(failures)
+        result = Attempt(
+            method=method,
+            solution=solution,
+            optimal=fault is None,
+            message=message,
+            iterations=solution.iterations,
+        )
+        if result.optimal or result.interrupted:
+            break
+    return result
+
+
+def _optimal_message(failures: list[str]) -> str:
+    found = "a local optimum, checked against the AC equations and every limit"
+    return f"{found} (after {'; '.join(failures)})" if failures else found
+
+
+def _solve(
+    method: MethodName,
+    problem: Problem,
+    control: Control,
+    start: Point | None,
+    *,
+    is_fallback: bool,
+) -> Solution:
+    left, progress = control.seconds_left, control.progress
+    if method == "newton":
+        return newton.solve(
+            problem, start=start, time_limit=left, progress=progress, layouts=control.layouts
+        )
+    from solver import linearized  # HiGHS is loaded only by runs that use it.
+
+    if is_fallback and left is None:
+        left = FALLBACK_SECONDS
+    return linearized.solve(problem, start=start, time_limit=left, progress=progress)

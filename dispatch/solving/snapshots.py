@@ -1,0 +1,81 @@
+"""Solving one snapshot of a grid, and describing a solved one. Every kind of run builds on this."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from dispatch.results.from_solution import load_fields, solved_fields
+from dispatch.results.models import MethodName
+from dispatch.solving.methods import Attempt, Control, attempt
+from networks import check
+from networks.arrays.grid import Grid, State
+from networks.problems.constraints import Limit, Pressure, limits_of
+from networks.problems.snapshot import DispatchModel, Snapshot, dispatch_model
+from solver.builder import Seed
+from solver.solution import Point
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A snapshot's problem, and how the attempt at it ended."""
+
+    model: DispatchModel
+    outcome: Attempt
+
+    @property
+    def point(self) -> Point:
+        return self.outcome.solution.point
+
+    @property
+    def state(self) -> State:
+        return self.model.snapshot.state(self.point.x)
+
+    @property
+    def seed(self) -> Seed:
+        return self.model.problem.seed(self.point)
+
+
+def solve_snapshot(
+    grid: Grid,
+    control: Control,
+    methods: tuple[MethodName, ...],
+    seed: Seed | None = None,
+    guess: State | None = None,
+) -> Solved:
+    """`seed` is a related solution to start from. `guess` replaces the cold start's first guess."""
+    model = dispatch_model(grid, guess)
+    start = None if seed is None else model.problem.grown_from(seed)
+    return Solved(
+        model,
+        attempt(
+            model.problem,
+            methods,
+            control,
+            lambda point: state_objection(grid, model.snapshot.state(point.x)),
+            start,
+        ),
+    )
+
+
+def state_objection(grid: Grid, state: State) -> str | None:
+    """What the separate check finds wrong with a state, if anything."""
+    found = check.evaluate(grid, state)
+    if found.passed:
+        return None
+    return (
+        f"its answer failed the separate check, with a mismatch of {found.mismatch:.1e} pu "
+        f"and a limit exceeded by {found.excess:.1e} pu"
+    )
+
+
+def optimal_fields(
+    snapshot: Snapshot,
+    point: Point,
+    pressure: Pressure,
+    state: State | None = None,
+    limits: list[Limit] | None = None,
+) -> dict[str, Any]:
+    """A result's fields, but for those that describe the run. `limits` are further ones to list."""
+    grid, state = snapshot.grid, state or snapshot.state(point.x)
+    bounds = pressure.binding(limits_of(snapshot) + (limits or []), snapshot.weight)
+    found = check.evaluate(grid, state)
+    return load_fields(grid) | solved_fields(grid, state, found, snapshot.prices(point), bounds)

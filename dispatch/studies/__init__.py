@@ -1,0 +1,1 @@
+"""Many cases compared with one base dispatch."""

@@ -1,0 +1,48 @@
+"""What the two kinds of study share: a base dispatch, and the reasons to stop after it."""
+
+from collections.abc import Callable
+
+from dispatch.results.models import DispatchResult
+from dispatch.single.run import run
+from dispatch.solving.methods import Control, Method, is_small
+from networks.model.network import Network
+from solver.monitor import Progress
+from solver.solution import Step
+
+Completed = Callable[[int, int], bool | None]
+"""Called with the number of cases done and of all cases. Returning True cancels the rest."""
+
+
+class StudyControl:
+    """One study's settings, clock and callbacks."""
+
+    def __init__(
+        self,
+        method: Method,
+        time_limit: float | None,
+        progress: Progress | None,
+        completed: Completed | None,
+    ) -> None:
+        self._progress, self._completed = progress, completed
+        self.control = Control(method, time_limit, progress and self._step)
+        self.stopped: str | None = None
+        """Why no further case is to begin."""
+        self.counted = 0
+
+    def solve_base(self, network: Network, given: Network) -> DispatchResult:
+        base = run(network, self.control, given=given, small=is_small(network))
+        self.control.progress = None
+        return base
+
+    def count(self, done: int, total: int) -> None:
+        """Tell the caller how far the study is, and see whether it must stop."""
+        self.counted = done
+        if self._completed is not None and self._completed(done, total):
+            self.stopped = self.stopped or "the study was cancelled"
+        if (left := self.control.seconds_left) is not None and left <= 0.0:
+            self.stopped = self.stopped or "the time limit was reached"
+
+    def _step(self, step: Step) -> bool:
+        if self._progress is not None and self._progress(step):
+            self.stopped = "the study was cancelled"
+        return self.stopped is not None

@@ -1,0 +1,82 @@
+"""What a study of single outages returns."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field
+
+from dispatch.results.frames import base_frames, nested_frame, scalar_frame
+from dispatch.results.models import DispatchResult, Result
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+OutageStatus = Literal["diverged", "violations", "islanding", "within_limits", "not_run"]
+
+
+@dataclass(slots=True)
+class Overload:
+    """A branch above its emergency rating, at its heavier end."""
+
+    id: str
+    loading_percent: float
+    rating_mva: float
+
+
+@dataclass(slots=True)
+class VoltageExcursion:
+    """A bus beyond one of its voltage limits."""
+
+    id: str
+    vm_pu: float
+    limit_pu: float
+
+
+@dataclass(slots=True, kw_only=True)
+class OutageResult:
+    """The figures of the flow are null where there is no flow."""
+
+    outage: str
+    status: OutageStatus
+    message: str
+    severity: float | None = None
+    """Summed percents: of ratings and voltage limits passed, and of all load cut off or short."""
+    max_loading_percent: float | None = None
+    """Of the emergency rating."""
+    min_vm_pu: float | None = None
+    max_vm_pu: float | None = None
+    lost_output_mw: float = 0.0
+    """Of the unit that is out, or of the units that are cut off."""
+    cut_off_load_mw: float = 0.0
+    shortfall_mw: float = 0.0
+    """What the remaining units must give beyond their limits; negative if below their minima."""
+    overloads: list[Overload] = field(default_factory=list)
+    """The worst first."""
+    voltages: list[VoltageExcursion] = field(default_factory=list)
+    """The worst first."""
+
+
+class ContingencyResult(Result):
+    """What each outage does to the base dispatch, the worst first. Empty if there is no base."""
+
+    base: DispatchResult
+    outages: list[OutageResult]
+    solve_seconds: float
+    """Of the whole study."""
+    warnings: list[str] = Field(default_factory=list)
+
+    def __repr__(self) -> str:
+        return f"<ContingencyResult base {self.base.status}, {len(self.outages)} outages>"
+
+    __str__ = __repr__
+
+    def to_frames(self) -> dict[str, "DataFrame"]:
+        """`outages` with a row for each, their lists under an `outage` column, and the base."""
+        overloads = [(row.outage, row.overloads) for row in self.outages]
+        voltages = [(row.outage, row.voltages) for row in self.outages]
+        return {
+            "outages": scalar_frame(self.outages, OutageResult),
+            "overloads": nested_frame("outage", overloads, Overload),
+            "voltages": nested_frame("outage", voltages, VoltageExcursion),
+            **base_frames(self.base),
+        }

@@ -1,0 +1,1 @@
+"""What-if scenarios, each solved again."""

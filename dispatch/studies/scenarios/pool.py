@@ -1,0 +1,90 @@
+"""Solves a study's scenarios here, with worker processes joining in if that is worth their start.
+
+Threads gain little, since half of a warm solve is Python. This process takes the scenarios from
+the first on, and the workers from the last back, so it never waits for one that is slow or lost.
+"""
+
+from collections.abc import Sequence
+from concurrent.futures import Future
+from contextlib import ExitStack
+from dataclasses import replace
+
+from dispatch.results.models import DispatchResult
+from dispatch.single.run import run
+from dispatch.solving.methods import Control, Method, is_small
+from dispatch.studies.context import StudyControl
+from dispatch.studies.scenarios.cases import Case
+from dispatch.studies.scenarios.comparison import Comparison
+from dispatch.studies.scenarios.results import ScenarioResult
+from dispatch.workers import Workers, start_workers
+from dispatch.workers.local import usable_cores
+from networks.formats.building import collector_paused
+from networks.model.network import Network
+
+SECONDS_FOR_A_WORKER = 1.5
+"""About what a process takes to start. One is started for each such span of work left, less one."""
+
+
+class ScenarioSolver:
+    """All that a scenario needs besides its changes. It is sent to each worker once."""
+
+    def __init__(
+        self, network: Network, given: Network, base: DispatchResult, method: Method
+    ) -> None:
+        self._network, self._given, self._base = network, given, base
+        self._control = Control(method)
+        self.comparison = Comparison(network, base)
+
+    # Most of the objects made here are gone again before the collector need look at them.
+    @collector_paused()
+    def solve(self, case: Case, control: Control | None = None) -> ScenarioResult:
+        network, small = case.network(self._network), is_small(self._network)
+        control = control or self._control
+        result = run(network, control, given=self._given, start=self._base, small=small)
+        return self.comparison.row(case, network, result)
+
+
+def solve_all(
+    solver: ScenarioSolver, cases: Sequence[Case], study: StudyControl, most_processes: int | None
+) -> list[ScenarioResult]:
+    """A row for each case, in order. The study's callback is called from this thread alone."""
+    rows: dict[int, ScenarioResult] = {}
+    most_workers, began = (most_processes or usable_cores()) - 1, study.control.seconds
+    study.count(0, len(cases))
+    with ExitStack() as stack:
+        helped = False
+        for number, case in enumerate(cases):
+            if study.stopped or len(rows) == len(cases):
+                break
+            if number in rows:
+                continue
+            rows[number] = solver.solve(case, study.control)
+            study.count(len(rows), len(cases))
+            left = len(cases) - number - 1
+            seconds_left = left * (study.control.seconds - began) / (number + 1)
+            count = min(most_workers, left - 1, int(seconds_left / SECONDS_FOR_A_WORKER) - 1)
+            if count > 0 and not helped and not study.stopped:
+                workers = stack.enter_context(start_workers(count, preload=[__name__]))
+                _hand_out(workers, solver, cases, rows)
+                helped = True
+    if not study.stopped and study.counted < len(cases):
+        study.count(len(cases), len(cases))
+    return [
+        rows.get(number) or solver.comparison.not_run(case, str(study.stopped))
+        for number, case in enumerate(cases)
+    ]
+
+
+def _hand_out(
+    workers: Workers, solver: ScenarioSolver, cases: Sequence[Case], rows: dict[int, ScenarioResult]
+) -> None:
+    """Have the workers fill `rows` from the end. What fails there is left to be done here."""
+    shared = workers.share(solver)
+    for number in range(len(cases) - 1, len(rows) - 1, -1):
+
+        def keep(task: Future[ScenarioResult], number: int = number) -> None:
+            if not task.cancelled() and task.exception() is None:
+                rows.setdefault(number, task.result())
+
+        task = workers.submit(ScenarioSolver.solve, shared, replace(cases[number], kept=None))
+        task.add_done_callback(keep)

@@ -1,0 +1,101 @@
+"""What a study of scenarios returns."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from pydantic import Field
+
+from dispatch.results.frames import base_frames, nested_frame, scalar_frame
+from dispatch.results.models import (
+    BindingLimit,
+    DispatchResult,
+    Relief,
+    ReliefAction,
+    Result,
+    Status,
+)
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(slots=True)
+class OutputMove:
+    """A generator's output in the scenario, and that less its output in the base."""
+
+    id: str
+    p_mw: float
+    change_mw: float
+
+
+@dataclass(slots=True)
+class PriceMove:
+    """A bus's price in the scenario, and that less its price in the base."""
+
+    id: str
+    price_p: float
+    change: float
+
+
+@dataclass(slots=True, kw_only=True)
+class ScenarioResult:
+    """The lists are empty unless both the scenario and the base are optimal."""
+
+    name: str
+    value: float | None = None
+    """The swept value, in a sweep."""
+    status: Status
+    message: str
+    """Why there is no answer, and what makes the cost unlike the base's. Often empty."""
+    cost: float | None = None
+    """Per hour."""
+    cost_change: float | None = None
+    """Null without both costs, and where load that the base serves is left unserved."""
+    load_mw: float
+    load_change_mw: float
+    unserved_mw: float
+    losses_mw: float | None = None
+    moves: list[OutputMove] = field(default_factory=list)
+    """The largest first."""
+    prices: list[PriceMove] = field(default_factory=list)
+    """The largest change first."""
+    newly_binding: list[BindingLimit] = field(default_factory=list)
+    no_longer_binding: list[BindingLimit] = field(default_factory=list)
+    """With the shadow prices that they have in the base."""
+    relief: Relief | None = None
+    """Given when infeasible."""
+    warnings: list[str] = field(default_factory=list)
+    """Those that the base does not have."""
+
+
+class WhatIfResult(Result):
+    """Scenarios beside the base, in the order of the study."""
+
+    base: DispatchResult
+    scenarios: list[ScenarioResult]
+    solve_seconds: float
+    """Of the whole study."""
+    warnings: list[str] = Field(default_factory=list)
+
+    def __repr__(self) -> str:
+        return f"<WhatIfResult base {self.base.status}, {len(self.scenarios)} scenarios>"
+
+    __str__ = __repr__
+
+    def to_frames(self) -> dict[str, "DataFrame"]:
+        """`scenarios` with a row for each, their lists under a `scenario` column, and the base."""
+        frames = {"scenarios": scalar_frame(self.scenarios, ScenarioResult)}
+        for name, row_type in _LISTS.items():
+            lists = [(row.name, getattr(row, name)) for row in self.scenarios]
+            frames[name] = nested_frame("scenario", lists, row_type)
+        reliefs = [(row.name, row.relief.actions) for row in self.scenarios if row.relief]
+        frames["relief"] = nested_frame("scenario", reliefs, ReliefAction)
+        return frames | base_frames(self.base)
+
+
+_LISTS: dict[str, type] = {
+    "moves": OutputMove,
+    "prices": PriceMove,
+    "newly_binding": BindingLimit,
+    "no_longer_binding": BindingLimit,
+}

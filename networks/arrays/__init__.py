@@ -1,0 +1,1 @@
+"""The network as arrays in per unit, in each period and after each outage."""

@@ -1,0 +1,180 @@
+"""A network as arrays in per unit: its energized part, with fused buses as one node.
+
+Each table's `rows` are its elements' places in the network's table. An absent limit is infinite.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from networks.model.network import Network
+from solver.problem import Indices, Mask, Vector
+
+Complex = NDArray[Any]
+"""Of complex128, which numpy's type hints lose track of in mixed arithmetic."""
+
+DEAD = -1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Curves:
+    """Costs per hour of outputs in per unit: a polynomial each, plus the highest of its lines."""
+
+    polynomials: Vector
+    owners: Indices
+    slopes: Vector
+    intercepts: Vector
+
+    @classmethod
+    def without_lines(cls, polynomials: Vector) -> "Curves":
+        none = np.empty(0)
+        return cls(
+            polynomials=polynomials, owners=none.astype(np.int64), slopes=none, intercepts=none
+        )
+
+    def at(self, power: Vector) -> Vector:
+        cost = np.zeros(power.size)
+        for coefficients in self.polynomials.T[::-1]:
+            cost = cost * power + coefficients
+        return cost + self.highest_line(power)
+
+    def highest_line(self, power: Vector) -> Vector:
+        highest = np.zeros(power.size)
+        highest[self.owners] = -np.inf
+        np.maximum.at(highest, self.owners, self.slopes * power[self.owners] + self.intercepts)
+        return highest
+
+
+@dataclass(frozen=True, kw_only=True)
+class Nodes:
+    rows: Indices
+    """The first bus of each node."""
+    of_bus: Indices
+    """The node of each of the network's buses, or DEAD."""
+    vm_min: Vector
+    vm_max: Vector
+    vm_min_rows: Indices
+    """The bus whose limit is the tightest of the node."""
+    vm_max_rows: Indices
+    shunt: Complex
+    """Admittance to ground."""
+    island: Indices
+    references: Indices
+    """One node for each island."""
+    reference_angles: Vector
+
+
+@dataclass(frozen=True, kw_only=True)
+class Branches:
+    """Arrays with two columns hold the from end, then the to end."""
+
+    rows: Indices
+    ends: Indices
+    impedance: Complex
+    shunt: Complex
+    ratio: Vector
+    shift: Vector
+    rating: Vector
+    emergency_rating: Vector
+    rated_by_current: Mask
+    angle_min: Vector
+    angle_max: Vector
+
+
+@dataclass(frozen=True, kw_only=True)
+class Capability:
+    """Limits p_factor·P + q_factor·Q ≤ limit, each on one generator."""
+
+    owners: Indices
+    p_factor: Vector
+    q_factor: Vector
+    limit: Vector
+
+
+@dataclass(frozen=True, kw_only=True)
+class Generators:
+    rows: Indices
+    nodes: Indices
+    p_min: Vector
+    p_max: Vector
+    q_min: Vector
+    q_max: Vector
+    q_per_p: Vector
+    """NaN where Q is independent of P."""
+    capability: Capability
+    cost: Curves
+    cost_q: Curves
+
+
+@dataclass(frozen=True, kw_only=True)
+class Loads:
+    rows: Indices
+    """Every load in service, supplied or not."""
+    nodes: Indices
+    power: Complex
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stores:
+    rows: Indices
+    nodes: Indices
+    q_min: Vector
+    q_max: Vector
+
+
+@dataclass(frozen=True, kw_only=True)
+class DcLines:
+    rows: Indices
+    ends: Indices
+    p_min: Vector
+    p_max: Vector
+    fixed_loss: Vector
+    efficiency: Vector
+    q_min: Vector
+    q_max: Vector
+    cost: Curves
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grid:
+    network: Network
+    base: float
+    """The MVA of one per unit here, which need not be the network's `base_mva`."""
+    nodes: Nodes
+    branches: Branches
+    generators: Generators
+    loads: Loads
+    storage: Stores
+    dc_lines: DcLines
+    warnings: tuple[str, ...]
+
+    @property
+    def rebase(self) -> float:
+        """One per unit of power here, in the network's per unit."""
+        return self.base / self.network.base_mva
+
+    def demand(self) -> Complex:
+        """The load at each node."""
+        served = self.loads.nodes != DEAD
+        return self.at_nodes(self.loads.nodes[served], self.loads.power[served])
+
+    def at_nodes(self, nodes: Indices, values: Complex) -> Complex:
+        return sum_by(nodes, values, self.nodes.rows.size)
+
+
+@dataclass(frozen=True, kw_only=True)
+class State:
+    """Everything that a dispatch decides. Powers are injections into the bus."""
+
+    vm: Vector
+    va: Vector
+    generation: Complex
+    storage: Complex
+    dc_lines: Complex
+    """At both ends."""
+
+
+def sum_by(groups: Indices, values: Complex, count: int) -> Complex:
+    return np.bincount(groups, values.real, count) + 1j * np.bincount(groups, values.imag, count)

@@ -1,0 +1,170 @@
+"""Single outages: their names, which of them split a grid, and the grid that each leaves."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from networks.arrays.grid import Branches, Capability, Curves, Generators, Grid, State
+from networks.model.errors import Fault, InputError
+from networks.model.fields import as_id
+from networks.model.network import Network
+from networks.model.validation import ELEMENT_NAMES, MOST_SUGGESTIONS, suggestion
+from solver.problem import Indices
+
+Table = Literal["branches", "generators"]
+Columns = TypeVar("Columns", Branches, Generators)
+
+_TABLES: dict[str, Table] = {"branch": "branches", "generator": "generators"}
+
+
+@dataclass(frozen=True)
+class Outage:
+    table: Table
+    row: int
+    """The element's place in the network's table."""
+    name: str = field(compare=False)
+    """Such as "branch:7"."""
+
+
+def parse_outages(network: Network, names: Iterable[str]) -> list[Outage]:
+    """The outages named as `branch:ID` or `generator:ID`, in that order."""
+    if isinstance(names, str | bytes) or not isinstance(names, Iterable):
+        raise InputError(Fault('must be a list of names, such as ["branch:7"]', field="outages"))
+    rows = {
+        table: {element.id: row for row, element in enumerate(getattr(network, table))}
+        for table in _TABLES.values()
+    }
+    outages: dict[Outage, None] = {}
+    faults: list[str] = []
+    for name in names:
+        kind, colon, element = str(as_id(name)).partition(":")
+        table = _TABLES.get(kind)
+        if table is None or not colon:
+            faults.append(f"{name!r} must be written branch:ID or generator:ID")
+        elif (row := rows[table].get(element)) is None:
+            hint = suggestion(element, rows[table]) if len(faults) < MOST_SUGGESTIONS else ""
+            faults.append(f"the network has no {kind} {element}{hint}")
+        elif not getattr(network, table)[row].in_service:
+            faults.append(f"{kind} {element} is out of service already")
+        elif (outage := _outage(network, table, row)) in outages:
+            faults.append(f"{name} is listed twice")
+        else:
+            outages[outage] = None
+    if faults:
+        raise InputError(Fault(message, field="outages") for message in faults)
+    return list(outages)
+
+
+def branch_outages(grid: Grid) -> list[Outage]:
+    return [_outage(grid.network, "branches", row) for row in grid.branches.rows.tolist()]
+
+
+def generator_outages(grid: Grid) -> list[Outage]:
+    return [_outage(grid.network, "generators", row) for row in grid.generators.rows.tolist()]
+
+
+def _outage(network: Network, table: Table, row: int) -> Outage:
+    return Outage(table, row, f"{ELEMENT_NAMES[table]}:{getattr(network, table)[row].id}")
+
+
+def place_of(grid: Grid, outage: Outage) -> int | None:
+    """The element's place in the grid's arrays, or None if it is not energized."""
+    rows = getattr(grid, outage.table).rows
+    place = int(rows.searchsorted(outage.row))
+    return place if place < rows.size and rows[place] == outage.row else None
+
+
+def splits(grid: Grid) -> set[Outage]:
+    """The branches that are the only AC path between their ends."""
+    return set(far_sides(grid))
+
+
+def far_sides(grid: Grid) -> dict[Outage, Indices]:
+    """For each outage that splits the grid, the nodes that it parts from their reference."""
+    rows = grid.branches.rows
+    return {
+        _outage(grid.network, "branches", int(rows[branch])): nodes
+        for branch, nodes in _bridges(grid)
+    }
+
+
+def _bridges(grid: Grid) -> Iterator[tuple[int, Indices]]:
+    """Tarjan's search: a branch is a bridge if no other leads out of the subtree below it."""
+    count = grid.nodes.rows.size
+    neighbours: list[list[tuple[int, int]]] = [[] for _ in range(count)]
+    for branch, (near, far) in enumerate(grid.branches.ends.tolist()):
+        neighbours[near].append((branch, far))
+        neighbours[far].append((branch, near))
+    visited, visits = np.empty(count, np.int64), 0
+    rank, earliest = [-1] * count, [-1] * count
+    for root in grid.nodes.references.tolist():
+        path = [(-1, root)]
+        while path:
+            entry, node = path[-1]
+            if rank[node] < 0:
+                rank[node] = earliest[node] = visits
+                visited[visits] = node
+                visits += 1
+            if neighbours[node]:
+                branch, other = neighbours[node].pop()
+                if rank[other] < 0:
+                    path.append((branch, other))
+                elif branch != entry:
+                    earliest[node] = min(earliest[node], rank[other])
+                continue
+            path.pop()
+            if path:
+                parent = path[-1][1]
+                earliest[parent] = min(earliest[parent], earliest[node])
+                if earliest[node] == rank[node]:
+                    yield entry, visited[rank[node] : visits]
+
+
+def without(grid: Grid, outage: Outage) -> Grid:
+    """The grid after an outage that does not split it, with emergency ratings in force.
+
+    Its nodes and its `network` are those of the grid before.
+    """
+    branches = replace(grid.branches, rating=grid.branches.emergency_rating)
+    units, place = grid.generators, place_of(grid, outage)
+    if place is not None and outage.table == "branches":
+        branches = _without_place(branches, place)
+    elif place is not None:
+        units = _without_place(
+            units,
+            place,
+            capability=Capability(**_without_owner(units.capability, place)),
+            cost=_without_curve(units.cost, place),
+            cost_q=_without_curve(units.cost_q, place),
+        )
+    return replace(grid, branches=branches, generators=units)
+
+
+def state_without(grid: Grid, state: State, outage: Outage) -> State:
+    """A state of the whole grid, in the shape that `without(grid, outage)` has."""
+    place = place_of(grid, outage)
+    if place is None or outage.table == "branches":
+        return state
+    return replace(state, generation=np.delete(state.generation, place))
+
+
+def _without_place(table: Columns, place: int, **given: Any) -> Columns:
+    columns: dict[str, Any] = {
+        name: np.concatenate([column[:place], column[place + 1 :]])
+        for name, column in vars(table).items()
+        if name not in given
+    }
+    return replace(table, **columns, **given)
+
+
+def _without_curve(curves: Curves, owner: int) -> Curves:
+    lines = _without_owner(curves, owner, "polynomials")
+    return Curves(polynomials=np.delete(curves.polynomials, owner, axis=0), **lines)
+
+
+def _without_owner(items: Capability | Curves, owner: int, *skipped: str) -> dict[str, Any]:
+    kept = items.owners != owner
+    columns = {name: column[kept] for name, column in vars(items).items() if name not in skipped}
+    return columns | {"owners": columns["owners"] - (columns["owners"] > owner)}

@@ -1,0 +1,333 @@
+"""From the validated network to the grid's arrays."""
+
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from networks.arrays.grid import (
+    DEAD,
+    Branches,
+    Capability,
+    Curves,
+    DcLines,
+    Generators,
+    Grid,
+    Loads,
+    Nodes,
+    Stores,
+    sum_by,
+)
+from networks.model.costs import Cost
+from networks.model.elements import Element
+from networks.model.errors import Fault, InputError, listed
+from networks.model.network import Network
+from networks.model.topology import components
+from solver.problem import Indices, Mask, Vector
+
+UNIT_COST = Cost(polynomial=(0.0, 1.0))
+
+
+class _Table:
+    """Columns of the elements at some rows of a network's table."""
+
+    def __init__(self, fields: list[dict[str, Any]], rows: Indices) -> None:
+        self.rows = rows
+        self._fields = fields
+
+    @classmethod
+    def of(cls, elements: Sequence[Element]) -> "_Table":
+        return cls([element.__dict__ for element in elements], np.arange(len(elements)))
+
+    def where(self, chosen: Mask) -> "_Table":
+        if chosen.all():
+            return self
+        return _Table(
+            [self._fields[row] for row in np.flatnonzero(chosen).tolist()], self.rows[chosen]
+        )
+
+    def values(self, name: str) -> list[Any]:
+        return list(map(itemgetter(name), self._fields))
+
+    def flags(self, name: str) -> Mask:
+        return np.fromiter(map(itemgetter(name), self._fields), bool, self.rows.size)
+
+    def numbers(self, *names: str) -> Vector:
+        """One array a name, with NaN for None."""
+        flat = chain.from_iterable(map(itemgetter(*names), self._fields))
+        table = np.fromiter(flat, np.float64, self.rows.size * len(names))
+        return np.ascontiguousarray(table.reshape(-1, len(names)).T)
+
+    def buses(self, row_of: dict[str, int], *names: str) -> Indices:
+        """One column a name."""
+        result = np.empty((self.rows.size, len(names)), np.int64)
+        for column, name in enumerate(names):
+            found = map(row_of.__getitem__, map(itemgetter(name), self._fields))
+            result[:, column] = np.fromiter(found, np.int64, self.rows.size)
+        return result
+
+
+class _Attached:
+    """The elements of a table that are in service, with the buses that they stand at."""
+
+    def __init__(self, elements: Sequence[Element], row_of: dict[str, int], *fields: str) -> None:
+        table = _Table.of(elements)
+        self.table = table.where(table.flags("in_service"))
+        self.buses = self.table.buses(row_of, *fields)
+
+    def on(self, live: Mask) -> Mask:
+        return np.asarray(live[self.buses].all(axis=1))
+
+    def energized(self, node_of_bus: Indices) -> tuple[_Table, Indices]:
+        chosen = self.on(node_of_bus != DEAD)
+        return self.table.where(chosen), node_of_bus[self.buses[chosen]]
+
+
+def build_grid(network: Network) -> Grid:
+    buses = _Table.of(network.buses)
+    row_of = dict(zip(buses.values("id"), range(buses.rows.size), strict=True))
+    branches = _Attached(network.branches, row_of, "from_bus", "to_bus")
+    generators = _Attached(network.generators, row_of, "bus")
+    storage = _Attached(network.storage, row_of, "bus")
+    dc_lines = _Attached(network.dc_lines, row_of, "from_bus", "to_bus")
+    loads = _Attached(network.loads, row_of, "bus")
+    base = _working_base(network, loads.table)
+    warnings = list(network.warnings)
+
+    live = buses.flags("in_service")
+    fused = buses.where(np.array([other is not None for other in buses.values("fused_with")]))
+    fusions = fused.buses(row_of, "id", "fused_with")
+    fusions = fusions[live[fusions].all(axis=1)]
+    ties = np.concatenate([fusions, branches.buses[branches.on(live)]])
+    island = components(live.size, ties)
+    energized = live & _supplied(island, live, generators, dc_lines)
+    first_bus = components(live.size, fusions)
+    nodes = _nodes(network, base, buses, first_bus, island, energized, warnings)
+
+    running = generators.energized(nodes.of_bus)
+    if idle := generators.table.where(~generators.on(energized)).values("id"):
+        warnings.append(f"{listed('generator', idle)} cannot run: no energized bus to feed")
+    return Grid(
+        network=network,
+        base=base,
+        nodes=nodes,
+        branches=_branches(*branches.energized(nodes.of_bus), base, base / network.base_mva),
+        generators=_generators(*running, network, base, warnings),
+        loads=_loads(loads, nodes.of_bus, base, warnings),
+        storage=_stores(*storage.energized(nodes.of_bus), base),
+        dc_lines=_dc_lines(*dc_lines.energized(nodes.of_bus), base),
+        warnings=tuple(warnings),
+    )
+
+
+def _working_base(network: Network, loads: _Table) -> float:
+    """The network's base if it suits its loads. Both methods expect powers of about one."""
+    typical = float(np.hypot(*loads.numbers("p_mw", "q_mvar")).sum()) / len(network.buses)
+    if typical == 0.0 or 0.02 <= typical / network.base_mva <= 10.0:
+        return network.base_mva
+    return min(max(10.0 ** round(np.log10(4.0 * typical)), 1e-3), 1e4)
+
+
+def _supplied(island: Indices, live: Mask, generators: _Attached, dc_lines: _Attached) -> Mask:
+    """The buses that a generator able to produce reaches, through DC lines too."""
+    _, p_max = generators.table.numbers("p_min_mw", "p_max_mw")
+    sources = generators.buses[generators.on(live) & ~(p_max <= 0.0), 0]
+    region = components(live.size, island[dc_lines.buses[dc_lines.on(live)]])[island]
+    supplied = np.zeros(live.size, dtype=bool)
+    supplied[region[sources]] = True
+    return supplied[region]
+
+
+def _nodes(
+    network: Network,
+    base: float,
+    buses: _Table,
+    first_bus: Indices,
+    island: Indices,
+    energized: Mask,
+    warnings: list[str],
+) -> Nodes:
+    rows = np.flatnonzero(energized & (first_bus == buses.rows))
+    of_bus = np.full(energized.size, DEAD)
+    of_bus[rows] = np.arange(rows.size)
+    of_bus = of_bus[first_bus]
+    members = np.flatnonzero(energized)
+    vm_min, vm_max, shunt_mw, shunt_mvar, angle, is_reference = buses.numbers(
+        "vm_min_pu", "vm_max_pu", "shunt_mw", "shunt_mvar", "va_degree", "reference"
+    )
+    vm_min, vm_max = _or(vm_min, 0.0), _or(vm_max, np.inf)
+    vm_min_rows = _first_by(members, of_bus, -vm_min)
+    vm_max_rows = _first_by(members, of_bus, vm_max)
+    _refuse_disjoint_limits(
+        network, vm_min_rows, vm_max_rows, vm_min[vm_min_rows] > vm_max[vm_max_rows]
+    )
+
+    references = _first_by(members, island, -is_reference)
+    spare = energized & (is_reference == 1.0) & ~np.isin(of_bus, of_bus[references])
+    if spare.any():
+        names = listed("bus", buses.where(spare).values("id"))
+        warnings.append(f"an island has one angle reference, so the angle is left free at {names}")
+    shunt = (shunt_mw + 1j * shunt_mvar)[members] / base
+    return Nodes(
+        rows=rows,
+        of_bus=of_bus,
+        vm_min=vm_min[vm_min_rows],
+        vm_max=vm_max[vm_max_rows],
+        vm_min_rows=vm_min_rows,
+        vm_max_rows=vm_max_rows,
+        shunt=sum_by(of_bus[members], shunt, rows.size),
+        island=np.searchsorted(island[references], island[rows]),
+        references=of_bus[references],
+        reference_angles=np.radians(angle[references]),
+    )
+
+
+def _first_by(members: Indices, groups: Indices, rank: Vector) -> Indices:
+    """The member of lowest rank in each group, in the order of the groups."""
+    ordered = members[np.lexsort((rank[members], groups[members]))]
+    return ordered[np.diff(groups[ordered], prepend=-1) != 0]
+
+
+def _refuse_disjoint_limits(
+    network: Network, lows: Indices, highs: Indices, disjoint: Mask
+) -> None:
+    pairs = zip(lows[disjoint].tolist(), highs[disjoint].tolist(), strict=True)
+    faults = [
+        Fault(
+            f"is above vm_max_pu of bus {network.buses[high].id}, with which it is fused",
+            f"bus {network.buses[low].id}",
+            "vm_min_pu",
+        )
+        for low, high in pairs
+    ]
+    if faults:
+        raise InputError(faults)
+
+
+def _branches(table: _Table, ends: Indices, base: float, rebase: float) -> Branches:
+    columns = table.numbers(
+        *("r_pu", "x_pu", "g_pu", "b_pu", "r_to_pu", "x_to_pu", "g_to_pu", "b_to_pu"),
+        *("ratio", "shift_degree", "rating_mva", "emergency_rating_mva"),
+        *("angle_min_degree", "angle_max_degree"),
+    )
+    r, x, g, b = np.stack([columns[:4], _or(columns[4:8], columns[:4])], axis=2)
+    ratio, shift, rating, emergency, angle_min, angle_max = columns[8:]
+    return Branches(
+        rows=table.rows,
+        ends=ends,
+        impedance=(r + 1j * x) * rebase,
+        shunt=(g + 1j * b) / (2 * rebase),
+        ratio=ratio,
+        shift=np.radians(shift),
+        rating=_or(rating, np.inf) / base,
+        emergency_rating=_or(_or(emergency, rating), np.inf) / base,
+        rated_by_current=np.array(
+            [kind == "current" for kind in table.values("rating_type")], bool
+        ),
+        angle_min=np.radians(_or(angle_min, -np.inf)),
+        angle_max=np.radians(_or(angle_max, np.inf)),
+    )
+
+
+def _generators(
+    table: _Table, nodes: Indices, network: Network, base: float, warnings: list[str]
+) -> Generators:
+    p_min, p_max, q_min, q_max, q_per_p = table.numbers(
+        "p_min_mw", "p_max_mw", "q_min_mvar", "q_max_mvar", "mvar_per_mw"
+    )
+    costs = table.values("cost")
+    if costs and not has_costs(network):
+        warnings.append("the network has no costs, so each unit costs 1 per MWh (least losses)")
+        costs = [UNIT_COST] * len(costs)
+    elif free := table.where(np.array([cost is None for cost in costs], bool)).values("id"):
+        warnings.append(f"no cost is given for {listed('generator', free)}; that output is free")
+    sides = [
+        (owner, side.p_factor, side.q_factor, side.limit_mva / base)
+        for owner, capability in enumerate(table.values("capability"))
+        for side in capability
+    ]
+    owners, p_factor, q_factor, limit = np.array(sides).reshape(-1, 4).T
+    return Generators(
+        rows=table.rows,
+        nodes=nodes[:, 0],
+        p_min=_or(p_min, -np.inf) / base,
+        p_max=_or(p_max, np.inf) / base,
+        q_min=_or(q_min, -np.inf) / base,
+        q_max=_or(q_max, np.inf) / base,
+        q_per_p=q_per_p,
+        capability=Capability(
+            owners=owners.astype(np.int64), p_factor=p_factor, q_factor=q_factor, limit=limit
+        ),
+        cost=_curves(costs, base),
+        cost_q=_curves(table.values("cost_q"), base),
+    )
+
+
+def has_costs(network: Network) -> bool:
+    return any(unit.cost or unit.cost_q for unit in network.generators) or any(
+        line.cost for line in network.dc_lines
+    )
+
+
+def _curves(costs: Sequence[Cost | None], base: float) -> Curves:
+    terms = [(cost and cost.polynomial) or () for cost in costs]
+    lengths = np.fromiter(map(len, terms), np.int64, len(terms))
+    powers = np.arange(max(2, lengths.max(initial=0)))
+    polynomials = np.zeros((len(terms), powers.size))
+    polynomials[powers < lengths[:, None]] = np.fromiter(chain.from_iterable(terms), np.float64)
+    lines: Iterable[tuple[float, ...]] = (
+        (owner, *line)
+        for owner, cost in enumerate(costs)
+        if cost and cost.points
+        for line in cost.lines()
+    )
+    owners, slopes, intercepts = np.array(list(lines)).reshape(-1, 3).T
+    # One cost of a very high degree must not turn the others' zero terms into NaN.
+    with np.errstate(over="ignore"):
+        np.multiply(polynomials, base**powers, out=polynomials, where=polynomials != 0.0)
+    return Curves(
+        polynomials=polynomials,
+        owners=owners.astype(np.int64),
+        slopes=slopes * base,
+        intercepts=intercepts,
+    )
+
+
+def _loads(loads: _Attached, node_of_bus: Indices, base: float, warnings: list[str]) -> Loads:
+    p, q = loads.table.numbers("p_mw", "q_mvar")
+    nodes = node_of_bus[loads.buses[:, 0]]
+    cut_off = (nodes == DEAD) & ((p != 0.0) | (q != 0.0))
+    if cut_off.any():
+        names = listed("load", loads.table.where(cut_off).values("id"))
+        warnings.append(f"{p[cut_off].sum():.6g} MW is unserved: no supply reaches {names}")
+    return Loads(rows=loads.table.rows, nodes=nodes, power=(p + 1j * q) / base)
+
+
+def _stores(table: _Table, nodes: Indices, base: float) -> Stores:
+    q_min, q_max = table.numbers("q_min_mvar", "q_max_mvar") / base
+    return Stores(
+        rows=table.rows, nodes=nodes[:, 0], q_min=_or(q_min, -np.inf), q_max=_or(q_max, np.inf)
+    )
+
+
+def _dc_lines(table: _Table, ends: Indices, base: float) -> DcLines:
+    p_min, p_max, loss_mw, loss_percent = table.numbers(
+        "p_min_mw", "p_max_mw", "loss_mw", "loss_percent"
+    )
+    return DcLines(
+        rows=table.rows,
+        ends=ends,
+        p_min=_or(p_min, -np.inf) / base,
+        p_max=_or(p_max, np.inf) / base,
+        fixed_loss=loss_mw / base,
+        efficiency=1.0 - loss_percent / 100.0,
+        q_min=_or(table.numbers("q_from_min_mvar", "q_to_min_mvar").T, -np.inf) / base,
+        q_max=_or(table.numbers("q_from_max_mvar", "q_to_max_mvar").T, np.inf) / base,
+        cost=_curves(table.values("cost"), base),
+    )
+
+
+def _or(values: Vector, absent: Vector | float) -> Vector:
+    return np.where(np.isnan(values), absent, values)

@@ -1,0 +1,126 @@
+"""The grid as it is in each period of a profile."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from networks.arrays.grid import Capability, Complex, Curves, Generators, Grid
+from networks.model.errors import Fault, InputError, listed
+from networks.model.profile import Profile
+from solver.problem import Indices, Mask, Vector
+
+
+def period_grids(grid: Grid, profile: Profile) -> list[Grid]:
+    loads = _load_powers(grid, profile)
+    limited, available = columns(grid, "generators", profile.available, profile)
+    priced, prices = columns(grid, "generators", profile.prices, profile)
+    return [
+        replace(
+            grid,
+            loads=replace(grid.loads, power=loads[period]),
+            generators=_with_availability(
+                _with_prices(grid.generators, priced, prices[period] * grid.base),
+                limited,
+                available[period] / grid.base,
+            ),
+        )
+        for period in range(profile.hours.size)
+    ]
+
+
+def idle_columns(grid: Grid, profile: Profile) -> list[str]:
+    """Warnings of the columns that have no effect."""
+    warnings = []
+    for table, kind, named in (
+        ("loads", "load", profile.loads),
+        ("generators", "generator", profile.available | profile.prices),
+    ):
+        if named and (idle := sorted(named.keys() - _places(grid, table).keys())):
+            warnings.append(f"the profile has no effect on {listed(kind, idle)}: not in service")
+    return warnings
+
+
+def columns(
+    grid: Grid, table: str, named: dict[str, Vector], profile: Profile
+) -> tuple[Indices, Vector]:
+    """The places in the grid of the elements named, and their values with a row a period."""
+    places = _places(grid, table) if named else {}
+    known = [name for name in named if name in places]
+    values = np.array([named[name] for name in known]).reshape(len(known), profile.hours.size).T
+    return np.array([places[name] for name in known], np.int64), values
+
+
+def _places(grid: Grid, table: str) -> dict[str, int]:
+    elements = getattr(grid.network, table)
+    return {elements[row].id: place for place, row in enumerate(getattr(grid, table).rows.tolist())}
+
+
+def _load_powers(grid: Grid, profile: Profile) -> Complex:
+    power = grid.loads.power
+    own, megawatts = columns(grid, "loads", profile.loads, profile)
+    active = megawatts / grid.base
+    factor = np.ones(profile.hours.size) if profile.load_factor is None else profile.load_factor
+    if profile.load_mw is not None:
+        factor = _factor_for_total(
+            profile,
+            profile.load_mw / grid.base - active.sum(axis=1),
+            np.delete(power.real, own).sum(),
+        )
+    powers = factor[:, None] * power
+    # A load with no active power has no power factor, and keeps its reactive power.
+    has_factor = power.real[own] != 0.0
+    ratio = np.divide(active, power.real[own], out=np.ones(active.shape), where=has_factor)
+    powers[:, own] = active + 1j * ratio * power.imag[own]
+    return powers
+
+
+def _factor_for_total(profile: Profile, wanted: Vector, nominal: float) -> Vector:
+    factor = wanted / nominal if nominal else np.where(np.abs(wanted) < 1e-9, 1.0, -1.0)
+    message = "this total cannot be met by scaling the loads that have no column of their own"
+    if faults := [
+        Fault(message, f"period {profile.times[at]}", "load_mw")
+        for at in np.flatnonzero(factor < -1e-12)
+    ]:
+        raise InputError(faults)
+    return factor
+
+
+def _with_prices(units: Generators, priced: Indices, prices: Vector) -> Generators:
+    if not priced.size:
+        return units
+    cost = _cleared(units.cost, np.isin(np.arange(units.rows.size), priced))
+    cost.polynomials[priced, 1] = prices
+    return replace(units, cost=cost)
+
+
+def _with_availability(units: Generators, limited: Indices, available: Vector) -> Generators:
+    if not limited.size:
+        return units
+    p_max = units.p_max.copy()
+    p_max[limited] = available
+    off = np.zeros(p_max.size, dtype=bool)
+    off[limited] = available == 0.0
+    sides = ~off[units.capability.owners]
+    return replace(
+        units,
+        p_min=np.where(off, 0.0, np.minimum(units.p_min, p_max)),
+        p_max=p_max,
+        q_min=np.where(off, 0.0, units.q_min),
+        q_max=np.where(off, 0.0, units.q_max),
+        q_per_p=np.where(off, np.nan, units.q_per_p),
+        capability=Capability(
+            **{name: part[sides] for name, part in vars(units.capability).items()}
+        ),
+        cost=_cleared(units.cost, off),
+        cost_q=_cleared(units.cost_q, off),
+    )
+
+
+def _cleared(curves: Curves, free: Mask) -> Curves:
+    lines = ~free[curves.owners]
+    return Curves(
+        polynomials=np.where(free[:, None], 0.0, curves.polynomials),
+        owners=curves.owners[lines],
+        slopes=curves.slopes[lines],
+        intercepts=curves.intercepts[lines],
+    )

@@ -1,0 +1,1 @@
+"""The AC equations with their derivatives, and a first guess at their solution."""

@@ -1,0 +1,147 @@
+"""A first guess with no more current in the branches than the load calls for.
+
+A flat start drives huge currents through short branches beside off-nominal taps and phase
+shifters, and neither method recovers from that on real grids.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import qdldl
+from scipy import sparse
+
+from networks.arrays.grid import Grid, State
+from solver.problem import Vector
+
+PULL = 10.0
+"""How hard a voltage is pulled to mid-range, as an admittance in per unit."""
+HARD_PULL = 1e6
+INNER = 0.5
+"""The share of its range, about the middle, in which a voltage is pulled no harder."""
+MOST_FITS = 5
+WIDEST_ANGLE = 0.7
+OVERLOAD = 0.02
+"""The most for Σ overload²/rating, as a share of the power that is moved."""
+
+
+class _Laplacian:
+    """Fits node values to given differences along branches, weighted by their admittance."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._count = count = grid.nodes.rows.size
+        self._left, self._right = left, right = grid.branches.ends.T
+        self.weights = np.where(left == right, 0.0, 1.0 / np.abs(grid.branches.impedance[:, 0]))
+        self._degree = np.bincount(grid.branches.ends.ravel(), np.repeat(self.weights, 2), count)
+        nodes = np.arange(count)
+        rows = np.concatenate([np.minimum(left, right), nodes])
+        columns = np.concatenate([np.maximum(left, right), nodes])
+        entries = np.concatenate([-self.weights, np.ones(count)])
+        self._matrix = sparse.csc_matrix((entries, (rows, columns)), shape=(count, count))
+        self._solver: qdldl.Solver | None = None
+
+    def pull(self, strength: Vector) -> None:
+        """Tie each node to ground this hard, and factor."""
+        self._matrix.data[self._matrix.indptr[1:] - 1] = self._degree * (1.0 + 1e-13) + strength
+        if self._solver is None:
+            self._solver = qdldl.Solver(self._matrix, upper=True)
+        else:
+            self._solver.update(self._matrix, upper=True)
+
+    def sources(self, differences: Vector) -> Vector:
+        """What to inject at the nodes to fit these differences, from end less to end."""
+        flows = self.weights * differences
+        leaving = np.bincount(self._left, flows, self._count).astype(np.float64, copy=False)
+        return leaving - np.bincount(self._right, flows, self._count)
+
+    def solve(self, sources: Vector) -> Vector:
+        assert self._solver is not None
+        return self._solver.solve(sources)
+
+
+def first_guess(grid: Grid) -> State:
+    return first_guesses([grid])[0]
+
+
+def first_guesses(grids: Sequence[Grid]) -> list[State]:
+    """For grids that differ only in their loads and units, which share the factorizations."""
+    nodes = grids[0].nodes
+    vm = np.empty(0)
+    laplacian = _Laplacian(grids[0])
+    if nodes.rows.size:
+        vm = _magnitudes(grids[0], laplacian)
+        strength = np.zeros(nodes.rows.size)
+        strength[nodes.references] = HARD_PULL
+        laplacian.pull(strength)
+    return [_guess(grid, vm, laplacian) for grid in grids]
+
+
+def _guess(grid: Grid, vm: Vector, laplacian: _Laplacian) -> State:
+    units, lines = grid.generators, grid.dc_lines
+    sent = _middle(lines.p_min, lines.p_max)
+    generation = _shared_load(grid) + 1j * _middle(units.q_min, units.q_max)
+    transfers = np.column_stack([-sent, lines.efficiency * sent - lines.fixed_loss])
+    injections = (grid.at_nodes(units.nodes, generation) - grid.demand()).real
+    return State(
+        vm=vm,
+        va=_angles(grid, laplacian, injections) if vm.size else vm,
+        generation=generation,
+        storage=1j * _middle(grid.storage.q_min, grid.storage.q_max),
+        dc_lines=transfers + 1j * _middle(lines.q_min, lines.q_max),
+    )
+
+
+def _angles(grid: Grid, laplacian: _Laplacian, injections: Vector) -> Vector:
+    """Fitted to the phase shifts, plus as much of a DC power flow as the branches can bear."""
+    nodes, branches = grid.nodes, grid.branches
+    injections = (
+        injections
+        - (np.bincount(nodes.island, injections) / np.bincount(nodes.island))[nodes.island]
+    )
+    loaded = laplacian.solve(injections)
+    spread = np.abs(loaded[branches.ends[:, 0]] - loaded[branches.ends[:, 1]])
+    share = min(1.0, WIDEST_ANGLE / spread.max(initial=1e-9))
+    for _ in range(8):
+        overload = np.maximum(share * spread * laplacian.weights - branches.rating, 0.0)
+        if (overload**2 / branches.rating).sum() <= OVERLOAD * np.abs(injections).sum():
+            break
+        share *= 0.7
+    angles = laplacian.solve(laplacian.sources(branches.shift)) + share * loaded
+    return angles + (nodes.reference_angles - angles[nodes.references])[nodes.island]
+
+
+def _magnitudes(grid: Grid, laplacian: _Laplacian) -> Vector:
+    """Fitted to the tap ratios in logarithms, and pulled harder wherever they leave their range."""
+    nodes = grid.nodes
+    # Wide or absent limits say nothing of where a voltage should be; 1 pu does.
+    low = np.log(np.maximum(nodes.vm_min, np.minimum(0.8, 0.9 * nodes.vm_max)))
+    high = np.log(np.minimum(nodes.vm_max, np.maximum(1.2, 1.1 * nodes.vm_min)))
+    middle, half = (low + high) / 2, (high - low) / 2
+    pull = np.where(half > 0.0, PULL, HARD_PULL)
+    taps = laplacian.sources(np.log(grid.branches.ratio))
+    for _ in range(MOST_FITS):
+        laplacian.pull(pull)
+        offset = laplacian.solve(taps + pull * middle) - middle
+        outside = (np.abs(offset) > INNER * half) & (half > 0.0)
+        if not outside.any():
+            break
+        pull[outside] *= 10.0
+    return np.exp(middle + np.clip(offset, -0.95 * half, 0.95 * half))
+
+
+def _shared_load(grid: Grid) -> Vector:
+    """Each island's load, shared among its units in proportion to their ranges."""
+    units, islands = grid.generators, grid.nodes.references.size
+    island = grid.nodes.island[units.nodes]
+    load = np.bincount(grid.nodes.island, grid.demand().real, islands)
+    reach = 2.0 * np.abs(load)[island] + 1.0
+    low = np.minimum(np.where(units.p_min < -reach, 0.0, units.p_min), units.p_max)
+    span = np.minimum(units.p_max - low, reach)
+    room = np.maximum(np.bincount(island, span, islands), 1e-12)
+    share = np.clip((load - np.bincount(island, low, islands)) / room, 0.0, 1.0)
+    return low + share[island] * span
+
+
+def _middle(lower: Vector, upper: Vector) -> Vector:
+    """Mid-range, where a limit counts only as far as 1 pu from the value nearest zero."""
+    nearest = np.clip(0.0, lower, upper)
+    return (np.maximum(lower, nearest - 1.0) + np.minimum(upper, nearest + 1.0)) / 2

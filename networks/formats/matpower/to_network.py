@@ -1,0 +1,309 @@
+"""What the tables of a MATPOWER case mean."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from networks.formats import size_limits
+from networks.formats.building import Fields, build_network
+from networks.formats.matpower import columns
+from networks.model.errors import Fault, InputError, listing
+from networks.model.network import Network
+
+Row = dict[str, float]
+
+NOT_MODELLED = {
+    "A": "extra linear constraints",
+    "N": "extra costs",
+    "Cw": "extra costs",
+    "H": "extra costs",
+    "user_constraints": "extra nonlinear constraints",
+    "userfcn": "callback functions",
+    "reserves": "reserve requirements",
+    "if": "interface flow limits",
+    "softlims": "soft limits",
+    "bus3p": "three-phase buses",
+    "storage": "PowerModels' storage units",
+    "switch": "PowerModels' switches",
+    "busdc": "DC grids",
+    "dcbus": "DC grids",
+}
+DECISIVE = {"version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "dclinecost"}
+"""The fields that the answer depends on."""
+_DESCRIPTIVE = {
+    *("", "areas", "gentype", "genfuel", "bus_name", "gen_name", "branch_name", "dcline_name"),
+    # What a solved case adds.
+    *("f", "et", "success", "iterations", "order", "om", "x", "mu", "raw", "var", "lin", "nle"),
+    *("nli", "qdc", "cost"),
+}
+_NO_RATING = 1e10
+"""MATPOWER takes a rating from here upwards as none."""
+
+
+def to_network(case: Mapping[str, Any], name: str | None) -> Network:
+    """From the fields of MATPOWER's struct; a field within a field is named `outer.inner`."""
+    version_1 = _is_version_1(case)
+    _check_fields(case)
+    faults: list[Fault] = []
+    tables = {table: _rows(case, table, version_1, faults) for table in columns.REQUIRED}
+    if faults:
+        raise InputError(faults)
+    buses = [_bus(row, faults) for row in tables["bus"]]
+    generators = [_generator(*numbered, faults) for numbered in enumerate(tables["gen"], 1)]
+    branches = [_branch(*numbered, faults) for numbered in enumerate(tables["branch"], 1)]
+    dc_lines = [_dc_line(*numbered) for numbered in enumerate(tables["dcline"], 1)]
+    _add_costs(case, "gencost", generators, ("cost", "cost_q"), faults)
+    _add_costs(case, "dclinecost", dc_lines, ("cost",), faults)
+    named = {"bus": buses, "gen": generators, "branch": branches, "dcline": dc_lines}
+    for table, elements in named.items():
+        _add_names(case.get(f"{table}_name"), elements)
+    network = {
+        "name": name or None,
+        "base_mva": case["baseMVA"].item(),
+        "buses": buses,
+        "branches": branches,
+        "generators": generators,
+        "loads": [_load(row) for row in tables["bus"] if row["PD"] or row["QD"]],
+        "dc_lines": dc_lines,
+        "warnings": list(_warnings(case, version_1)),
+    }
+    return build_network(network, faults)
+
+
+def _is_version_1(case: Mapping[str, Any]) -> bool:
+    version = case.get("version")
+    if version is None:
+        return np.shape(case.get("gen", ()))[-1:] < (21,)
+    if isinstance(version, np.ndarray) and version.size == 1:
+        version = f"{version.item():g}"
+    if not isinstance(version, str) or version not in ("1", "2"):
+        raise InputError(Fault("must be '1' or '2'", field="version"))
+    return version == "1"
+
+
+def _check_fields(case: Mapping[str, Any]) -> None:
+    faults = [
+        Fault("is missing; the file may be cut off, or not a MATPOWER case", field=name)
+        for name in ("baseMVA", "bus", "gen", "branch")
+        if name not in case
+    ]
+    faults += [
+        Fault("must hold numbers", field=name)
+        for name in sorted(case.keys() & DECISIVE - {"version"})
+        if not isinstance(case[name], np.ndarray)
+    ]
+    if isinstance(case.get("baseMVA"), np.ndarray) and case["baseMVA"].size != 1:
+        faults.append(Fault("must be one number", field="baseMVA"))
+    faults += [
+        Fault(f"{NOT_MODELLED[name]} are not modelled; remove them to solve without", field=name)
+        for name in _filled(case)
+        if name in NOT_MODELLED
+    ]
+    if faults:
+        raise InputError(faults)
+    size_limits.check_count(sum(len(case.get(table, ())) for table in columns.REQUIRED))
+
+
+def _filled(case: Mapping[str, Any]) -> list[str]:
+    """The outermost fields that are not empty."""
+    filled = (name for name, value in case.items() if getattr(value, "size", 1))
+    return list(dict.fromkeys(name.partition(".")[0] for name in filled))
+
+
+def _warnings(case: Mapping[str, Any], version_1: bool) -> Iterator[str]:
+    if unread := [name for name in _filled(case) if name not in DECISIVE | _DESCRIPTIVE]:
+        yield f"Fields outside MATPOWER's format were not read: {listing(unread)}."
+    if version_1 and case["branch"].shape[1] == 13:
+        yield (
+            "The case does not state version 2, so, as in MATPOWER, columns 12 and 13 of the "
+            "branch table were not read as angle limits."
+        )
+
+
+def _rows(case: Mapping[str, Any], table: str, version_1: bool, faults: list[Fault]) -> list[Row]:
+    matrix = case.get(table)
+    if matrix is None or not matrix.size:
+        return []
+    required = columns.REQUIRED[table].split()
+    names = required + columns.OPTIONAL[table].split()
+    if matrix.shape[1] < len(required):
+        message = f"has {matrix.shape[1]} columns, but needs {len(required)}"
+        faults.append(Fault(message, field=table))
+        return []
+    width = len(required) if version_1 else min(matrix.shape[1], len(names))
+    padded = np.zeros((len(matrix), len(names)))
+    padded[:, :width] = matrix[:, :width]
+    for row, column in np.argwhere(np.isnan(padded)):
+        if names[column] not in columns.UNUSED:
+            faults.append(Fault("is NaN", _element(table, row, padded[row, 0]), names[column]))
+    return [dict(zip(names, values, strict=True)) for values in padded.tolist()]
+
+
+def _element(table: str, row: int, first_value: float) -> str:
+    if table == "bus":
+        return f"bus in row {row + 1}" if math.isnan(first_value) else f"bus {_id(first_value)}"
+    kind = {"gen": "generator", "dcline": "dc_line"}.get(table, table)
+    return f"{kind} {row + 1}"
+
+
+def _id(number: float) -> str | float:
+    """A fraction stays a number, which the model refuses as an id."""
+    return str(int(number)) if number.is_integer() else number
+
+
+def _lower(limit: float) -> float | None:
+    return None if limit == -math.inf else limit
+
+
+def _upper(limit: float) -> float | None:
+    return None if limit == math.inf else limit
+
+
+def _bus(row: Row, faults: list[Fault]) -> Fields:
+    name, kind = _id(row["BUS_I"]), row["BUS_TYPE"]
+    if kind not in (1, 2, 3, 4):
+        faults.append(Fault(f"must be 1, 2, 3 or 4, not {kind:g}", f"bus {name}", "BUS_TYPE"))
+    bus = {
+        "id": name,
+        "vm_min_pu": _lower(row["VMIN"]),
+        "vm_max_pu": _upper(row["VMAX"]),
+        "base_kv": row["BASE_KV"] if row["BASE_KV"] > 0 else None,
+        "shunt_mw": row["GS"],
+        "shunt_mvar": row["BS"],
+        "zone": _id(row["ZONE"]) if row["ZONE"].is_integer() else None,
+    }
+    if kind == columns.REFERENCE:
+        bus |= {"reference": True, "va_degree": row["VA"]}
+    elif kind == columns.ISOLATED:
+        bus["in_service"] = False
+    return bus
+
+
+def _load(row: Row) -> Fields:
+    name = _id(row["BUS_I"])
+    return {"id": name, "bus": name, "p_mw": row["PD"], "q_mvar": row["QD"]}
+
+
+def _branch(number: int, row: Row, faults: list[Fault]) -> Fields:
+    status, lowest, highest = row["BR_STATUS"], row["ANGMIN"], row["ANGMAX"]
+    if status not in (0, 1):
+        faults.append(Fault(f"must be 0 or 1, not {status:g}", f"branch {number}", "BR_STATUS"))
+    branch = {
+        "id": str(number),
+        "in_service": status != 0,
+        "from_bus": _id(row["F_BUS"]),
+        "to_bus": _id(row["T_BUS"]),
+        "r_pu": row["BR_R"],
+        "x_pu": row["BR_X"],
+        "b_pu": row["BR_B"],
+        "ratio": row["TAP"] or 1.0,
+        "shift_degree": row["SHIFT"],
+        "rating_mva": _rating(row["RATE_A"]),
+        "emergency_rating_mva": _rating(row["RATE_C"]),
+    }
+    if lowest or highest:
+        branch["angle_min_degree"] = lowest if lowest > -360 else None
+        branch["angle_max_degree"] = highest if highest < 360 else None
+    return branch
+
+
+def _rating(rating: float) -> float | None:
+    return rating if rating and rating < _NO_RATING else None
+
+
+def _generator(number: int, row: Row, faults: list[Fault]) -> Fields:
+    generator = {
+        "id": str(number),
+        "in_service": row["GEN_STATUS"] > 0,
+        "bus": _id(row["GEN_BUS"]),
+        "p_min_mw": _lower(row["PMIN"]),
+        "p_max_mw": _upper(row["PMAX"]),
+        "q_min_mvar": _lower(row["QMIN"]),
+        "q_max_mvar": _upper(row["QMAX"]),
+        "ramp_mw_per_h": _upper(2 * row["RAMP_30"]) or None,
+    }
+    if row["PMIN"] < 0 == row["PMAX"] and (row["QMIN"] == 0) != (row["QMAX"] == 0):
+        generator["mvar_per_mw"] = (row["QMIN"] or row["QMAX"]) / row["PMIN"]
+    if row["PC1"] < row["PC2"]:
+        generator["capability"] = [_side(row, "MAX", 1.0), _side(row, "MIN", -1.0)]
+    elif (row["PC1"] or row["PC2"]) and row["GEN_STATUS"] > 0:
+        corners = ("QMIN", "QMAX", "QC1MIN", "QC1MAX", "QC2MIN", "QC2MAX")
+        if len({row[corner] for corner in corners}) > 1:
+            message = f"must be above PC1, which is {row['PC1']:g}"
+            faults.append(Fault(message, f"generator {number}", "PC2"))
+    return generator
+
+
+def _side(row: Row, side: str, sign: float) -> Fields:
+    """The line through two corners of the capability curve, with a normal of length 1."""
+    first, second = row[f"QC1{side}"], row[f"QC2{side}"]
+    length = sign * math.hypot(first - second, row["PC2"] - row["PC1"])
+    p_factor, q_factor = (first - second) / length, (row["PC2"] - row["PC1"]) / length
+    limit = p_factor * row["PC1"] + q_factor * first
+    return {"p_factor": p_factor, "q_factor": q_factor, "limit_mva": limit}
+
+
+def _dc_line(number: int, row: Row) -> Fields:
+    return {
+        "id": str(number),
+        "in_service": row["BR_STATUS"] > 0,
+        "from_bus": _id(row["F_BUS"]),
+        "to_bus": _id(row["T_BUS"]),
+        "p_min_mw": _lower(row["PMIN"]),
+        "p_max_mw": _upper(row["PMAX"]),
+        "loss_mw": row["LOSS0"],
+        "loss_percent": 100 * row["LOSS1"],
+        "q_from_min_mvar": _lower(row["QMINF"]),
+        "q_from_max_mvar": _upper(row["QMAXF"]),
+        "q_to_min_mvar": _lower(row["QMINT"]),
+        "q_to_max_mvar": _upper(row["QMAXT"]),
+    }
+
+
+def _add_costs(
+    case: Mapping[str, Any],
+    table: str,
+    elements: list[Fields],
+    fields: tuple[str, ...],
+    faults: list[Fault],
+) -> None:
+    """The table has a block of rows for the first field, and may have one for the second."""
+    matrix = case.get(table)
+    if matrix is None or not matrix.size:
+        return
+    allowed = [len(elements) * blocks for blocks in range(1, len(fields) + 1)]
+    if len(matrix) not in allowed:
+        message = f"has {len(matrix)} rows, but needs {' or '.join(map(str, allowed))}"
+        faults.append(Fault(message, field=table))
+        return
+    kind = "generator" if table == "gencost" else "dc_line"
+    for number, row in enumerate(matrix.astype(float).tolist()):
+        block, position = divmod(number, len(elements))
+        try:
+            elements[position][fields[block]] = _cost(row)
+        except ValueError as error:
+            faults.append(Fault(str(error), f"{kind} {position + 1}", f"{table} row {number + 1}"))
+
+
+def _cost(row: list[float]) -> Fields:
+    if len(row) < 4:
+        raise ValueError("needs MODEL, STARTUP, SHUTDOWN and NCOST, and then the cost")
+    model, _, _, count, *values = row
+    if model not in (columns.PIECEWISE, columns.POLYNOMIAL):
+        raise ValueError(f"MODEL must be 1 or 2, not {model:g}")
+    needed = count * (2 if model == columns.PIECEWISE else 1)
+    if not count.is_integer() or not 0 <= needed <= len(values):
+        raise ValueError(f"NCOST is {count:g}, but {len(values)} values follow it")
+    values = values[: int(needed)]
+    if model == columns.POLYNOMIAL:
+        return {"polynomial": values[::-1] or [0.0]}
+    return {"points": list(zip(values[::2], values[1::2], strict=True))}
+
+
+def _add_names(names: Any, elements: list[Fields]) -> None:
+    if isinstance(names, list) and len(names) == len(elements):
+        for element, name in zip(elements, names, strict=True):
+            if isinstance(name, str):
+                element["name"] = name.strip() or None

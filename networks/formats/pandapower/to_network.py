@@ -1,0 +1,114 @@
+"""The network that a pandapower net describes, as `runopp` reads it."""
+
+from networks.formats.building import Fields, build_network
+from networks.formats.pandapower import demand
+from networks.formats.pandapower.costs import add_costs
+from networks.formats.pandapower.net import Net
+from networks.formats.pandapower.topology import Topology
+from networks.formats.pandapower.units import dc_line, dispatched_units, fixed_units
+from networks.model.errors import Fault, InputError
+from networks.model.network import Network
+
+_HIGHEST_VOLTAGE = 2.0
+"""Where `runopp` stops. With no limit at all, losses would fall for ever as the voltage rose."""
+
+
+def to_network(net: Net) -> Network:
+    topology = Topology(net)
+    units, fixed = dispatched_units(net), fixed_units(net)
+    dc_lines = [dc_line(net, row) for row in net.rows("dcline")]
+    loads = demand.loads(net)
+    for row, power in demand.shunts(net):
+        topology.buses[row["bus"]]["shunt_mw"] += power.real
+        topology.buses[row["bus"]]["shunt_mvar"] -= power.imag
+    _set_references(net, topology)
+    _narrow_voltages(net, topology)
+    _hold_voltages(net, topology)
+    _switch_off_without_slack(net, topology, [*units, *fixed, *dc_lines])
+    add_costs(net, units, fixed, dc_lines)
+    _warn_of_differences(net)
+    if net.faults:
+        raise InputError(net.faults)
+    network = {
+        "name": net.name,
+        "base_mva": net.sn_mva,
+        "buses": list(topology.buses.values()),
+        "branches": topology.branches,
+        "generators": [*units, *fixed],
+        "loads": loads,
+        "dc_lines": dc_lines,
+        "warnings": net.warnings,
+    }
+    return build_network(network)
+
+
+def _set_references(net: Net, topology: Topology) -> None:
+    for row in net.rows("gen", "ext_grid"):
+        if net.is_live(row) and row.get("slack", True):
+            topology.buses[row["bus"]] |= {
+                "reference": True,
+                "va_degree": row.get("va_degree", 0.0),
+            }
+
+
+def _narrow_voltages(net: Net, topology: Topology) -> None:
+    """A generator's own voltage limits hold beside those of its bus."""
+    for row in filter(net.is_live, net.rows("gen")):
+        bus = topology.buses[row["bus"]]
+        for side, tighter in (("min", max), ("max", min)):
+            both = (bus[f"vm_{side}_pu"], row[f"{side}_vm_pu"])
+            bus[f"vm_{side}_pu"] = tighter((v for v in both if v is not None), default=None)
+
+
+def _hold_voltages(net: Net, topology: Topology) -> None:
+    """The set-point of a unit that is not controllable takes the place of its bus's limits."""
+    holders: dict[str, Fields] = {}
+    for row in net.rows("ext_grid", "gen"):
+        if net.is_live(row) and not row["controllable"] and row["vm_pu"] is not None:
+            first = holders.setdefault(topology.node(row["bus"]), row)
+            if abs(first["vm_pu"] - row["vm_pu"]) > 1e-8:
+                message = f"{first['id']} holds the same bus at {first['vm_pu']:g} pu"
+                net.faults.append(Fault(message, row["id"], "vm_pu"))
+    outside = []
+    for name, bus in topology.buses.items():
+        if holder := holders.get(topology.node(name)):
+            held = holder["vm_pu"]
+            if not (bus["vm_min_pu"] or held) <= held <= (bus["vm_max_pu"] or held):
+                outside.append(holder["id"])
+            bus["vm_min_pu"] = bus["vm_max_pu"] = held
+    net.warn("As in runopp, these units hold a voltage outside their bus's limits", outside)
+    if all(bus.get("vm_max_pu") is None for bus in topology.buses.values()):
+        net.warnings.append("No bus has an upper voltage limit; as in runopp, 2 pu is used.")
+        for bus in topology.buses.values():
+            bus["vm_max_pu"] = _HIGHEST_VOLTAGE
+
+
+def _switch_off_without_slack(net: Net, topology: Topology, elements: list[Fields]) -> None:
+    """In pandapower only an `ext_grid` or a slack `gen` energizes an island."""
+    island = topology.islands()
+    live = {island[name] for name, bus in topology.buses.items() if bus.get("reference")}
+    if not live:
+        return
+    cut_off = [
+        element
+        for element in elements
+        if element["in_service"]
+        and any(island[element[key]] not in live for key in element if key.endswith("bus"))
+    ]
+    for element in cut_off:
+        element["in_service"] = False
+    net.warn(
+        "As in pandapower, these are off, being joined to no ext_grid or slack gen",
+        [element["id"] for element in cut_off],
+    )
+
+
+def _warn_of_differences(net: Net) -> None:
+    net.warn(
+        "Unlike in runopp, which leaves them out, these count with the sum of their phases",
+        [row["id"] for row in net.rows("asymmetric_load", "asymmetric_sgen") if row["in_service"]],
+    )
+    net.warn(
+        "Unlike in runopp, these extended wards hold their internal voltage at vm_pu",
+        [row["id"] for row in net.rows("xward") if row["in_service"]],
+    )

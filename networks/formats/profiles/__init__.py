@@ -1,0 +1,1 @@
+"""Forecasts, from tables with a row a period."""

@@ -1,0 +1,64 @@
+"""Tells a change to or from summer time from a missing or repeated row, in times with no offset."""
+
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
+from itertools import pairwise
+from zoneinfo import ZoneInfo
+
+from networks.formats.profiles.moments import DAY, HOUR
+
+# One zone for each rule in wide use. Trying every zone would excuse more true gaps.
+_ZONES = (
+    "Europe/Berlin",
+    "Europe/London",
+    "Europe/Athens",
+    "America/New_York",
+    "Australia/Sydney",
+    "Pacific/Auckland",
+    "America/Santiago",
+    "Asia/Jerusalem",
+    "Africa/Cairo",
+)
+
+
+def without_clock_changes(walls: Sequence[int]) -> tuple[list[int], list[int]]:
+    """The times on a clock that never changes, and the rows that follow a change.
+
+    Times count seconds from the day before 1 January of the year 1. They come back as they are
+    unless a real zone's rule makes their steps more even.
+    """
+    best, unevenness = list(walls), _unevenness(walls)
+    for name in _ZONES if unevenness else ():
+        steady = _in_zone(walls, ZoneInfo(name))
+        if steady is not None and (found := _unevenness(steady)) < unevenness:
+            best, unevenness = steady, found
+    shifts = [wall - instant for wall, instant in zip(walls, best, strict=True)]
+    return best, [row for row in range(1, len(shifts)) if shifts[row] != shifts[row - 1]]
+
+
+def hours_in(day: date) -> set[int]:
+    """24, and 23 or 25 if the clocks change somewhere on that day."""
+    start, end = (datetime.combine(day, clock) for clock in (time.min, time.max))
+    zones = map(ZoneInfo, _ZONES)
+    return {24} | {24 + (_offset(zone, start) - _offset(zone, end)) // HOUR for zone in zones}
+
+
+def _offset(zone: ZoneInfo, local: datetime) -> int:
+    return int((zone.utcoffset(local) or timedelta()).total_seconds())
+
+
+def _unevenness(instants: Sequence[int]) -> int:
+    steps = [later - earlier for earlier, later in pairwise(instants)]
+    return sum(a != b for a, b in pairwise(steps)) + sum(step <= 0 for step in steps)
+
+
+def _in_zone(walls: Sequence[int], zone: ZoneInfo) -> list[int] | None:
+    instants: list[int] = []
+    for wall in walls:
+        local = datetime.min + timedelta(seconds=wall - DAY)
+        first, second = _offset(zone, local), _offset(zone, local.replace(fold=1))
+        if first < second:
+            return None  # That zone's clocks skip this time.
+        repeated = bool(instants) and 0 <= instants[-1] - (wall - first) < HOUR
+        instants.append(wall - (second if repeated else first))
+    return instants

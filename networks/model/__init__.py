@@ -1,0 +1,1 @@
+"""What a user states: the validated network, its limits, changes to it, and profiles."""

@@ -1,0 +1,179 @@
+"""Edits to a network, in the network's own shape."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
+
+from pydantic import ConfigDict, ValidationError
+
+from networks.model.elements import Load
+from networks.model.errors import Fault, InputError
+from networks.model.fields import Id, NonNegative, Record, as_id
+from networks.model.network import BUS_FIELDS, TABLES, Network
+from networks.model.validation import ELEMENT_NAMES, suggestion, validate
+
+
+class Edit(Record):
+    """An id, and any fields of that table's elements. They are judged once merged."""
+
+    model_config = ConfigDict(extra="allow")
+
+    id: Id
+
+
+class Changes(Record):
+    """An entry with a known id updates the fields it gives; one with a new id adds an element."""
+
+    format_version: Literal[1] = 1
+    buses: tuple[Edit, ...] = ()
+    branches: tuple[Edit, ...] = ()
+    generators: tuple[Edit, ...] = ()
+    loads: tuple[Edit, ...] = ()
+    storage: tuple[Edit, ...] = ()
+    dc_lines: tuple[Edit, ...] = ()
+    load_factor: NonNegative = 1.0
+    """Scales P and Q of every load, after the other changes."""
+
+
+def apply_changes(network: Network, changes: Changes | Mapping[str, Any]) -> Network:
+    """A new network with the changes made."""
+    changes = validate(Changes, changes)
+    if updated := _updated_in_place(network, changes):
+        return _scale_loads(updated, changes.load_factor)
+    edited = dict(vars(network))
+    faults: list[Fault] = []
+    for table in TABLES:
+        if edits := getattr(changes, table):
+            faults += _repeated(table, edits)
+            edited[table] = _merge(table, edited[table], edits, faults)
+    try:
+        changed = validate(Network, edited)
+        faults += _stray_buses(changed, len(network.buses))
+    except InputError as error:
+        faults += error.faults
+    if faults:
+        raise InputError(faults)
+    return _scale_loads(changed, changes.load_factor)
+
+
+def apply_costs(network: Network, costs: Mapping[Any, Any]) -> Network:
+    """A new network in which the generators named have these costs."""
+    if not isinstance(costs, Mapping):
+        raise InputError(Fault("must be an object from generator ids to costs", field="costs"))
+    known = {generator.id for generator in network.generators}
+    edits = [{"id": str(as_id(name)), "cost": cost} for name, cost in costs.items()]
+    faults = [
+        Fault(
+            f"the network has no such generator{suggestion(name, known)}",
+            f"generator {name}",
+            "costs",
+        )
+        for name in (edit["id"] for edit in edits)
+        if name not in known
+    ]
+    try:
+        network = apply_changes(network, {"generators": [e for e in edits if e["id"] in known]})
+    except InputError as error:
+        faults += error.faults
+    if faults:
+        raise InputError(faults)
+    return network
+
+
+def _updated_in_place(network: Network, changes: Changes) -> Network | None:
+    """The network, if the edits are valid and leave every id and connection as it is.
+
+    Only the edited elements then need checking, which a study of many scenarios feels.
+    """
+    tables = {}
+    for table, model in TABLES.items():
+        if not (edits := getattr(changes, table)):
+            continue
+        elements = list(getattr(network, table))
+        rows = {element.id: row for row, element in enumerate(elements)}
+        for edit in edits:
+            row, given = rows.pop(edit.id, None), edit.model_extra or {}
+            if row is None or not given.keys().isdisjoint(BUS_FIELDS):
+                return None
+            try:
+                elements[row] = model.model_validate(vars(elements[row]) | given)
+            except ValidationError:
+                return None
+        tables[table] = tuple(elements)
+    return network.model_copy(update=tables)
+
+
+def _repeated(table: str, edits: tuple[Edit, ...]) -> Iterator[Fault]:
+    for name, count in Counter(edit.id for edit in edits).items():
+        if count > 1:
+            yield Fault(f"is changed {count} times", f"{ELEMENT_NAMES[table]} {name}", "id")
+
+
+def _merge(
+    table: str, elements: tuple[Any, ...], edits: tuple[Edit, ...], faults: list[Fault]
+) -> list[Any]:
+    merged = {element.id: element for element in elements}
+    required = [name for name, field in TABLES[table].model_fields.items() if field.is_required()]
+    for edit in edits:
+        given = {"id": edit.id, **(edit.model_extra or {})}
+        if edit.id in merged:
+            merged[edit.id] = dict(merged[edit.id]) | given
+        elif missing := [name for name in required if name not in given]:
+            message = f"is not in the network, and a new one also needs {', '.join(missing)}"
+            faults.append(Fault(message, f"{ELEMENT_NAMES[table]} {edit.id}", "id"))
+        else:
+            merged[edit.id] = given
+    return list(merged.values())
+
+
+def _stray_buses(network: Network, first_new: int) -> list[Fault]:
+    """A bus needs nothing but an id, so a mistyped id would pass as a new, unconnected bus."""
+    new = network.buses[first_new:]
+    if not new:
+        return []
+    elements = [vars(element) for table in TABLES for element in getattr(network, table)]
+    used = {element.get(field) for element in elements for field in BUS_FIELDS}
+    return [
+        Fault("is not in the network, and nothing connects to it", f"bus {bus.id}", "id")
+        for bus in new
+        if bus.id not in used and bus.fused_with is None
+    ]
+
+
+def _scale_loads(network: Network, factor: float) -> Network:
+    if factor == 1.0:
+        return network
+    loads = [
+        vars(load) | {"p_mw": load.p_mw * factor, "q_mvar": load.q_mvar * factor}
+        for load in network.loads
+    ]
+    try:
+        return network.model_copy(update={"loads": tuple(map(Load.model_validate, loads))})
+    except ValidationError:
+        # The whole network's check is slower, and names the loads at fault.
+        return validate(Network, vars(network) | {"loads": loads})
+
+
+def changes_between(before: Network, after: Network) -> dict[str, Any]:
+    """The changes that turn one network into another that was made from it by changes.
+
+    They state values and no factor, so applying them twice does no harm.
+    """
+    changes = {}
+    for table in TABLES:
+        old = getattr(before, table)
+        edits = [
+            new.model_dump(
+                mode="json",
+                include={"id", *(name for name, value in new if value != getattr(was, name))},
+            )
+            for was, new in zip(old, getattr(after, table), strict=False)
+            if new is not was and new != was
+        ]
+        edits += [
+            new.model_dump(mode="json", exclude_defaults=True)
+            for new in getattr(after, table)[len(old) :]
+        ]
+        if edits:
+            changes[table] = edits
+    return changes

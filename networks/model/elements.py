@@ -1,0 +1,178 @@
+"""The elements of a network, each with the rules that concern it alone.
+
+A limit that is None is no limit.
+"""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
+
+from networks.model.costs import Cost
+from networks.model.fields import Efficiency, Id, NonNegative, Number, Positive, Record, not_below
+
+SMALLEST_IMPEDANCE = 1e-12
+"""In per unit. Anything less is zero to the precision of the power-flow equations."""
+
+CHECK_DEFAULT = Field(validate_default=True)
+
+
+def _another_bus(to_bus: str, info: ValidationInfo) -> str:
+    if to_bus == info.data.get("from_bus"):
+        raise ValueError(f"both ends are at bus {to_bus}")
+    return to_bus
+
+
+def _is_zero(resistance: float | None, reactance: float | None) -> bool:
+    if resistance is None or reactance is None:
+        return False
+    return abs(resistance) + abs(reactance) < SMALLEST_IMPEDANCE
+
+
+class Element(Record):
+    id: Id
+    name: str | None = None
+    in_service: bool = True
+
+
+class Bus(Element):
+    vm_min_pu: NonNegative | None = None
+    vm_max_pu: Annotated[Positive | None, not_below("vm_min_pu")] = None
+    reference: bool = False
+    """Whether its island's angles are measured from this bus."""
+    va_degree: Number = 0.0
+    """The angle that it has as a reference."""
+    base_kv: Positive | None = None
+    shunt_mw: Number = 0.0
+    """Consumed at 1 pu."""
+    shunt_mvar: Number = 0.0
+    """Injected at 1 pu."""
+    zone: Id | None = None
+    coordinates: tuple[Number, Number] | None = None
+    """[x, y], or [longitude, latitude]."""
+    fused_with: Id | None = None
+    """A bus joined to this one without impedance, as by a closed switch."""
+
+
+class Branch(Element):
+    """A π section behind an ideal transformer at the from end."""
+
+    from_bus: Id
+    to_bus: Annotated[Id, AfterValidator(_another_bus)]
+    r_pu: Number
+    x_pu: Number
+    b_pu: Number = 0.0
+    """Total shunt susceptance, half at each end."""
+    g_pu: Number = 0.0
+    """Total shunt conductance, half at each end."""
+    ratio: Positive = 1.0
+    shift_degree: Number = 0.0
+    rating_mva: Positive | None = None
+    emergency_rating_mva: Positive | None = None
+    """The rating after an outage; `rating_mva` if absent."""
+    rating_type: Literal["power", "current"] = "power"
+    """A current rating is the apparent power allowed at 1 pu."""
+    angle_min_degree: Number | None = None
+    """On the from bus's angle less the to bus's."""
+    angle_max_degree: Annotated[Number | None, not_below("angle_min_degree")] = None
+    r_to_pu: Number | None = None
+    """`r_pu` as the to end sees it, where the branch is asymmetric."""
+    x_to_pu: Number | None = None
+    """`x_pu` as the to end sees it."""
+    b_to_pu: Number | None = None
+    """`b_pu` as the to end sees it: half of this stands there."""
+    g_to_pu: Number | None = None
+    """`g_pu` as the to end sees it: half of this stands there."""
+
+    @field_validator("x_pu")
+    @classmethod
+    def _has_impedance(cls, x_pu: float, info: ValidationInfo) -> float:
+        if _is_zero(info.data.get("r_pu"), x_pu) and info.data.get("in_service"):
+            raise ValueError(
+                "r_pu and x_pu are both zero; give the branch an impedance, "
+                "or join its buses with fused_with"
+            )
+        return x_pu
+
+    @model_validator(mode="after")
+    def _has_impedance_at_to_end(self) -> Self:
+        resistance = self.r_pu if self.r_to_pu is None else self.r_to_pu
+        reactance = self.x_pu if self.x_to_pu is None else self.x_to_pu
+        if self.in_service and _is_zero(resistance, reactance):
+            raise ValueError("r_to_pu and x_to_pu leave the to end with zero impedance")
+        return self
+
+
+class CapabilityLimit(Record):
+    """One side of a capability curve: p_factor·P + q_factor·Q ≤ limit_mva."""
+
+    p_factor: Number
+    q_factor: Number
+    limit_mva: Number
+
+
+class Generator(Element):
+    """Anything whose output is dispatched. Negative output is consumption."""
+
+    bus: Id
+    p_min_mw: Number | None = None
+    p_max_mw: Annotated[Number | None, not_below("p_min_mw")] = None
+    q_min_mvar: Number | None = None
+    q_max_mvar: Annotated[Number | None, not_below("q_min_mvar")] = None
+    cost: Cost | None = None
+    cost_q: Cost | None = None
+    capability: tuple[CapabilityLimit, ...] = ()
+    mvar_per_mw: Number | None = None
+    """Holds Q at this multiple of P, as for a price-sensitive load at constant power factor."""
+    ramp_mw_per_h: NonNegative | None = None
+    p_initial_mw: Number | None = None
+    """The output just before a day begins."""
+    corrective_mw: NonNegative | None = None
+    """The most it may move after an outage; by default 10% of the larger of its absolute limits."""
+
+
+class Load(Element):
+    bus: Id
+    p_mw: Number
+    q_mvar: Number = 0.0
+
+
+class Storage(Element):
+    """A store of energy. It exchanges no active power in a single run."""
+
+    bus: Id
+    charge_max_mw: NonNegative
+    discharge_max_mw: NonNegative
+    capacity_mwh: NonNegative
+    initial_mwh: NonNegative
+    final_mwh: NonNegative | None = None
+    """The least at the end of a day; `initial_mwh` if absent."""
+    charge_efficiency: Efficiency = 1.0
+    discharge_efficiency: Efficiency = 1.0
+    q_min_mvar: Number | None = 0.0
+    q_max_mvar: Annotated[Number | None, not_below("q_min_mvar"), CHECK_DEFAULT] = 0.0
+
+    @field_validator("initial_mwh", "final_mwh")
+    @classmethod
+    def _fits(cls, energy: float | None, info: ValidationInfo) -> float | None:
+        capacity = info.data.get("capacity_mwh")
+        if energy is not None and capacity is not None and energy > capacity:
+            raise ValueError(f"{energy:.12g} is above capacity_mwh, which is {capacity:.12g}")
+        return energy
+
+
+class DcLine(Element):
+    """Takes P at the from bus, and delivers P − loss_mw − P·loss_percent/100 at the to bus."""
+
+    from_bus: Id
+    to_bus: Annotated[Id, AfterValidator(_another_bus)]
+    p_min_mw: Number | None = None
+    p_max_mw: Annotated[Number | None, not_below("p_min_mw")] = None
+    loss_mw: Number = 0.0
+    loss_percent: Annotated[Number, Field(lt=100)] = 0.0
+    q_from_min_mvar: Number | None = 0.0
+    """Reactive power is counted as injected into the bus, at both ends."""
+    q_from_max_mvar: Annotated[Number | None, not_below("q_from_min_mvar"), CHECK_DEFAULT] = 0.0
+    q_to_min_mvar: Number | None = 0.0
+    q_to_max_mvar: Annotated[Number | None, not_below("q_to_min_mvar"), CHECK_DEFAULT] = 0.0
+    cost: Cost | None = None
+    """Of P."""

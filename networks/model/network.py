@@ -1,0 +1,95 @@
+"""The network, with the rules that tie its elements together."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ModelWrapValidatorHandler, ValidationError, model_validator
+
+from networks.model.elements import Branch, Bus, DcLine, Element, Generator, Load, Storage
+from networks.model.errors import Fault, InputError
+from networks.model.fields import Positive, Record, as_id
+from networks.model.validation import ELEMENT_NAMES, faults_of
+
+TABLES: dict[str, type[Element]] = {
+    "buses": Bus,
+    "branches": Branch,
+    "generators": Generator,
+    "loads": Load,
+    "storage": Storage,
+    "dc_lines": DcLine,
+}
+BUS_FIELDS = ("bus", "from_bus", "to_bus", "fused_with")
+
+
+class Network(Record):
+    """A grid with its loads, limits and costs."""
+
+    format_version: Literal[1] = 1
+    name: str | None = None
+    base_mva: Positive = 100.0
+    buses: Annotated[tuple[Bus, ...], Field(min_length=1)]
+    branches: tuple[Branch, ...] = ()
+    generators: tuple[Generator, ...] = ()
+    loads: tuple[Load, ...] = ()
+    storage: tuple[Storage, ...] = ()
+    dc_lines: tuple[DcLine, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """What a reader had to assume. Every result repeats these."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _consistent(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        # Ids are checked even when fields are wrong, so that one message lists every fault.
+        if isinstance(data, cls):
+            return data
+        try:
+            network = validate(data)
+        except ValidationError as error:
+            across = _id_faults(data) if isinstance(data, Mapping) else ()
+            raise InputError([*faults_of(error, cls, data), *across]) from None
+        if faults := list(_id_faults(vars(network))):
+            raise InputError(faults)
+        return network
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{len(getattr(self, table))} {table}" for table in TABLES)
+        return f"<Network {self.name!r}: {sizes}>"
+
+    __str__ = __repr__
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, without the optional fields that have their default."""
+        stated = {"format_version": self.format_version, "base_mva": self.base_mva}
+        return stated | self.model_dump(mode="json", exclude_defaults=True)
+
+
+def _id_faults(tables: Mapping[str, Any]) -> Iterator[Fault]:
+    """Duplicate ids and references to missing buses, in validated tables or raw ones."""
+    rows = {table: _rows(tables.get(table)) for table in TABLES}
+    ids = {table: _id_column(rows[table], "id") for table in TABLES}
+    buses = set(ids["buses"])
+    for table, model in TABLES.items():
+        kind = ELEMENT_NAMES[table]
+        for name, count in Counter(ids[table]).items():
+            if count > 1 and name is not None:
+                yield Fault(f"{count} {table} have this id", f"{kind} {name}", "id")
+        for field in BUS_FIELDS:
+            if field not in model.model_fields or not buses:
+                continue
+            for name, bus in zip(ids[table], _id_column(rows[table], field), strict=True):
+                if bus is not None and bus not in buses:
+                    yield Fault(f"there is no bus {bus}", f"{kind} {name or 'without id'}", field)
+
+
+def _rows(table: Any) -> list[Mapping[str, Any]]:
+    if not isinstance(table, list | tuple):
+        return []
+    rows = (getattr(row, "__dict__", row) for row in table)
+    return [row for row in rows if isinstance(row, dict)]
+
+
+def _id_column(rows: list[Mapping[str, Any]], field: str) -> list[str | None]:
+    values = (row.get(field) for row in rows)
+    ids = (value if value is None or type(value) is str else as_id(value) for value in values)
+    return [value if isinstance(value, str) else None for value in ids]

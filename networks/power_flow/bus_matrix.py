@@ -1,0 +1,74 @@
+"""The bus admittance matrix and the power-flow Jacobian, on a pattern that is found once."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from networks.arrays.grid import Complex, Grid, State
+from networks.equations.ac_polar import admittances
+from networks.power_flow import bus_kernels
+from solver.linalg import block_lu
+from solver.linalg.ordering import BlockPattern, order_graph
+from solver.problem import Indices, Mask, Vector
+
+
+class BusMatrix:
+    """For one thread at a time. Its arrays list the nodes in the order of elimination.
+
+    Those with two columns hold angle and magnitude, or P and Q.
+    """
+
+    def __init__(self, grid: Grid) -> None:
+        count = grid.nodes.rows.size
+        self.place, self._pattern = _ordering(count, grid.branches.ends.tobytes())
+        self._rows = self._pattern[:2]
+        self.ends = self.place[np.ascontiguousarray(grid.branches.ends)]
+        self.admittance = admittances(grid.branches).view(np.complex128)
+        self._intact = np.zeros((self._pattern.columns.size, 2), np.complex128)
+        self._intact[self._pattern.first[self.place], 0] = grid.nodes.shunt
+        bus_kernels.add_branches(*self._rows, self.ends, self.admittance, self._intact)
+        self._y = self._intact
+        self._upper, self._lower = np.empty((2, self._pattern.columns.size, 4))
+        self._position = np.empty(count, np.uint32)
+        self.voltage, self.power = np.empty((2, count), np.complex128)
+
+    def polar(self, state: State) -> Vector:
+        result = np.empty((self.place.size, 2))
+        result[self.place, 0], result[self.place, 1] = state.va, state.vm
+        return result
+
+    def leave_out(self, branch: int | None) -> None:
+        """From now on, be the grid's matrix without this one branch."""
+        self._y = self._intact
+        if branch is not None:
+            self._y, one = self._intact.copy(), slice(branch, branch + 1)
+            bus_kernels.add_branches(*self._rows, self.ends[one], -self.admittance[one], self._y)
+
+    def evaluate(self, polar: Vector) -> Complex:
+        """The power that each node feeds into the grid. The next call overwrites it."""
+        bus_kernels.write_power(*self._rows, self._y, polar, self.voltage, self.power)
+        return self.power
+
+    def factor(self, held: Mask, given: Vector) -> Vector:
+        """Factor the Jacobian J at the last point evaluated, and price power at every node.
+
+        The prices w are those `given` where `held`, and elsewhere such that no free angle or
+        magnitude changes the worth w·S of all the power fed in: Jᵀ·w = 0 on the free unknowns.
+        """
+        upper, lower, prices = self._upper, self._lower, np.zeros(given.shape)
+        bus_kernels.write_jacobian(*self._rows, self._y, self.voltage, self.power, upper, lower)
+        block_lu.subtract_product(*self._rows, lower, upper, given, prices)
+        block_lu.factor(*self._pattern, upper, lower, held, self._position)
+        block_lu.solve(*self._rows, lower, upper, prices)
+        prices += given
+        return prices
+
+    def solve(self, mismatch: Vector) -> None:
+        """Replace the mismatch by the step in angle and in log magnitude that removes it."""
+        block_lu.solve(*self._rows, self._upper, self._lower, mismatch)
+
+
+# The periods of a day and most scenarios share one graph.
+@lru_cache(maxsize=4)
+def _ordering(count: int, ends: bytes) -> tuple[Indices, BlockPattern]:
+    return order_graph(count, *np.frombuffer(ends, np.int64).reshape(-1, 2).T)

@@ -1,0 +1,211 @@
+"""The AC power flow, by Newton steps on one pattern for a grid and all of its single outages.
+
+There is no slack bus. What an island lacks, in lost output and in new losses, its units pick up
+in proportion to the room that each has left. A node with reactive range holds its voltage while
+that range lasts, and then stays at the limit.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from networks.arrays.grid import Complex, Grid, State
+from networks.arrays.outages import Outage, far_sides, place_of
+from networks.power_flow import newton_kernels as kernels
+from networks.power_flow.bus_matrix import BusMatrix
+from networks.power_flow.set_points import Plant, SetPoints
+from solver.problem import Indices, Mask, Vector
+
+TOLERANCE = 1e-8
+"""On every node's mismatch, in the network's per unit."""
+SWITCH_BELOW = 0.05
+"""The mismatch at which reactive outputs are near enough to be held against their limits."""
+EARLY_ROUNDS = 5
+"""After so many rounds of switching, only solved flows are held against the limits."""
+GOOD_PROGRESS = 0.1
+"""While each step leaves less than this share of the mismatch, the factors are kept."""
+MOST_STEPS = 150
+"""It also ends switching that goes in circles, as it does where the voltage would collapse."""
+PATIENCE = 8
+"""The steps that may pass without a smaller mismatch."""
+
+_NONE = np.empty(0, np.int64)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Aftermath:
+    """What an outage takes away at once. Powers are in per unit."""
+
+    branch: int | None
+    """Its place in the grid's branches."""
+    cut_off: Indices
+    """The nodes of the smaller part, if it splits an island. They are taken to go dark."""
+    lost_output: float
+    cut_off_load: float
+    island: int
+    set_points: SetPoints
+
+    def shortfall(self, pickup: float) -> float:
+        """The part of a pickup for which the island's units have no room."""
+        up, down = self.set_points.room[self.island].tolist()
+        return pickup - min(max(pickup, -down), up)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flow:
+    """A solved power flow. What is out or cut off keeps its place in the arrays, with zeros."""
+
+    vm: Vector
+    va: Vector
+    loading: Vector
+    """What each branch's rating limits, at the heavier end."""
+    pickup: Vector
+    """What the units of each island give beyond their output before."""
+    _fed: Complex
+    _set_points: SetPoints
+
+    @cached_property
+    def state(self) -> State:
+        return replace(self._set_points.state(self._fed, self.pickup), vm=self.vm, va=self.va)
+
+    @property
+    def reactive_excess(self) -> float:
+        """The reactive power beyond the nodes' limits, summed."""
+        _, least, most = self._set_points.targets.T
+        fed = self._fed.imag[self._set_points.holding]
+        return float(np.abs(fed - np.clip(fed, least, most)).sum())
+
+
+def power_flow(grid: Grid, state: State) -> State | None:
+    """The state that the grid settles in from these set-points, or None if none is found."""
+    if not grid.nodes.rows.size:
+        return state
+    flow = PowerFlow(grid, state).after(None)
+    return None if flow is None else flow.state
+
+
+class PowerFlow:
+    """The flows of one grid from one state's set-points. For one thread at a time."""
+
+    def __init__(self, grid: Grid, state: State) -> None:
+        self._grid, self._matrix = grid, BusMatrix(grid)
+        self._place = self._matrix.place
+        self._start = self._matrix.polar(state)
+        self._plant = plant = Plant(grid, state, self._place)
+        self._intact = SetPoints(
+            plant, np.ones(plant.nodes.size, bool), np.ones(self._place.size, bool)
+        )
+        # Beside a nearly zero impedance, rounding alone is above the tolerance.
+        rounding = 2e-15 * np.abs(self._matrix.admittance).max(initial=0.0)
+        self._tolerance = max(TOLERANCE / max(grid.rebase, 1.0), rounding)
+
+    def after(self, outage: Outage | None) -> Flow | None:
+        """The flow after an outage, or None if Newton's steps find none."""
+        return self.solve(self.aftermath(outage))
+
+    def aftermath(self, outage: Outage | None) -> Aftermath:
+        grid, plant = self._grid, self._plant
+        branch, unit, node, cut_off = None, None, 0, _NONE
+        if outage and (place := place_of(grid, outage)) is not None:
+            if outage.table == "branches":
+                branch, node = place, grid.branches.ends[place, 0]
+                cut_off = self._smaller_part(outage)
+            else:
+                unit, node = place, grid.generators.nodes[place]
+        set_points, lost_output, cut_off_load = self._intact, 0.0, 0.0
+        if unit is not None or cut_off.size:
+            live = np.ones(self._place.size, bool)
+            live[self._place[cut_off]] = False
+            running = live[plant.nodes]
+            if unit is not None:
+                running[unit] = False
+            set_points = SetPoints(plant, running, live)
+            lost_output = float(plant.terminals.power.real[~running].sum())
+            cut_off_load = float(plant.demand.real[self._place[cut_off]].sum())
+        return Aftermath(
+            branch=branch,
+            cut_off=cut_off,
+            lost_output=lost_output,
+            cut_off_load=cut_off_load,
+            island=int(grid.nodes.island[node]),
+            set_points=set_points,
+        )
+
+    def solve(self, aftermath: Aftermath, *, reactive_limits: bool = True) -> Flow | None:
+        matrix, set_points = self._matrix, aftermath.set_points
+        polar, held = self._start.copy(), np.zeros(self._start.shape, bool)
+        dark, references = self._place[aftermath.cut_off], self._references(aftermath)
+        polar[dark], held[dark] = 0.0, True
+        held[references, 0] = held[set_points.holding, 1] = True
+        matrix.leave_out(aftermath.branch)
+        pickup = self._settle(set_points, polar, held, references, reactive_limits)
+        if pickup is None:
+            return None
+        loading = np.empty(matrix.ends.shape[0])
+        by_current = self._grid.branches.rated_by_current
+        kernels.write_loading(matrix.ends, matrix.admittance, by_current, matrix.voltage, loading)
+        if aftermath.branch is not None:
+            loading[aftermath.branch] = 0.0
+        return Flow(
+            vm=polar[:, 1][self._place],
+            va=polar[:, 0][self._place],
+            loading=loading,
+            pickup=pickup,
+            _fed=matrix.power.copy(),
+            _set_points=set_points,
+        )
+
+    def _settle(
+        self, set_points: SetPoints, polar: Vector, held: Mask, references: Indices, limited: bool
+    ) -> Vector | None:
+        """Move `polar` and `held` to a solution, and return each island's pickup."""
+        matrix, island, shares = self._matrix, self._plant.island, set_points.shares
+        schedule, rounds = set_points.schedule.copy(), 0
+        pickup, sums = np.zeros(references.size), np.empty((references.size, 3))
+        mismatch, at_reference = np.empty(polar.shape), np.zeros(polar.shape)
+        at_reference[references, 0] = 1.0
+        errors: list[float] = []
+        for _ in range(MOST_STEPS):
+            power = matrix.evaluate(polar)
+            error = kernels.write_mismatch(power, schedule, held, shares, island, pickup, mismatch)
+            early = errors and error < SWITCH_BELOW and rounds < EARLY_ROUNDS
+            near = limited and (early or error < self._tolerance)
+            if near and kernels.switch_limits(
+                set_points.holding, set_points.targets, power, polar, schedule, held
+            ):
+                errors, rounds = [], rounds + 1
+                continue
+            if error < self._tolerance:
+                return pickup
+            if not error < np.inf or (len(errors) > PATIENCE and error > errors[-PATIENCE]):
+                break
+            if not errors or error > GOOD_PROGRESS * errors[-1]:
+                worth = matrix.factor(held, at_reference)
+            errors.append(error)
+            kernels.rebalance(worth, shares, island, pickup, mismatch, sums)
+            matrix.solve(mismatch)
+            kernels.advance(mismatch, polar)
+        return None
+
+    def _references(self, aftermath: Aftermath) -> Indices:
+        """The nodes that keep their angle. One that is cut off hands over to the branch's end."""
+        references = self._grid.nodes.references
+        if aftermath.cut_off.size and references[aftermath.island] in aftermath.cut_off:
+            references = references.copy()
+            near, far = self._grid.branches.ends[aftermath.branch]
+            references[aftermath.island] = far if near in aftermath.cut_off else near
+        return self._place[references]
+
+    def _smaller_part(self, outage: Outage) -> Indices:
+        far = self._far_sides.get(outage, _NONE)
+        if not far.size:
+            return far
+        island = self._grid.nodes.island
+        rest = island == island[far[0]]
+        rest[far] = False
+        return far if far.size <= np.count_nonzero(rest) else np.flatnonzero(rest)
+
+    @cached_property
+    def _far_sides(self) -> dict[Outage, Indices]:
+        return far_sides(self._grid)

@@ -1,0 +1,1 @@
+"""Optimization problems made of the equations and the limits, for `solver`."""

@@ -1,0 +1,255 @@
+"""The AC dispatch problem: one snapshot of a grid, written into a builder."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from networks.arrays.grid import Complex, Curves, Grid, State
+from networks.equations.ac_polar import Flows
+from networks.equations.first_guess import first_guess
+from solver.builder import Builder, BuiltProblem
+from solver.problem import NO_BLOCK, Indices, Mask, Vector
+from solver.solution import Point
+
+
+class Snapshot:
+    """One state of a grid within a problem. The attributes are indices of variables and rows.
+
+    `name` tells the snapshots of one problem apart, and `weight` multiplies this one's cost.
+    `firm` is false if the caller will let ratings or voltage limits give way, and `linked` is
+    true if it will tie the units' outputs to those of other snapshots.
+    """
+
+    def __init__(
+        self,
+        builder: Builder,
+        grid: Grid,
+        start: State,
+        *,
+        name: Hashable = None,
+        weight: float = 1.0,
+        firm: bool = True,
+        linked: bool = False,
+    ) -> None:
+        self.grid, self.name, self.weight = grid, name, weight
+        self._builder, self._start = builder, start
+        self._bus_blocks = builder.blocks(grid.nodes.rows.size)
+        self._unit_blocks = builder.blocks(grid.generators.rows.size)
+        # Linked outputs end up in a dense part of the factor, which is smallest with four a block.
+        self._output_blocks = builder.blocks(1) if linked else self._unit_blocks
+
+        self.rated = np.flatnonzero(np.isfinite(grid.branches.rating))
+        self.angle_limited = np.flatnonzero(_needs_angle_limits(grid, firm))
+
+        self.va, self.vm = self._voltages()
+        self.p_balance, self.q_balance = self._balances()
+        self.ratings = self._ratings()
+        self._branch_flows()
+        self.angle_limits = self._angle_limits()
+        self.p, self.q = self._generation()
+        self.capability = self._capability_curves()
+        self._constant_power_factors()
+        self.storage_q = self._reactive_storage()
+        self.dc_p, self.dc_q = self._dc_lines()
+        self._costs()
+
+    def state(self, x: Vector) -> State:
+        lines = self.grid.dc_lines
+        sent = x[self.dc_p]
+        active = np.column_stack([-sent, lines.efficiency * sent - lines.fixed_loss])
+        return State(
+            vm=x[self.vm],
+            va=x[self.va],
+            generation=x[self.p] + 1j * x[self.q],
+            storage=1j * x[self.storage_q],
+            dc_lines=active + 1j * x[self.dc_q],
+        )
+
+    def prices(self, point: Point) -> Complex:
+        """The cost per hour of one more per unit of load at each node, P + jQ."""
+        multipliers = point.row_multipliers
+        return (multipliers[self.p_balance] + 1j * multipliers[self.q_balance]) / (
+            self.weight or 1.0
+        )
+
+    def _voltages(self) -> tuple[Indices, Indices]:
+        nodes, blocks = self.grid.nodes, self._bus_blocks
+        lower, upper = np.full(nodes.rows.size, -np.inf), np.full(nodes.rows.size, np.inf)
+        lower[nodes.references] = upper[nodes.references] = nodes.reference_angles
+        return (
+            self._variables("va", nodes.rows, lower, upper, self._start.va, blocks),
+            self._variables("vm", nodes.rows, nodes.vm_min, nodes.vm_max, self._start.vm, blocks),
+        )
+
+    def _balances(self) -> tuple[Indices, Indices]:
+        """Supply less outflow equals demand, so that the multiplier is the price."""
+        grid, blocks = self.grid, self._bus_blocks
+        demand = grid.demand()
+        np.add.at(demand, grid.dc_lines.ends[:, 1], grid.dc_lines.fixed_loss)
+        return (
+            self._rows("p balance", grid.nodes.rows, demand.real, demand.real, blocks),
+            self._rows("q balance", grid.nodes.rows, demand.imag, demand.imag, blocks),
+        )
+
+    def _ratings(self) -> Indices:
+        """(p² + q²)/2R ≤ R/2 at both ends: smooth at zero flow, and in per unit at the limit."""
+        branches, rated = self.grid.branches, self.rated
+        upper = np.repeat(branches.rating[rated] / 2, 2)
+        return self._rows("rating", _both_ends(branches.rows[rated]), -np.inf, upper).reshape(-1, 2)
+
+    def _branch_flows(self) -> None:
+        if self.va.size:
+            self._builder.piece(Flows(self.grid, int(self.va[0]), int(self.p_balance[0])))
+
+    def _angle_limits(self) -> Indices:
+        branches, limited = self.grid.branches, self.angle_limited
+        rows = self._rows(
+            "angle",
+            branches.rows[limited],
+            branches.angle_min[limited],
+            branches.angle_max[limited],
+        )
+        self._builder.terms(rows, self.va[branches.ends[limited, 0]])
+        self._builder.terms(rows, self.va[branches.ends[limited, 1]], -1.0)
+        return rows
+
+    def _generation(self) -> tuple[Indices, Indices]:
+        units, start, blocks = self.grid.generators, self._start.generation, self._unit_blocks
+        p = self._variables(
+            "p", units.rows, units.p_min, units.p_max, start.real, self._output_blocks
+        )
+        q = self._variables("q", units.rows, units.q_min, units.q_max, start.imag, blocks)
+        self._builder.terms(self.p_balance[units.nodes], p)
+        self._builder.terms(self.q_balance[units.nodes], q)
+        return p, q
+
+    def _capability_curves(self) -> Indices:
+        sides = self.grid.generators.capability
+        keys = _numbered(self.grid.generators.rows, sides.owners)
+        rows = self._rows("capability", keys, -np.inf, sides.limit)
+        self._builder.terms(rows, self.p[sides.owners], sides.p_factor)
+        self._builder.terms(rows, self.q[sides.owners], sides.q_factor)
+        return rows
+
+    def _constant_power_factors(self) -> None:
+        units = self.grid.generators
+        held = np.flatnonzero(~np.isnan(units.q_per_p))
+        rows = self._rows("power factor", units.rows[held], 0.0, 0.0, self._unit_blocks[held])
+        self._builder.terms(rows, self.q[held])
+        self._builder.terms(rows, self.p[held], -units.q_per_p[held])
+
+    def _reactive_storage(self) -> Indices:
+        stores = self.grid.storage
+        q = self._variables(
+            "storage q", stores.rows, stores.q_min, stores.q_max, self._start.storage.imag
+        )
+        self._builder.terms(self.q_balance[stores.nodes], q)
+        return q
+
+    def _dc_lines(self) -> tuple[Indices, Indices]:
+        lines, start = self.grid.dc_lines, self._start.dc_lines
+        p = self._variables("dc p", lines.rows, lines.p_min, lines.p_max, -start[:, 0].real)
+        q = self._variables(
+            "dc q",
+            _both_ends(lines.rows),
+            lines.q_min.ravel(),
+            lines.q_max.ravel(),
+            start.imag.ravel(),
+        )
+        self._builder.terms(self.p_balance[lines.ends[:, 0]], p, -1.0)
+        self._builder.terms(self.p_balance[lines.ends[:, 1]], p, lines.efficiency)
+        self._builder.terms(self.q_balance[lines.ends.ravel()], q)
+        return p, q.reshape(-1, 2)
+
+    def _costs(self) -> None:
+        if self.weight == 0.0:
+            return
+        units, lines, start = self.grid.generators, self.grid.dc_lines, self._start
+        self._cost("p cost", units.cost, units.rows, self.p, start.generation.real)
+        self._cost("q cost", units.cost_q, units.rows, self.q, start.generation.imag)
+        self._cost("dc cost", lines.cost, lines.rows, self.dc_p, -start.dc_lines[:, 0].real)
+
+    def _cost(
+        self, name: str, curves: Curves, keys: Indices, power: Indices, start: Vector
+    ) -> None:
+        """A piecewise cost is a variable above all of its lines, in units of the steepest slope."""
+        priced = curves.polynomials.any(axis=1)
+        self._builder.cost(power[priced], self.weight * curves.polynomials[priced])
+        if not curves.owners.size:
+            return
+        owners, owner_of_line = np.unique(curves.owners, return_inverse=True)
+        unit = np.zeros(owners.size)
+        np.maximum.at(unit, owner_of_line, np.abs(curves.slopes))
+        unit[unit == 0.0] = unit.max() or 1.0
+        height = self._variables(
+            name, keys[owners], -np.inf, np.inf, curves.highest_line(start)[owners] / unit
+        )
+        self._builder.linear_cost(height, self.weight * unit)
+        rows = self._rows(
+            name, _numbered(keys, curves.owners), curves.intercepts / unit[owner_of_line], np.inf
+        )
+        self._builder.terms(rows, height[owner_of_line])
+        self._builder.terms(rows, power[curves.owners], -curves.slopes / unit[owner_of_line])
+
+    def _variables(
+        self,
+        name: str,
+        keys: Indices,
+        lower: Vector | float,
+        upper: Vector | float,
+        start: Vector,
+        blocks: Indices | int = NO_BLOCK,
+    ) -> Indices:
+        return self._builder.variables(
+            (self.name, name), keys, lower=lower, upper=upper, start=start, blocks=blocks
+        )
+
+    def _rows(
+        self,
+        name: str,
+        keys: Indices,
+        lower: Vector | float,
+        upper: Vector | float,
+        blocks: Indices | int = NO_BLOCK,
+    ) -> Indices:
+        return self._builder.rows((self.name, name), keys, lower=lower, upper=upper, blocks=blocks)
+
+
+@dataclass(frozen=True)
+class DispatchModel:
+    problem: BuiltProblem
+    snapshot: Snapshot
+
+
+def dispatch_model(grid: Grid, start: State | None = None) -> DispatchModel:
+    builder = Builder()
+    snapshot = Snapshot(builder, grid, start or first_guess(grid))
+    return DispatchModel(builder.build(grid.rebase), snapshot)
+
+
+def _needs_angle_limits(grid: Grid, firm: bool) -> Mask:
+    """The branches with an angle limit that their rating does not already keep.
+
+    Across the series impedance, |Z|·|I| = |V₁ − V₂| ≥ 2·√(v₁·v₂)·sin(|δ − shift|/2).
+    """
+    branches, nodes = grid.branches, grid.nodes
+    room = np.minimum(branches.angle_max - branches.shift, branches.shift - branches.angle_min)
+    if not firm:
+        return room < np.inf
+    near, far = branches.ends.T
+    with np.errstate(divide="ignore", invalid="ignore"):
+        entering = branches.rating / np.where(branches.rated_by_current, 1.0, nodes.vm_min[far])
+        series = entering + np.abs(branches.shunt[:, 1]) * np.minimum(nodes.vm_max[far], 1e3)
+        least_voltage = np.sqrt(nodes.vm_min[near] / branches.ratio * nodes.vm_min[far])
+        widest = 2.0 * np.arcsin(np.abs(branches.impedance[:, 1]) * series / (2.0 * least_voltage))
+    return (room < np.inf) & ~(widest < room)
+
+
+def _both_ends(rows: Indices) -> Indices:
+    return (2 * rows[:, None] + np.arange(2)).ravel()
+
+
+def _numbered(keys: Indices, owners: Indices) -> Indices:
+    """A key for each of several items an owner, listed owner by owner."""
+    return (keys[owners] << 32) + np.arange(owners.size) - np.searchsorted(owners, owners)

@@ -1,0 +1,1 @@
+"""Sparse factorizations in small blocks, on a pattern that is fixed in advance."""

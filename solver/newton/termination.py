@@ -1,0 +1,86 @@
+"""When a pass of Newton steps ends, and why."""
+
+import numpy as np
+
+from solver.monitor import Stop
+from solver.newton.barrier_updates import Pace
+from solver.newton.interior import Iterate
+from solver.optimality import TOLERANCE
+from solver.problem import Structure
+from solver.solution import Status
+
+AIM = 0.1 * TOLERANCE
+"""For the violation, the stationarity and the relative gap."""
+STEPS_TO_SETTLE = 4
+"""After this many steps within the tolerance, the aim is given up."""
+SUSPECT_PRICE = 1e4
+"""A multiplier of the scaled cost beyond this, with rows still violated, may mean infeasibility."""
+HOPELESS_PRICE = 1e8
+STEPS_TO_CONDEMN = 4
+"""Multipliers also leap for a step or two on the way to an optimum."""
+UNBOUNDED = 1e12
+
+
+class Verdict:
+    def __init__(self, pace: Pace, structure: Structure) -> None:
+        self._most_steps, self._patience = pace.most_steps, pace.patience
+        self._violation_weight = structure.violation_weight
+        self._may_condemn = not structure.expect_feasible
+        self._cost = np.inf
+        self._steps = self._settled = self._idle = self._stuck = self._suspect = 0
+        self._best = np.full(3, np.inf)
+
+    def judge(self, iterate: Iterate) -> None:
+        """Raise Stop if the pass should end at this iterate."""
+        violation = iterate.primal.largest_violation
+        errors = np.array(
+            [self._violation_weight * violation, iterate.stationarity, iterate.relative_gap]
+        )
+        if not np.isfinite(errors).all():
+            raise Stop(Status.NUMERICAL_FAILURE, "the cost, a row or a derivative is not finite")
+        self._settled = self._settled + 1 if errors.max() < 0.5 * TOLERANCE else 0
+        reached = errors.max() <= AIM and iterate.mean_product <= AIM * iterate.product_scale
+        if reached or self._settled >= STEPS_TO_SETTLE:
+            raise Stop(Status.OPTIMAL, "the optimality conditions hold")
+        if np.abs(iterate.primal.x).max(initial=0.0) > UNBOUNDED or iterate.primal.cost < -1e40:
+            raise Stop(Status.UNBOUNDED, "the variables grow without bound")
+        priced_out = self._may_condemn and violation > TOLERANCE and self._priced_out(iterate)
+        self._suspect = self._suspect + 1 if priced_out else 0
+        if self._suspect >= STEPS_TO_CONDEMN:
+            raise Stop(
+                Status.INFEASIBLE,
+                f"the multipliers diverge while a row is violated by {violation:.2g}",
+            )
+
+        improved = (errors < 0.9 * self._best) & (self._best > AIM)
+        self._best = np.where(improved, errors, self._best)
+        # Leaving a saddle lowers the cost for many steps before any error falls.
+        cost = iterate.primal.cost
+        descending = violation < 1e-2 and cost < self._cost - 1e-8 * abs(cost)
+        self._cost = cost
+        self._idle = 0 if improved.any() else self._idle + (not descending)
+        self._stuck = 0 if improved[0] else self._stuck + 1
+        self._steps += 1
+        if self._idle > self._patience:
+            raise Stop(
+                Status.STALLED, f"no progress in {self._patience} steps, at {_describe(errors)}"
+            )
+        if self._steps > self._most_steps:
+            raise Stop(
+                Status.ITERATION_LIMIT, f"{self._most_steps} steps end at {_describe(errors)}"
+            )
+
+    def _priced_out(self, iterate: Iterate) -> bool:
+        """Prices run away, and either dwarf the cost or no longer move the violation."""
+        largest = np.abs(iterate.multipliers).max(initial=0.0)
+        if largest < SUSPECT_PRICE:
+            return False
+        patience = 6 if iterate.stationarity < 1e-3 else 15
+        resting = self._stuck >= patience and largest > 30 * SUSPECT_PRICE
+        return (
+            resting or iterate.priced_mismatch > 3.0 * iterate.reference or largest > HOPELESS_PRICE
+        )
+
+
+def _describe(errors: np.ndarray) -> str:
+    return "a violation of {:.1e}, stationarity {:.1e} and a gap of {:.1e}".format(*errors)

@@ -1,0 +1,41 @@
+import math
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from dispatch.cli import main
+from dispatch.export import workbook
+
+
+def sheets(path):
+    return {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(path)}
+
+
+def test_names_stay_text(tmp_path):
+    names = ["=1+1", "#N/A", "007", "bell\x07", "two\nlines"]
+    frame = pd.DataFrame({"=name": names, "mw": [1.5, math.nan, math.inf, 0, -2]})
+    workbook.write_workbook({"units": frame}, tmp_path / "out.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "out.xlsx")["units"]
+    assert {cell.data_type for cell in sheet["A"]} == {"s"}
+    assert list(sheet.values) == [
+        *(("=name", "mw"), ("=1+1", 1.5), ("#N/A", None), ("007", None)),
+        *(("bell\\x07", 0), ("two\nlines", -2)),
+    ]
+
+
+def test_a_long_table_continues_on_another_sheet(tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "ROWS_IN_A_SHEET", 2)
+    workbook.write_workbook({"hours": pd.DataFrame({"n": [1, 2, 3]})}, tmp_path / "out.xlsx")
+    assert sheets(tmp_path / "out.xlsx") == {
+        "hours": [("n",), (1,), (2,)],
+        "hours 2": [("n",), (3,)],
+    }
+
+
+def test_out_writes_a_sheet_for_each_table(tmp_path):
+    with pytest.raises(SystemExit, match="0"):
+        main(["run", "two-node", "--out", str(tmp_path / "out.xlsx")])
+    found = sheets(tmp_path / "out.xlsx")
+    assert {"buses", "generators", "branches", "binding"} < found.keys()
+    assert dict(zip(*found["summary"], strict=True))["cost"] == pytest.approx(8827.59774)
