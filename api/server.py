@@ -17,6 +17,7 @@ from dispatch.workers.local import usable_cores
 from networks.model.errors import Fault, InputError
 
 MOST_DEFAULT_WORKERS = 8
+"""Each takes about 200 MB, twice over, which a machine with many cores may not expect."""
 GRACE_SECONDS = 20
 """For the requests under way when the service is told to stop."""
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from api.desk import Desk
 from api.http.access import Keys
 from api.jobs.runner import Runner
+from api.request_workers import RequestWorkers
 from api.settings import ServiceSettings
 from api.store.database import Database
 from api.store.jobs import Jobs
@@ -25,7 +25,7 @@ class Service:
     database: Database
     jobs: Jobs
     networks: Networks
-    desk: Desk
+    request_workers: RequestWorkers
     runner: Runner
 
 
@@ -36,8 +36,8 @@ def open_service(settings: ServiceSettings, keys: Keys) -> Iterator[Service]:
         database = stack.enter_context(closing(Database(settings.data)))
         jobs, networks = Jobs(database, settings.max_queue), Networks(database)
         runner = stack.enter_context(closing(Runner(settings, jobs, networks, Queue(database))))
-        desk = stack.enter_context(closing(Desk(settings, networks)))
-        yield Service(settings, keys, database, jobs, networks, desk, runner)
+        request_workers = stack.enter_context(closing(RequestWorkers(settings, networks)))
+        yield Service(settings, keys, database, jobs, networks, request_workers, runner)
 
 
 def _claim(folder: Path) -> FileLock:

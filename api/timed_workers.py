@@ -13,6 +13,7 @@ from dispatch.workers.interface import OnProgress
 
 _PRELOAD = ("api.work.warm_up",)
 _CHECK_SECONDS = 0.2
+"""How far a run may pass its time limit."""
 
 
 class OutOfTime(TaskError):

@@ -12,12 +12,12 @@ import numpy as np
 import dispatch
 from benchmarks import ipopt
 from benchmarks.contestants import peak_mb
+from networks.arrays.horizon import Horizon
 from networks.arrays.per_unit import build_grid
 from networks.arrays.periods import period_grids
 from networks.formats.profiles.reader import load_profile
 from networks.model.changes import apply_changes
 from networks.power_flow import bus_matrix
-from networks.problems.day import Horizon
 
 SHAPE = [0.74, 0.71, 0.7, 0.7, 0.72, 0.78, 0.88, 0.96, 0.99, 0.98, 0.96, 0.95]
 SHAPE += [0.93, 0.92, 0.92, 0.93, 0.96, 1, 1, 0.97, 0.92, 0.86, 0.8, 0.76]
@@ -57,7 +57,7 @@ def profile(periods: int) -> list[dict]:
 def ipopts_day(network: dispatch.Network) -> ipopt.Answer:
     rows = load_profile(profile(24), network)
     horizon = Horizon(period_grids(build_grid(network), rows), rows.hours)
-    stores, program = horizon.reservoirs, ipopt.Program()
+    stores, program = horizon.storage, ipopt.Program()
     none, energy, before = 0.0 * stores.capacity, casadi.DM(stores.initial), None
     for period, grid in enumerate(horizon.grids):
         charge = program.variables(none, stores.charge_max, 0.0)

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from networks.arrays.grid import Complex, Grid, State
+from networks.arrays.horizon import Horizon
 from solver.problem import Vector
 
-Range = tuple[Vector | float, Vector, Vector | float]
+Interval = tuple[Vector | float, Vector, Vector | float]
 
 TOLERANCE = 1e-6
-"""In the network's per unit, and in radians for angles."""
+"""In the network's per unit, and in radians for angles: 100 W on 100 MVA, below any meter."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,11 +73,11 @@ def _largest_excess(grid: Grid, state: State, loading: Vector) -> float:
     held = ~np.isnan(units.q_per_p)
     sent, delivered = -state.dc_lines[:, 0].real, state.dc_lines[:, 1].real
     angle = state.va[branches.ends[:, 0]] - state.va[branches.ends[:, 1]]
-    voltages: list[Range] = [
+    voltages: list[Interval] = [
         (nodes.vm_min, state.vm, nodes.vm_max),
         (branches.angle_min, angle, branches.angle_max),
     ]
-    powers: list[Range] = [
+    powers: list[Interval] = [
         (0.0, loading, branches.rating),
         (units.p_min, p, units.p_max),
         (units.q_min, q, units.q_max),
@@ -90,7 +91,26 @@ def _largest_excess(grid: Grid, state: State, loading: Vector) -> float:
     return float(np.maximum(largest_excess(voltages), grid.rebase * largest_excess(powers)))
 
 
-def largest_excess(limits: list[Range]) -> float:
+def link_excess(horizon: Horizon, states: list[State]) -> float:
+    """Of a day's ramps and stores, from net outputs alone, in the network's per unit."""
+    stores, energy = horizon.storage, horizon.energy(states)
+    output = np.array([state.storage.real for state in states])
+    limits: list[Interval] = [
+        (0.0, horizon.moves(states), horizon.reach),
+        (-stores.charge_max, output, stores.discharge_max),
+        (0.0, energy, stores.capacity),
+        (stores.final, energy[-1], np.inf),
+    ]
+    return horizon.grids[0].rebase * largest_excess(limits)
+
+
+def corrective_excess(grid: Grid, before: Vector, after: State) -> Vector:
+    """How far each unit that an outage leaves is beyond its range, in the network's per unit."""
+    moves = np.abs(after.generation.real - before)
+    return grid.rebase * np.maximum(moves - grid.generators.corrective, 0.0)
+
+
+def largest_excess(limits: list[Interval]) -> float:
     """Over (lower, value, upper) triples. A NaN anywhere gives NaN, which passes no test."""
     excesses = [
         np.maximum(lower - value, value - upper).ravel()

@@ -158,6 +158,8 @@ class Builder:
         self._costs: list[tuple[Indices, Vector]] = []
         self._pieces: list[Piece] = []
         self._block_count = 0
+        self._new_bounds: list[tuple[Indices, Vector, Vector]] = []
+        self._insets: list[tuple[Indices, ArrayLike]] = []
 
     def blocks(self, count: int) -> Indices:
         """New labels for `Structure.variable_blocks` and `row_blocks`."""
@@ -187,6 +189,14 @@ class Builder:
     ) -> Indices:
         return self._rows.add_group(name, keys, lower, upper, blocks)
 
+    def rebound(self, variables: Indices, lower: Vector, upper: Vector) -> None:
+        """Give variables other bounds than they were made with."""
+        self._new_bounds.append((variables, lower, upper))
+
+    def tighten(self, rows: Indices, amounts: ArrayLike) -> None:
+        """Draw both sides of each row inward."""
+        self._insets.append((rows, amounts))
+
     def terms(self, rows: Indices, variables: Indices, coefficients: ArrayLike = 1.0) -> None:
         """Add coefficient·variable to each row."""
         self._terms.extend(rows.size, rows, variables, coefficients)
@@ -209,6 +219,11 @@ class Builder:
     ) -> BuiltProblem:
         lower, upper, start, variable_blocks = self._variables.arrays()
         row_lower, row_upper, row_blocks = self._rows.arrays()
+        for variables, least, most in self._new_bounds:
+            lower[variables], upper[variables] = least, most
+        for rows, amounts in self._insets:
+            row_lower[rows] += amounts
+            row_upper[rows] -= amounts
         term_rows, term_columns, coefficients = self._terms.arrays()
         priced, polynomials = self._cost_table()
         jacobian, jacobian_parts = _stacked(

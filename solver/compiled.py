@@ -1,11 +1,15 @@
 """How kernels are compiled: once, to a cache on disk, with a notice while it happens."""
 
 import getpass
+import hashlib
 import logging
 import os
+import re
+import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,29 +18,51 @@ from numba.core import event
 
 from solver import clock
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+AnyFunction = TypeVar("AnyFunction", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_IMPORTED = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 _log = logging.getLogger(__name__)
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: AnyFunction) -> AnyFunction:
     """Compile a function on first use, and keep the machine code for later runs."""
     # numba tries the package's folder, then the user's cache, and raises if both are read-only.
     try:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:
         compiled = _cached_in_temporary_folder(function)
+    _depend_on_imports(compiled, function.__module__)
     _notice.kernels.add(compiled)
     return compiled
 
 
-def inlined(function: Function) -> Function:
-    """Compile a piece that only kernels of the same module call.
-
-    numba's cache notices a change in a kernel's own file alone, hence the same module.
-    """
+def inlined(function: AnyFunction) -> AnyFunction:
+    """Compile a piece that only kernels call."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def _depend_on_imports(compiled: Any, module: str) -> None:
+    """numba watches a kernel's own file alone, though it also inlines what that file imports."""
+    # Absent where nothing can be cached, or compiling is switched off.
+    if index := getattr(getattr(compiled, "_cache", None), "_cache_file", None):
+        index._source_stamp = (index._source_stamp, _digest_of_imports(module))
+
+
+@cache
+def _digest_of_imports(module: str) -> str:
+    """Of all that a module imports, at any remove, from its own package and from this one."""
+    packages = {name.partition(".")[0] for name in (module, __name__)}
+    sources: dict[str, str] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        file = getattr(sys.modules.get(name), "__file__", None)
+        if file and name not in sources and name.partition(".")[0] in packages:
+            sources[name] = Path(file).read_text(encoding="utf-8")
+            for origin, names in _IMPORTED.findall(sources[name]):
+                waiting += [origin, *(f"{origin}.{part}" for part in re.findall(r"\w+", names))]
+    return hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()
 
 
 def _cached_in_temporary_folder(function: Callable[..., Any]) -> Any:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from solver.clock import now
 from solver.solution import Status, Step
 
-Progress = Callable[[Step], bool | None]
+OnStep = Callable[[Step], bool | None]
 """Called after every step. Returning True cancels the run."""
 
 
@@ -19,7 +19,7 @@ class Stop(Exception):
 
 
 class Monitor:
-    def __init__(self, time_limit: float | None, progress: Progress | None) -> None:
+    def __init__(self, time_limit: float | None, progress: OnStep | None) -> None:
         self.history: list[Step] = []
         self._began = now()
         self._time_limit = float("inf") if time_limit is None else time_limit

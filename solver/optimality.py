@@ -9,6 +9,8 @@ from solver.solution import Point
 
 TOLERANCE = 1e-6
 """No point is called optimal with a residual above this."""
+NEGLIGIBLE_COST = 1e-3
+"""Times the typical slope. A gap relative to less would be lost in rounding."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ def residuals(problem: Problem, point: Point) -> Residuals:
 
 def gap_reference(cost: float, scale: float) -> float:
     """What a gap is relative to: the cost, unless that is next to nothing."""
-    return max(abs(cost), 1e-3 * scale)
+    return max(abs(cost), NEGLIGIBLE_COST * scale)
 
 
 def _complementarity(multipliers: Vector, above: Vector, below: Vector) -> float:

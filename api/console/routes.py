@@ -21,31 +21,33 @@ async def read_file(
     kind: work.FileKind,
     name: Annotated[str, Query(max_length=255)],
 ) -> Response:
-    desk, limits = service.desk, service.settings.limits
-    with desk.place():
+    request_workers, limits = service.request_workers, service.settings.limits
+    with request_workers.place():
         body = await read_body(request, limits.body_bytes)
-        return _json(await desk.call(request, work.read_file, kind, body, name, limits))
+        return _json(await request_workers.call(request, work.read_file, kind, body, name, limits))
 
 
 @router.post("/networks/drawing")
 async def draw_network(request: Request, service: ServiceHere, owner: Owner) -> Response:
     """A network and its layout. Unlike `/networks`, this shows a built-in without storing it."""
-    desk, limits = service.desk, service.settings.limits
-    with desk.place():
+    request_workers, limits = service.request_workers, service.settings.limits
+    with request_workers.place():
         body = await read_body(request, limits.body_bytes)
-        _, stored = await desk.network_in(request, owner, body)
-        return _json(await desk.call(request, work.network_drawing, body, stored, limits))
+        _, stored = await request_workers.network_in(request, owner, body)
+        return _json(
+            await request_workers.call(request, work.network_drawing, body, stored, limits)
+        )
 
 
 @router.get("/jobs/{id}/drawing")
 async def draw_job(request: Request, service: ServiceHere, owner: Owner, id: str) -> Response:
     """The same for the network that a job ran on, with its costs and changes."""
-    with service.desk.place():
+    with service.request_workers.place():
         job = await run_in_threadpool(service.jobs.get, owner, id)
         body, network = await run_in_threadpool(service.jobs.request, id)
         stored = await run_in_threadpool(service.networks.content, network) if network else None
         order = Order(job.kind, body, service.settings.limits)
-        return _json(await service.desk.call(request, work.job_drawing, order, stored))
+        return _json(await service.request_workers.call(request, work.job_drawing, order, stored))
 
 
 def _json(content: bytes) -> Response:

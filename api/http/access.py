@@ -13,6 +13,7 @@ from networks.model.errors import Fault, InputError
 
 KEYS_VARIABLE = "DISPATCH_API_KEYS"
 SHORTEST_KEY = 16
+"""Sixteen random characters are beyond guessing over a network."""
 NOBODY = ""
 """The owner of what is made while the service has no keys."""
 

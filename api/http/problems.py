@@ -13,6 +13,7 @@ from networks.model.errors import Fault, InputError
 
 MEDIA_TYPE = "application/problem+json"
 MOST_ERRORS = 100
+"""Keeps the answer to a wholly wrong body small."""
 LONGEST_TEXT = 5000
 """A message may quote an id, and an id may be as long as the body."""
 

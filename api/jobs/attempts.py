@@ -26,9 +26,10 @@ Value = TypeVar("Value")
 BATCHES = "batches"
 """The folder, within the data folder, where running batches keep their finished days."""
 _CHECK_SECONDS = 0.1
+"""A cancellation then seems immediate, and waiting costs nothing."""
 
 
-class Attempt:
+class JobAttempt:
     def __init__(self, claim: Claim, settings: ServiceSettings, queue: Queue) -> None:
         self.claim, self._settings, self._queue = claim, settings, queue
         self.progress = Progress()

@@ -11,9 +11,9 @@ from typing import Any
 
 from api import logs, metrics
 from api.http.problems import Refusal, bad_input, unexpected
-from api.jobs.attempts import BATCHES, Attempt
+from api.jobs.attempts import BATCHES, JobAttempt
 from api.schemas.requests import Kind
-from api.schemas.responses import Job, Progress, State
+from api.schemas.responses import Job, JobState, Progress
 from api.settings import ServiceSettings
 from api.store.database import Unwritable, timestamp
 from api.store.jobs import Jobs
@@ -21,15 +21,17 @@ from api.store.networks import Networks
 from api.store.queue import Claim, Queue
 from api.timed_workers import OutOfTime, TimedWorkers
 from dispatch.workers import WorkerLost, Workers
+from dispatch.workers.retries import reason_to_give_up
 from networks.model.errors import InputError
 
-MOST_WORKER_DEATHS = 3
 MOST_SERVICE_DEATHS = 10
 """A job that takes the whole machine down with it must not do so for ever."""
 BATCHES_AT_ONCE = 4
 """Their days take turns on the workers, so a week need not wait for a year."""
 _PAUSE_SECONDS = 1.0
+"""Between tries while the disk or the scheduler is away: soon enough, and no busy loop."""
 _EXPIRED_AT_ONCE = 100
+"""So that a backlog of old jobs does not hold up the start of new ones."""
 
 
 class Runner:
@@ -40,7 +42,7 @@ class Runner:
         # Local workers start with the first job; a wrong address should be known at once.
         self._workers = TimedWorkers(settings, settings.scheduler) if settings.scheduler else None
         self._lock = threading.Lock()
-        self._attempts: dict[Attempt, threading.Thread] = {}
+        self._attempts: dict[JobAttempt, threading.Thread] = {}
         self._wake, self._closing = threading.Event(), threading.Event()
         self._recovered = False
         self._thread = threading.Thread(target=self._watch, daemon=True)
@@ -76,7 +78,7 @@ class Runner:
         if self._workers is not None:
             self._workers.close()
 
-    def _attempts_at(self, id: str) -> list[Attempt]:
+    def _attempts_at(self, id: str) -> list[JobAttempt]:
         return [attempt for attempt in self._attempts.copy() if attempt.claim.id == id]
 
     def _watch(self) -> None:
@@ -122,12 +124,12 @@ class Runner:
     def _start(self, claim: Claim) -> None:
         if self._workers is None:
             self._workers = TimedWorkers(self._settings)
-        attempt = Attempt(claim, self._settings, self._queue)
+        attempt = JobAttempt(claim, self._settings, self._queue)
         thread = threading.Thread(target=self._see_through, args=(attempt, self._workers))
         self._attempts[attempt] = thread
         thread.start()
 
-    def _see_through(self, attempt: Attempt, workers: Workers) -> None:
+    def _see_through(self, attempt: JobAttempt, workers: Workers) -> None:
         logs.request_id.set(attempt.claim.request_id)
         logs.info("job started", job=attempt.claim.id, kind=attempt.claim.kind)
         try:
@@ -140,7 +142,7 @@ class Runner:
             del self._attempts[attempt]
             self.wake()
 
-    def _outcome(self, attempt: Attempt, workers: Workers) -> Callable[[], object]:
+    def _outcome(self, attempt: JobAttempt, workers: Workers) -> Callable[[], object]:
         """Make the attempt, and return the change of state that it calls for."""
         claim = attempt.claim
         put_back = partial(self._queue.put_back, claim.id)
@@ -156,10 +158,9 @@ class Runner:
         except WorkerLost as error:
             metrics.WORKERS_LOST.inc()
             logs.warning("worker lost", job=claim.id, reason=str(error))
-            if claim.worker_deaths + 1 < MOST_WORKER_DEATHS:
+            if (reason := reason_to_give_up(error, claim.worker_deaths + 1)) is None:
                 return partial(put_back, worker_died=True)
-            detail = f"{error}, in the last of {MOST_WORKER_DEATHS} attempts; it may lack memory"
-            refusal = Refusal(500, detail)
+            refusal = Refusal(500, reason)
         except InputError as error:
             if error.faults[0].field == "scheduler":
                 logs.warning("waiting for the scheduler", job=claim.id, reason=str(error))
@@ -187,7 +188,9 @@ class Runner:
                     return
                 time.sleep(_PAUSE_SECONDS)
 
-    def _end(self, id: str, kind: Kind, state: State, progress: Progress, **outcome: Any) -> None:
+    def _end(
+        self, id: str, kind: Kind, state: JobState, progress: Progress, **outcome: Any
+    ) -> None:
         if self._queue.end(id, state, progress, **outcome):
             metrics.JOBS_ENDED.labels(kind, state).inc()
             reason = outcome["problem"].detail if state == "failed" else None

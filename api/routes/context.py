@@ -43,7 +43,7 @@ def _check_query(request: Request) -> None:
 
 ServiceHere = Annotated[Service, Depends(_service)]
 Owner = Annotated[str, Depends(_owner)]
-Limit = Annotated[int, Query(ge=1, le=500, description="The most entries on a page.")]
+PageSize = Annotated[int, Query(ge=1, le=500, description="The most entries on a page.")]
 Cursor = Annotated[
     int | None, Query(ge=1, le=LAST_NUMBER >> 10, description="As the last page's `next` has it.")
 ]

@@ -8,8 +8,8 @@ from fastapi.responses import StreamingResponse
 
 from api.http import openapi
 from api.http.problems import Refusal
-from api.routes.context import Cursor, Limit, Owner, ServiceHere, next_page
-from api.schemas.responses import RESULTS, Job, JobPage, State
+from api.routes.context import Cursor, Owner, PageSize, ServiceHere, next_page
+from api.schemas.responses import RESULTS, Job, JobPage, JobState
 from api.service import Service
 from api.work import runs
 from api.work.reading import StoredNetwork
@@ -32,8 +32,8 @@ def list_jobs(
     request: Request,
     service: ServiceHere,
     owner: Owner,
-    state: State | None = None,
-    limit: Limit = 50,
+    state: JobState | None = None,
+    limit: PageSize = 50,
     cursor: Cursor = None,
 ) -> JobPage:
     """Your jobs, the newest first."""
@@ -94,9 +94,9 @@ async def get_result(
         # With the length known, a client can tell a download that was cut short.
         headers["Content-Length"] = str(size)
         return StreamingResponse(parts, headers=headers, media_type=_MEDIA_TYPES[format])
-    with service.desk.place():
+    with service.request_workers.place():
         inputs = await run_in_threadpool(_export_inputs, service, job)
-        content = await service.desk.call(request, runs.export, *inputs, format)
+        content = await service.request_workers.call(request, runs.export, *inputs, format)
     return Response(content, headers=headers, media_type=_MEDIA_TYPES[format])
 
 

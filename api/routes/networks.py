@@ -7,7 +7,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from api.http import openapi
 from api.http.bodies import read_body
-from api.routes.context import Cursor, Limit, Owner, ServiceHere, next_page
+from api.routes.context import Cursor, Owner, PageSize, ServiceHere, next_page
 from api.schemas.requests import NetworkRequest
 from api.schemas.responses import Cases, Layout, NetworkEntry, NetworkPage
 from api.work import uploads
@@ -40,15 +40,15 @@ async def store_network(
     request: Request, response: Response, service: ServiceHere, owner: Owner, name: FileName = None
 ) -> NetworkEntry:
     """Store a network for later runs: in any form that a run takes, or as a file's bytes."""
-    desk, limits = service.desk, service.settings.limits
+    request_workers, limits = service.request_workers, service.settings.limits
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
-    with desk.place():
+    with request_workers.place():
         body = await read_body(request, limits.body_bytes)
         if name is not None or media_type == openapi.FILE:
-            upload = await desk.call(request, uploads.read_file, body, name, limits)
+            upload = await request_workers.call(request, uploads.read_file, body, name, limits)
         else:
-            _, stored = await desk.network_in(request, owner, body)
-            upload = await desk.call(request, uploads.read_json, body, stored, limits)
+            _, stored = await request_workers.network_in(request, owner, body)
+            upload = await request_workers.call(request, uploads.read_json, body, stored, limits)
         entry = await run_in_threadpool(service.networks.add, owner, upload)
     response.headers["Location"] = f"/networks/{entry.id}"
     return entry
@@ -56,7 +56,11 @@ async def store_network(
 
 @router.get("/networks", responses=openapi.problems())
 def list_networks(
-    request: Request, service: ServiceHere, owner: Owner, limit: Limit = 50, cursor: Cursor = None
+    request: Request,
+    service: ServiceHere,
+    owner: Owner,
+    limit: PageSize = 50,
+    cursor: Cursor = None,
 ) -> NetworkPage:
     """Your networks, the newest first."""
     networks, following = service.networks.page(owner, cursor, limit)
@@ -85,7 +89,7 @@ def delete_network(service: ServiceHere, owner: Owner, id: str) -> None:
 )
 async def get_layout(request: Request, service: ServiceHere, owner: Owner, id: str) -> Response:
     """Where to draw each bus."""
-    with service.desk.place():
-        stored = await service.desk.network(owner, id)
-        content = await service.desk.call(request, uploads.layout, stored)
+    with service.request_workers.place():
+        stored = await service.request_workers.network(owner, id)
+        content = await service.request_workers.call(request, uploads.layout, stored)
     return Response(content, media_type="application/json")

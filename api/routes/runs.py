@@ -39,14 +39,14 @@ def _add(kind: Kind, path: str, summary: str) -> None:
         prefer: Prefer = None,
         idempotency_key: IdempotencyKey = None,
     ) -> Response:
-        with service.desk.place():
+        with service.request_workers.place():
             body = await read_body(request, service.settings.limits.body_bytes)
             if kind == "batch" or _wants_job(prefer or []):
                 submission = Submission(owner, kind, body, idempotency_key)
                 return _accepted(await _submit(request, service, submission))
-            _, stored = await service.desk.network_in(request, owner, body)
+            _, stored = await service.request_workers.network_in(request, owner, body)
             order = runs.Order(kind, body, service.settings.limits)
-            solved = await service.desk.call(request, runs.run, order, stored)
+            solved = await service.request_workers.call(request, runs.run, order, stored)
         return Response(solved.content, media_type="application/json")
 
     answers: dict[int | str, dict[str, Any]] = {
@@ -74,9 +74,11 @@ def _wants_job(headers: list[str]) -> bool:
 async def _submit(request: Request, service: Service, submission: Submission) -> Job:
     if earlier := await run_in_threadpool(service.jobs.admit, submission):
         return service.runner.with_progress(earlier)
-    network, stored = await service.desk.network_in(request, submission.owner, submission.body)
+    network, stored = await service.request_workers.network_in(
+        request, submission.owner, submission.body
+    )
     order = runs.Order(submission.kind, submission.body, service.settings.limits)
-    name = await service.desk.call(request, runs.check, order, stored)
+    name = await service.request_workers.call(request, runs.check, order, stored)
     job = await run_in_threadpool(service.jobs.add, submission, network, name)
     service.runner.wake()
     return job

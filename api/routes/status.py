@@ -9,7 +9,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from api import metrics
 from api.http import openapi
 from api.routes.context import Owner, ServiceHere
-from api.schemas.responses import Health, State
+from api.schemas.responses import Health, JobState
 
 router = APIRouter(tags=["status"])
 
@@ -24,7 +24,7 @@ async def get_health() -> Health:
 def get_metrics(service: ServiceHere, owner: Owner) -> Response:
     """The whole service's counts, in Prometheus's text format."""
     counts = service.jobs.counts()
-    for state in get_args(State):
+    for state in get_args(JobState):
         metrics.JOBS.labels(state).set(counts.get(state, 0))
     metrics.DISK_FREE.set(service.database.free_bytes())
     return Response(generate_latest(), media_type=CONTENT_TYPE_LATEST)

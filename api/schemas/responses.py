@@ -13,7 +13,7 @@ from dispatch.results.models import DispatchResult, Result
 from dispatch.studies.outages.results import ContingencyResult
 from dispatch.studies.scenarios.results import WhatIfResult
 
-State = Literal["queued", "running", "done", "failed", "cancelled"]
+JobState = Literal["queued", "running", "done", "failed", "cancelled"]
 ResultStatus = Literal["optimal", "infeasible", "not_converged", "incomplete"]
 
 
@@ -43,7 +43,7 @@ class Progress(Answer):
 class Job(Answer):
     id: str
     kind: Kind
-    state: State
+    state: JobState
     network_name: str | None
     created_at: datetime
     started_at: datetime | None

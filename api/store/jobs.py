@@ -11,7 +11,7 @@ from uuid import uuid4
 from api import logs
 from api.http.problems import Refusal, busy
 from api.schemas.requests import Kind
-from api.schemas.responses import Job, State
+from api.schemas.responses import Job, JobState
 from api.store import networks
 from api.store.database import LAST_NUMBER, Database, timestamp
 from networks.model.errors import Fault, InputError
@@ -90,7 +90,7 @@ class Jobs:
         return _job(rows[0])
 
     def page(
-        self, owner: str, state: State | None, cursor: int | None, limit: int
+        self, owner: str, state: JobState | None, cursor: int | None, limit: int
     ) -> tuple[list[Job], int | None]:
         """The newest first, and the cursor of the next page if there is one."""
         rows = self._database.rows(

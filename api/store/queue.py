@@ -9,7 +9,7 @@ from typing import IO
 
 from api.schemas.problem_details import Problem
 from api.schemas.requests import Kind
-from api.schemas.responses import Progress, ResultStatus, State
+from api.schemas.responses import JobState, Progress, ResultStatus
 from api.store.database import Database, timestamp
 from api.store.jobs import UNFINISHED
 
@@ -88,7 +88,7 @@ class Queue:
     def end(
         self,
         id: str,
-        state: State,
+        state: JobState,
         progress: Progress,
         *,
         status: ResultStatus | None = None,

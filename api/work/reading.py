@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 from api.schemas.requests import NetworkId, NetworkText, ProfileText, ProfileWorkbook
 from api.settings import Limits
-from networks.formats.documents import parse_json
 from networks.formats.files import naming
+from networks.formats.json_documents import parse_json
 from networks.formats.profiles.reader import load_profile, parse_profile
 from networks.formats.sources import load, load_builtin, load_text
 from networks.model.errors import Fault, InputError

@@ -37,6 +37,7 @@ from networks.model.network import Network
 from networks.model.profile import Profile
 
 MOST_DAYS = 3660
+"""Ten years. A batch's result is stored as one archive."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Order:
 
 
 @dataclass(frozen=True)
-class Solved:
+class RunOutput:
     content: bytes
     """The result as JSON."""
     status: ResultStatus
@@ -79,7 +80,7 @@ def check(order: Order, stored: StoredNetwork | None) -> str | None:
     return network.name
 
 
-def run(order: Order, stored: StoredNetwork | None) -> Solved:
+def run(order: Order, stored: StoredNetwork | None) -> RunOutput:
     tracker = _Tracker()
     request, given, network = _read(order, stored)
     options: dict[str, Any] = {
@@ -103,7 +104,7 @@ def run(order: Order, stored: StoredNetwork | None) -> Solved:
             outages = request.outages
             result = contingencies(given, outages=outages, completed=tracker.outages, **options)
     whole: Any = getattr(result, "base", result)
-    return Solved(result.model_dump_json().encode(), whole.status, tracker.progress)
+    return RunOutput(result.model_dump_json().encode(), whole.status, tracker.progress)
 
 
 def read_batch(order: Order, stored: StoredNetwork | None) -> BatchInputs:

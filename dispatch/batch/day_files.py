@@ -20,7 +20,7 @@ _RECORD = "record.json"
 _TIMINGS: dict[str, Any] = {"solve_seconds": True, "periods": {"__all__": {"solve_seconds"}}}
 
 
-class State(BaseModel):
+class CarryOver(BaseModel):
     """Where the units stand between two days, by id."""
 
     p_mw: dict[str, float] = {}
@@ -33,7 +33,7 @@ class DayRecord(BaseModel):
     inputs: str
     """A digest of everything that the result depends on."""
     summary: DaySummary
-    end: State | None = None
+    end: CarryOver | None = None
 
 
 def record_of(date: str, inputs: str, hours: float, result: DayResult) -> DayRecord:
@@ -58,7 +58,7 @@ def record_of(date: str, inputs: str, hours: float, result: DayResult) -> DayRec
     if not result.periods:
         return DayRecord(inputs=inputs, summary=summary)
     last = result.periods[-1]
-    end = State(
+    end = CarryOver(
         p_mw={unit.id: unit.p_mw for unit in last.generators},
         energy_mwh={store.id: store.energy_mwh for store in last.storage},
     )

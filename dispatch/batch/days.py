@@ -10,6 +10,8 @@ from solver.problem import Vector
 
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _CLOCK = re.compile(r"([0-9]+):([0-9]{2})")
+_HOUR_ROUNDING = 1e-4
+"""A third of a second: above the error in a year's sum of periods, and below any period."""
 
 
 def calendar_days(profile: Profile) -> dict[str, Profile]:
@@ -35,7 +37,7 @@ def _day_names(profile: Profile) -> list[str]:
     first = int(clock[1]) + int(clock[2]) / 60 if clock else 0.0
     starts = accumulate(profile.hours[:-1], initial=first)
     # Thirds of an hour add up to a hair less than 24.
-    return [f"day-{int((start + 1e-4) // 24) + 1:03}" for start in starts]
+    return [f"day-{int((start + _HOUR_ROUNDING) // 24) + 1:03}" for start in starts]
 
 
 def _part(profile: Profile, rows: slice) -> Profile:

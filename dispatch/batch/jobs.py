@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from dispatch.batch.day_files import DayRecord, State, pack, record_of
+from dispatch.batch.day_files import CarryOver, DayRecord, pack, record_of
 from dispatch.batch.results import DaySummary
 from dispatch.solving.methods import Method
 from dispatch.workers import report
@@ -70,7 +70,7 @@ def failure(job: DayJob, message: str) -> tuple[DayRecord, bytes]:
     return record, pack(record)
 
 
-def carried_changes(network: Network, state: State) -> dict[str, Any]:
+def carried_changes(network: Network, state: CarryOver) -> dict[str, Any]:
     """The changes that start a day from this state. A unit that it lacks may start anywhere."""
     generators = [
         {"id": unit.id, "p_initial_mw": state.p_mw.get(unit.id)}

@@ -15,7 +15,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from dispatch.batch.day_files import DayRecord, State
+from dispatch.batch.day_files import CarryOver, DayRecord
 from dispatch.batch.days import calendar_days
 from dispatch.batch.folder import Folder
 from dispatch.batch.jobs import DayJob, carried_changes, digest_of, failure, solve_job
@@ -24,6 +24,7 @@ from dispatch.solving.inputs import prepare
 from dispatch.solving.methods import Method, Settings
 from dispatch.workers import Shared, Task, TaskError, WorkerLost, Workers, start_workers
 from dispatch.workers.local import usable_cores
+from dispatch.workers.retries import ATTEMPTS, reason_to_give_up
 from networks.formats.files import FilePath
 from networks.formats.profiles.reader import load_profile
 from networks.model.errors import InputError, listed
@@ -31,12 +32,11 @@ from networks.model.network import Network
 from networks.model.profile import Profile
 from networks.model.validation import validate
 
-ATTEMPTS = 3
-"""For a day whose worker dies."""
 PRIORITY = -1
 """Other tasks on the same workers go ahead of a batch's days."""
 _FINISHED = ("optimal", "infeasible")
 _STOP_CHECK_SECONDS = 0.2
+"""A cancellation then seems immediate, and waiting costs nothing."""
 
 BatchProgress = Callable[[DaySummary, int, int], object]
 """Called with each day that is solved, the number of days done, and the number in all."""
@@ -138,7 +138,7 @@ class Batch:
                     self._keep(record, content)
 
     def _run_in_order(self) -> None:
-        state, before = State(), None
+        state, before = CarryOver(), None
         for job in self._jobs:
             if before is not None:
                 job = replace(job, changes=carried_changes(self._network, state))
@@ -152,7 +152,7 @@ class Batch:
             if before is None:
                 ((before, content),) = self._solved([job])
                 self._keep(before, content)
-            state = before.end or State(energy_mwh=state.energy_mwh)
+            state = before.end or CarryOver(energy_mwh=state.energy_mwh)
 
     def _reuse(self, job: DayJob) -> DayRecord | None:
         self._check_stop()
@@ -202,11 +202,13 @@ class Batch:
                 self._check_stop()
                 for task in [task for task in running if task.done()]:
                     job, attempt = running.pop(task)
-                    if isinstance(task.exception(), WorkerLost) and attempt < ATTEMPTS:
-                        _log.warning("%s: %s; trying again", job.date, task.exception())
-                        submit(job, attempt + 1)
-                    else:
+                    if not isinstance(loss := task.exception(), WorkerLost):
                         yield _outcome(job, task)
+                    elif reason := reason_to_give_up(loss, attempt, ATTEMPTS):
+                        yield failure(job, reason)
+                    else:
+                        _log.warning("%s: %s; trying again", job.date, loss)
+                        submit(job, attempt + 1)
         finally:
             for task in reversed(running):
                 task.cancel()
@@ -236,8 +238,6 @@ class Batch:
 def _outcome(job: DayJob, task: Task) -> tuple[DayRecord, bytes]:
     try:
         return task.result()
-    except WorkerLost as error:
-        return failure(job, f"{error}, in the last of {ATTEMPTS} attempts")
     except InputError as error:
         return failure(job, f"bad input: {'; '.join(map(str, error.faults))}")
     except TaskError as error:

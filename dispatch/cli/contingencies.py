@@ -24,18 +24,18 @@ def contingencies(
     out: options.Out = None,
 ) -> None:
     """Show what each single outage does to the dispatch."""
-    from dispatch.cli.delivery import Order
+    from dispatch.cli.delivery import Command
     from dispatch.cli.study_summaries import show_outages
     from dispatch.studies.outages import run
 
-    order = Order(network, costs, changes, time_limit, as_json, out)
+    command = Command(network, costs, changes, time_limit, as_json, out)
     with study_display("outages") as completed:
         result = run.contingencies(
-            order.network,
+            command.network,
             method,
             outages=options.names(outages),
             completed=completed,
-            **order.options,
+            **command.options,
         )
     answered = all(row.status != "not_run" for row in result.outages)
-    order.deliver(result, show_outages, solved=result.base.status == "optimal" and answered)
+    command.deliver(result, show_outages, solved=result.base.status == "optimal" and answered)

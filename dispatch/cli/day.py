@@ -22,11 +22,11 @@ def day(
     out: options.Out = None,
 ) -> None:
     """Schedule all periods of a profile together, with ramps and storage."""
-    from dispatch.cli.delivery import Order
+    from dispatch.cli.delivery import Command
     from dispatch.cli.summaries import show_day
     from dispatch.day.run import solve_day
 
-    order = Order(network, costs, changes, time_limit, as_json, out)
+    command = Command(network, costs, changes, time_limit, as_json, out)
     with step_display() as progress:
-        result = solve_day(order.network, profile, method, progress=progress, **order.options)
-    order.deliver(result, show_day, solved=result.status == "optimal")
+        result = solve_day(command.network, profile, method, progress=progress, **command.options)
+    command.deliver(result, show_day, solved=result.status == "optimal")

@@ -18,7 +18,7 @@ AnyResult = TypeVar("AnyResult", bound=Result)
 NOT_SOLVED = 1
 
 
-class Order:
+class Command:
     """A command's network and common options. A target that cannot be written is refused first."""
 
     def __init__(

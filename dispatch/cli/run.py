@@ -29,18 +29,18 @@ def run(
     out: options.Out = None,
 ) -> None:
     """Find the cheapest dispatch of a network."""
-    from dispatch.cli.delivery import Order
+    from dispatch.cli.delivery import Command
     from dispatch.cli.summaries import show_dispatch
     from dispatch.single.run import solve
 
-    order = Order(network, costs, changes, time_limit, as_json, out)
+    command = Command(network, costs, changes, time_limit, as_json, out)
     with step_display() as progress:
         result = solve(
-            order.network,
+            command.network,
             method,
             secure=secure,
             outages=options.names(outages),
             progress=progress,
-            **order.options,
+            **command.options,
         )
-    order.deliver(result, show_dispatch, solved=result.status == "optimal")
+    command.deliver(result, show_dispatch, solved=result.status == "optimal")

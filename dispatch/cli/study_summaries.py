@@ -9,7 +9,9 @@ from dispatch.studies.outages.results import ContingencyResult
 from dispatch.studies.scenarios.results import ScenarioResult, WhatIfResult
 
 MOST_SCENARIOS = 100
+"""The user wrote each, so more are shown than of outages, which are ranked."""
 MOST_OUTAGES = 20
+"""A screenful."""
 
 
 def show_scenarios(result: WhatIfResult) -> None:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from solver.monitor import Progress
+    from solver.monitor import OnStep
     from solver.solution import Step
 
 
@@ -46,7 +46,7 @@ def table(headers: Sequence[str], rows: Sequence[Sequence[str]], *, most: int = 
 
 
 @contextmanager
-def step_display() -> Iterator["Progress | None"]:
+def step_display() -> Iterator["OnStep | None"]:
     """A live line on standard error while a solve runs, if a person is watching."""
     if not sys.stderr.isatty():
         yield None

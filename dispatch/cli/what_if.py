@@ -26,15 +26,15 @@ def what_if(
     out: options.Out = None,
 ) -> None:
     """Compare scenarios with the base dispatch."""
-    from dispatch.cli.delivery import Order
+    from dispatch.cli.delivery import Command
     from dispatch.cli.study_summaries import show_scenarios
     from dispatch.studies.scenarios import run
 
-    order = Order(network, costs, changes, time_limit, as_json, out)
+    command = Command(network, costs, changes, time_limit, as_json, out)
     with study_display("scenarios") as completed:
         result = run.what_if(
-            order.network, study, method, workers=workers, completed=completed, **order.options
+            command.network, study, method, workers=workers, completed=completed, **command.options
         )
     # An infeasible scenario is an answer to its question; one that did not converge is none.
     answered = all(row.status != "not_converged" for row in result.scenarios)
-    order.deliver(result, show_scenarios, solved=result.base.status == "optimal" and answered)
+    command.deliver(result, show_scenarios, solved=result.base.status == "optimal" and answered)

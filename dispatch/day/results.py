@@ -1,22 +1,21 @@
 """What a day returns."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from dispatch.results.frames import (
+    Frames,
+    columns_of,
+    frame,
+    nested_frames,
+)
 from dispatch.results.models import (
-    TABLES,
     DispatchResult,
     MethodName,
     Relief,
     Result,
-    Status,
-    frame,
+    RunStatus,
     relief_frames,
-    summary_frame,
 )
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 
 @dataclass(slots=True)
@@ -40,7 +39,7 @@ class PeriodResult(DispatchResult):
 class DayResult(Result):
     """A schedule. It has no periods unless it is optimal."""
 
-    status: Status
+    status: RunStatus
     message: str
     cost: float | None = None
     """The total: Σ hours·cost."""
@@ -58,17 +57,14 @@ class DayResult(Result):
 
     __str__ = __repr__
 
-    def to_frames(self) -> dict[str, "DataFrame"]:
+    def to_frames(self) -> Frames:
         """A dispatch's tables with a `time` column first, and `periods` with a row for each."""
-        from pandas import DataFrame
-
-        totals = ("time", "hours", "cost", "load_mw", "losses_mw", "unserved_mw")
-        periods = DataFrame(
-            [[getattr(period, name) for name in totals] for period in self.periods], columns=totals
-        )
-        frames = {"summary": summary_frame(self), "periods": periods}
-        for name, row_type in (TABLES | {"curtailed": Curtailment}).items():
-            tables = [(period.time, getattr(period, name)) for period in self.periods]
-            frames[name] = frame([row for _, rows in tables for row in rows], row_type)
-            frames[name].insert(0, "time", [time for time, rows in tables for _ in rows])
-        return frames | relief_frames(self.relief)
+        of_the_run = columns_of(DayResult).keys() - {"cost"}
+        totals = [name for name in columns_of(PeriodResult) if name not in of_the_run]
+        totals.sort(key=lambda name: name in columns_of(DispatchResult))
+        return {
+            **super().to_frames(),
+            "periods": frame(self.periods, PeriodResult)[totals],
+            **nested_frames("time", self.periods, PeriodResult, "time"),
+            **relief_frames(self.relief),
+        }

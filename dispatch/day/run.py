@@ -11,9 +11,10 @@ from dispatch.infeasible.diagnosis import SIDE_STEPS, solve_or_diagnose
 from dispatch.infeasible.explanation import infeasible_fields
 from dispatch.results.models import MethodName
 from dispatch.solving.inputs import prepare
-from dispatch.solving.methods import Control, Method
+from dispatch.solving.methods import Method, RunContext
 from dispatch.solving.snapshots import optimal_fields
 from networks.arrays.grid import Grid, State
+from networks.arrays.horizon import Horizon
 from networks.arrays.per_unit import build_grid
 from networks.arrays.periods import columns, idle_columns, period_grids
 from networks.formats.building import collector_paused
@@ -22,9 +23,8 @@ from networks.formats.profiles.reader import load_profile
 from networks.formats.sources import load
 from networks.model.network import Network
 from networks.model.profile import Profile
-from networks.problems.constraints import Pressure
-from networks.problems.day import Horizon
-from solver.monitor import Progress
+from networks.problems.constraints import Multipliers
+from solver.monitor import OnStep
 from solver.problem import Indices, Vector
 
 
@@ -36,7 +36,7 @@ def solve_day(
     costs: Mapping[Any, Any] | FilePath | None = None,
     changes: Mapping[str, Any] | FilePath | None = None,
     time_limit: float | None = None,
-    progress: Progress | None = None,
+    progress: OnStep | None = None,
 ) -> DayResult:
     """The cheapest schedule over all periods, with the AC equations in each, ramps and storage.
 
@@ -46,44 +46,45 @@ def solve_day(
     given = load(network)
     network = prepare(given, costs, changes)
     profile = load_profile(profile, network)
-    control = Control(method, time_limit, progress)
+    context = RunContext(method, time_limit, progress)
     grid = build_grid(network)
     horizon = Horizon(period_grids(grid, profile), profile.hours)
 
     def schedule(methods: tuple[MethodName, ...], guesses: list[State]) -> Scheduled:
-        horizon.guesses = guesses or horizon.guesses
-        return solve_horizon(horizon, control, methods)
+        return solve_horizon(horizon, context, methods, guesses)
 
     def is_solvable(relieved: Network) -> bool:
         relieved_horizon = Horizon(period_grids(build_grid(relieved), profile), profile.hours)
         return solve_horizon(
-            relieved_horizon, control.within(SIDE_STEPS), ("newton",)
+            relieved_horizon, context.within(SIDE_STEPS), ("newton",)
         ).outcome.optimal
 
-    methods = control.methods(small=False)
-    solved, needs = solve_or_diagnose(schedule, lambda: diagnose_horizon(horizon, control), methods)
+    methods = context.methods(small=False)
+    solved, violations = solve_or_diagnose(
+        schedule, lambda: diagnose_horizon(horizon, context), methods
+    )
     fields: dict[str, Any] = solved.outcome.fields() | {"warnings": list(grid.warnings)}
     if solved.outcome.optimal:
-        fields |= _schedule_fields(solved, profile, control)
-    elif needs:
-        fields |= infeasible_fields(needs, grid, given, is_solvable, profile.times)
+        fields |= _schedule_fields(solved, profile, context)
+    elif violations:
+        fields |= infeasible_fields(violations, grid, given, is_solvable, profile.times)
     fields["warnings"] += [*profile.warnings, *idle_columns(grid, profile)]
-    return DayResult.model_construct(solve_seconds=control.seconds, **fields)
+    return DayResult.model_construct(solve_seconds=context.seconds, **fields)
 
 
 @collector_paused()
-def _schedule_fields(solved: Scheduled, profile: Profile, control: Control) -> dict[str, Any]:
+def _schedule_fields(solved: Scheduled, profile: Profile, context: RunContext) -> dict[str, Any]:
     schedule = solved.schedule
     horizon, states = schedule.horizon, schedule.states(solved.point.x)
-    pressure = Pressure(solved.problem, solved.point)
+    multipliers = Multipliers(solved.problem, solved.point)
     grid = horizon.grids[0]
-    energy = grid.base * horizon.reservoirs.energy(
-        np.array([s.storage.real for s in states]), horizon.hours
-    )
+    energy = grid.base * horizon.energy(states)
     limited, available = columns(grid, "generators", profile.available, profile)
     periods = []
     for at, (snapshot, state) in enumerate(zip(schedule.snapshots, states, strict=True)):
-        fields = optimal_fields(snapshot, solved.point, pressure, state, schedule.limits(at))
+        fields = optimal_fields(
+            snapshot, solved.point, multipliers, state, schedule.constraints(at)
+        )
         for row, stored in zip(grid.storage.rows.tolist(), energy[at].tolist(), strict=True):
             fields["storage"][row].energy_mwh = stored
         periods.append(
@@ -92,7 +93,7 @@ def _schedule_fields(solved: Scheduled, profile: Profile, control: Control) -> d
                 hours=float(profile.hours[at]),
                 curtailed=_curtailed(grid, state, limited, available[at]),
                 **solved.outcome.fields(),
-                solve_seconds=control.seconds,
+                solve_seconds=context.seconds,
                 **fields,
             )
         )

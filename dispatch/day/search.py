@@ -6,12 +6,15 @@ import numpy as np
 
 from dispatch.infeasible.diagnosis import Diagnosis
 from dispatch.results.models import MethodName
-from dispatch.solving.methods import Attempt, Control, attempt
-from dispatch.solving.snapshots import state_objection
+from dispatch.solving.methods import Attempt, RunContext, attempt
+from dispatch.solving.snapshots import check_failure
 from networks import check
-from networks.problems.day import Horizon, Schedule
+from networks.arrays.grid import State
+from networks.arrays.horizon import Horizon
+from networks.equations.first_guess import first_guesses
+from networks.problems.day import Schedule
 from networks.problems.snapshot import Snapshot
-from networks.problems.soft_limits import FINAL_ENERGY, RAMP, Elastic, Field, Give
+from networks.problems.soft_limits import Slack, SoftLimits
 from networks.problems.storage_modes import one_way_modes
 from solver.builder import Builder, BuiltProblem, Seed
 from solver.problem import Indices, Mask
@@ -19,6 +22,8 @@ from solver.solution import Point
 
 MOST_UNITS_LINKED_AT_ONCE = 400
 """With more, the links' dense factor costs more than finding out which few of them bind."""
+RAMP_ROUNDING = 1e-9
+"""In per unit: far within the separate check, so that no ramp left out can fail it."""
 NEARLY = 0.25
 """A ramp used beyond this share is likely to bind once others are held."""
 
@@ -29,7 +34,7 @@ class Scheduled:
 
     problem: BuiltProblem
     schedule: Schedule
-    gives: list[Give]
+    slacks: list[Slack]
     outcome: Attempt
 
     @property
@@ -43,18 +48,20 @@ class Scheduled:
 
 def solve_horizon(
     horizon: Horizon,
-    control: Control,
+    context: RunContext,
     methods: tuple[MethodName, ...],
+    guesses: list[State] | None = None,
     *,
     soft: bool = False,
 ) -> Scheduled:
     """With `soft`, the limits give way and the least relief is found instead of the least cost."""
+    guesses = guesses or first_guesses(horizon.grids)
     possible = horizon.possible_links()
     links = possible & (np.count_nonzero(possible.any(axis=0)) <= MOST_UNITS_LINKED_AT_ONCE)
-    modes = np.zeros((horizon.hours.size, horizon.reservoirs.initial.size), np.int64)
+    modes = np.zeros((horizon.hours.size, horizon.storage.initial.size), np.int64)
     steps, seed = 0, None
     while True:
-        solved = _solve_once(horizon, links, modes, control, methods, seed, soft)
+        solved = _solve_once(horizon, guesses, links, modes, context, methods, seed, soft)
         steps += solved.outcome.iterations
         if not solved.outcome.optimal:
             break
@@ -64,79 +71,65 @@ def solve_horizon(
             break
         links, modes, seed = more_links, more_modes, solved.seed
     outcome = replace(solved.outcome, iterations=steps)
-    if outcome.optimal and not soft and (fault := _link_objection(horizon, solved)):
+    if outcome.optimal and not soft and (fault := _link_failure(horizon, solved)):
         outcome = replace(outcome, optimal=False, message=f"{outcome.method}: {fault}")
     return replace(solved, outcome=outcome)
 
 
-def diagnose_horizon(horizon: Horizon, control: Control) -> Diagnosis:
-    solved = solve_horizon(horizon, control, ("newton",), soft=True)
+def diagnose_horizon(horizon: Horizon, context: RunContext) -> Diagnosis:
+    solved = solve_horizon(horizon, context, ("newton",), soft=True)
     states = solved.schedule.states(solved.point.x)
-    return Diagnosis.of(solved.outcome, solved.gives, states, horizon.grids[0])
+    return Diagnosis.of(solved.outcome, solved.slacks, states, horizon.grids[0])
 
 
 def _solve_once(
     horizon: Horizon,
+    guesses: list[State],
     links: Mask,
     modes: Indices,
-    control: Control,
+    context: RunContext,
     methods: tuple[MethodName, ...],
     seed: Seed | None,
     soft: bool,
 ) -> Scheduled:
     builder = Builder()
-    relief = Elastic(builder)
+    relief = SoftLimits(builder)
     snapshots = [
         relief.snapshot(grid, guess, name=period, linked=True)
         if soft
         else Snapshot(builder, grid, guess, name=period, weight=hours, linked=True)
         for period, (grid, guess, hours) in enumerate(
-            zip(horizon.grids, horizon.guesses, horizon.hours, strict=True)
+            zip(horizon.grids, guesses, horizon.hours, strict=True)
         )
     ]
     schedule = Schedule(builder, horizon, snapshots, links, modes)
-    if soft:
-        _soften_links(builder, relief, schedule)
+    for period in range(len(snapshots)) if soft else ():
+        for constraint in schedule.constraints(period):
+            # Insets would add up along a chain of links, to a violation that is not there.
+            relief.soften(constraint, period, inset=0.0)
     problem = builder.build(horizon.grids[0].rebase, expect_feasible=soft)
 
-    def objection(point: Point) -> str | None:
-        faults = map(state_objection, horizon.grids, schedule.states(point.x))
+    def failure_of(point: Point) -> str | None:
+        faults = map(check_failure, horizon.grids, schedule.states(point.x))
         return None if soft else next(filter(None, faults), None)
 
     start = None if seed is None else problem.grown_from(seed)
     return Scheduled(
-        problem, schedule, relief.gives, attempt(problem, methods, control, objection, start)
-    )
-
-
-def _soften_links(builder: Builder, relief: Elastic, schedule: Schedule) -> None:
-    grid = schedule.horizon.grids[0]
-    for period, snapshot in enumerate(schedule.snapshots):
-        held, per_hour = schedule.links[period], grid.base / schedule.horizon.hours[period]
-        field = Field("generators", "ramp_mw_per_h", grid.generators.rows[held], "MW/h", per_hour)
-        blocks = builder.blocks(field.rows.size)
-        for sign in (1.0, -1.0):
-            builder.terms(
-                schedule.ramps[period, held], relief.give(snapshot, field, RAMP, blocks), sign
-            )
-    field = Field("storage", "final_mwh", grid.storage.rows, "MWh", grid.base)
-    blocks = builder.blocks(field.rows.size)
-    builder.terms(
-        schedule.final_energy, relief.give(schedule.snapshots[-1], field, FINAL_ENERGY, blocks)
+        problem, schedule, relief.slacks, attempt(problem, methods, context, failure_of, start)
     )
 
 
 def _with_violated(links: Mask, possible: Mask, horizon: Horizon, solved: Scheduled) -> Mask:
     moves = horizon.moves(solved.schedule.states(solved.point.x))
-    if not (possible & ~links & (moves > horizon.reach + 1e-9)).any():
+    if not (possible & ~links & (moves > horizon.reach + RAMP_ROUNDING)).any():
         return links
     # A unit held back in one period must begin to move earlier, or finish later.
     near = moves > NEARLY * horizon.reach
     return links | (possible & near.any(axis=0))
 
 
-def _link_objection(horizon: Horizon, solved: Scheduled) -> str | None:
-    excess = horizon.excess(solved.schedule.states(solved.point.x))
+def _link_failure(horizon: Horizon, solved: Scheduled) -> str | None:
+    excess = check.link_excess(horizon, solved.schedule.states(solved.point.x))
     if excess <= check.TOLERANCE:
         return None
     return (

@@ -8,7 +8,7 @@ from typing import Any
 from dispatch.results.models import BranchResult, DcLineResult, DispatchResult
 from networks.formats.pandapower import demand
 from networks.formats.pandapower.electrical import WINDINGS, empty_net
-from networks.formats.pandapower.net import Row, net_in_memory
+from networks.formats.pandapower.net import NetRow, net_in_memory
 from networks.formats.pandapower.to_network import to_network
 from networks.formats.pandapower.topology import SWITCHED
 from networks.model.errors import InputError, listing
@@ -17,6 +17,8 @@ Values = dict[str, float]
 
 _PRODUCERS = ("ext_grid", "gen", "sgen", "asymmetric_sgen")
 _CONSUMERS = ("load", "storage", "motor", "asymmetric_load", "shunt", "ward", "xward")
+_SAME_LOAD = 1e-9
+"""Two sums of the same loads differ by less, in whatever order they are added."""
 
 
 def write_to_pandapower(net: Any, result: DispatchResult) -> None:
@@ -87,7 +89,7 @@ class _Tables:
                 names = listing(sorted(own ^ given))
                 raise InputError(f"the result is not of this net: only one has the {table} {names}")
         load_mw = sum(load.p_mw for load in self.network.loads if load.in_service)
-        if not math.isclose(load_mw, result.load_mw, rel_tol=1e-9, abs_tol=1e-9):
+        if not math.isclose(load_mw, result.load_mw, rel_tol=_SAME_LOAD, abs_tol=_SAME_LOAD):
             raise InputError(
                 f"the result is for {result.load_mw:.9g} MW of load, but the net has "
                 f"{load_mw:.9g}; make the same changes in the net"
@@ -125,7 +127,7 @@ class _Tables:
         vm_pu, va_degree = self.buses[bus].vm_pu, self.buses[bus].va_degree
         return {f"vm{where}_pu": _number(vm_pu), f"va{where}_degree": _number(va_degree)}
 
-    def _at_bus(self, row: Row) -> Values:
+    def _at_bus(self, row: NetRow) -> Values:
         table = row["id"].partition(":")[0]
         power = self.consumed[row["id"]] * (-1 if table in _PRODUCERS else 1) + 0j
         values = {"p_mw": power.real, "q_mvar": power.imag} | self._voltage(row["bus"])
@@ -143,14 +145,14 @@ class _Tables:
             end(link.to_bus, complex(link.p_to_mw, link.q_to_mvar)),
         )
 
-    def _terminals(self, row: Row) -> dict[str, _End]:
+    def _terminals(self, row: NetRow) -> dict[str, _End]:
         """By the names that pandapower gives the element's sides."""
         if "mv_bus" in row:
             return {side: self._ends(f"{row['id']}:{side}")[side != "hv"] for side in WINDINGS}
         sides = ("hv", "lv") if "hv_bus" in row else ("from", "to")
         return dict(zip(sides, self._ends(row["id"]), strict=True))
 
-    def _link(self, row: Row) -> Values:
+    def _link(self, row: NetRow) -> Values:
         ends = self._terminals(row)
         loss = sum(end.power for end in ends.values())
         values = {
@@ -159,20 +161,20 @@ class _Tables:
         largest = max(end.current_ka for end in ends.values())
         return values | {"pl_mw": loss.real, "ql_mvar": loss.imag, "i_ka": largest}
 
-    def _line(self, row: Row) -> Values:
+    def _line(self, row: NetRow) -> Values:
         values = self._link(row)
         rated_ka = _number(row["max_i_ka"]) * row["df"] * row["parallel"]
         return values | {"loading_percent": _percent(values["i_ka"], rated_ka)}
 
-    def _trafo(self, row: Row) -> Values:
+    def _trafo(self, row: NetRow) -> Values:
         rated_mva = row["sn_mva"] * row["df"] * row["parallel"]
         return self._loaded(row, {"hv": rated_mva, "lv": rated_mva})
 
-    def _trafo3w(self, row: Row) -> Values:
+    def _trafo3w(self, row: NetRow) -> Values:
         rated_mva = {side: row[f"sn_{side}_mva"] for side in WINDINGS}
         return self._loaded(row, rated_mva) | self._voltage(row["id"], "_internal")
 
-    def _loaded(self, row: Row, rated_mva: Values) -> Values:
+    def _loaded(self, row: NetRow, rated_mva: Values) -> Values:
         values = self._link(row)
         loadings = (
             _percent(math.sqrt(3) * values[f"i_{side}_ka"] * row[f"vn_{side}_kv"], rating)
@@ -180,7 +182,7 @@ class _Tables:
         )
         return values | {"loading_percent": max(loadings)}
 
-    def _switch(self, row: Row) -> Values:
+    def _switch(self, row: NetRow) -> Values:
         """As in pandapower, the current in a bus coupler without impedance is unknown."""
         values = {"i_ka": math.nan if row["closed"] else 0.0}
         element = self.net.tables[SWITCHED[row["et"]]].get(row["element"])

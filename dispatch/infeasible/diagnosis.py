@@ -7,36 +7,37 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from dispatch.results.models import MethodName
-from dispatch.solving.methods import Attempt, Control, attempt
+from dispatch.solving.methods import Attempt, RunContext, attempt
 from networks import check
 from networks.arrays.grid import Grid, State
 from networks.equations.first_guess import first_guess
-from networks.problems.soft_limits import Elastic, Give
+from networks.model.limits import DEMAND, Limit
+from networks.problems.soft_limits import Slack, SoftLimits
 from solver.builder import Builder
 from solver.problem import Vector
 
 SHORT_LIST = 12
+"""With more violations, one limit hardly ever does alone, and no search is spent on it."""
 SIDE_STEPS = 60
 """For a solve that only sharpens or confirms a diagnosis."""
 SLIGHT = 0.2
+"""A priced violation that the insets and the proximal term of a large grid can add up to."""
 
 
 @dataclass(frozen=True)
-class Need:
+class Violation:
     """How far one limit of one element must give way in one snapshot."""
 
-    table: str
-    field: str
+    limit: Limit
     row: int
     amount: float
     room: float
     """What a change must add to the amount, to leave more than one point feasible."""
-    unit: str
     weight: float
     """The amount at its price, which makes different kinds comparable."""
     snapshot: Hashable
-    limit: float
-    """The limit in force there, in the field's unit, or NaN if the element's own field says it."""
+    in_force: float
+    """The limit there, in the field's unit."""
 
 
 @dataclass(frozen=True)
@@ -44,78 +45,78 @@ class Diagnosis:
     """The least relief, and the states that it allows. Both are empty if the search failed."""
 
     outcome: Attempt
-    needs: list[Need]
+    violations: list[Violation]
     states: list[State]
 
     @classmethod
     def of(
-        cls, outcome: Attempt, gives: list[Give], states: list[State], grid: Grid
+        cls, outcome: Attempt, slacks: list[Slack], states: list[State], grid: Grid
     ) -> "Diagnosis":
         if not outcome.optimal:
             return cls(outcome, [], [])
         noise = check.TOLERANCE / max(grid.rebase, 1.0)
-        needs = [need for give in gives for need in _needs(give, outcome.solution.point.x, noise)]
-        return cls(outcome, sorted(needs, key=lambda need: -need.weight), states)
+        violations = [
+            violation
+            for slack in slacks
+            for violation in _violations(slack, outcome.solution.point.x, noise)
+        ]
+        return cls(outcome, sorted(violations, key=lambda violation: -violation.weight), states)
 
     @property
     def is_slight(self) -> bool:
-        """Whether the search's own inset and pull could account for the needs."""
-        return sum(need.weight for need in self.needs) < SLIGHT
+        """Whether the search's own inset and proximal term could account for them."""
+        return sum(violation.weight for violation in self.violations) < SLIGHT
 
 
-def _needs(give: Give, x: Vector, noise: float) -> Iterator[Need]:
-    field = give.field
-    inset = np.broadcast_to(field.inset, field.rows.shape)
-    amounts = x[give.variables] - inset
+def _violations(slack: Slack, x: Vector, noise: float) -> Iterator[Violation]:
+    amounts = x[slack.variables] - slack.inset
     for at in np.flatnonzero(amounts > noise).tolist():
-        yield Need(
-            table=field.table,
-            field=field.name,
-            row=int(field.rows[at]),
-            amount=float(amounts[at] * field.scale),
-            room=float(inset[at] * field.scale),
-            unit=field.unit,
-            weight=float(amounts[at] * give.prices[at]),
-            snapshot=give.snapshot,
-            limit=np.nan if field.limits is None else float(field.limits[at] * field.scale),
+        yield Violation(
+            limit=slack.limit,
+            row=int(slack.rows[at]),
+            amount=float(amounts[at] * slack.scale),
+            room=float(slack.inset[at] * slack.scale),
+            weight=float(amounts[at] * slack.prices[at]),
+            snapshot=slack.snapshot,
+            in_force=float(slack.in_force[at]),
         )
 
 
-def diagnose_snapshot(grid: Grid, control: Control, guess: State | None = None) -> Diagnosis:
+def diagnose_snapshot(grid: Grid, context: RunContext, guess: State | None = None) -> Diagnosis:
     """The least relief; or one limit, if that is the main part of a short list and does alone."""
     guess = guess or first_guess(grid)
 
-    def least(control: Control, suspect: tuple[str, str, int] | None = None) -> Diagnosis:
+    def least(context: RunContext, suspect: tuple[Limit, int] | None = None) -> Diagnosis:
         builder = Builder()
-        elastic = Elastic(builder, suspect)
-        snapshot = elastic.snapshot(grid, guess)
-        outcome = attempt(builder.build(grid.rebase, expect_feasible=True), ("newton",), control)
+        soft_limits = SoftLimits(builder, suspect)
+        snapshot = soft_limits.snapshot(grid, guess)
+        outcome = attempt(builder.build(grid.rebase, expect_feasible=True), ("newton",), context)
         return Diagnosis.of(
-            outcome, elastic.gives, [snapshot.state(outcome.solution.point.x)], grid
+            outcome, soft_limits.slacks, [snapshot.state(outcome.solution.point.x)], grid
         )
 
-    diagnosis = least(control)
-    limits = [need for need in diagnosis.needs if need.table != "loads"]
-    if limits and 1 < len(diagnosis.needs) <= SHORT_LIST:
-        alone = least(control.within(SIDE_STEPS), (limits[0].table, limits[0].field, limits[0].row))
-        if len(alone.needs) == 1:
+    diagnosis = least(context)
+    limits = [violation for violation in diagnosis.violations if violation.limit != DEMAND]
+    if limits and 1 < len(diagnosis.violations) <= SHORT_LIST:
+        alone = least(context.within(SIDE_STEPS), (limits[0].limit, limits[0].row))
+        if len(alone.violations) == 1:
             return alone
     return diagnosis
 
 
-class Run(Protocol):
+class Attempted(Protocol):
     @property
     def outcome(self) -> Attempt: ...
 
 
-AnyRun = TypeVar("AnyRun", bound=Run)
+AnyAttempted = TypeVar("AnyAttempted", bound=Attempted)
 
 
 def solve_or_diagnose(
-    solve: Callable[[tuple[MethodName, ...], list[State]], AnyRun],
+    solve: Callable[[tuple[MethodName, ...], list[State]], AnyAttempted],
     diagnose: Callable[[], Diagnosis],
     methods: tuple[MethodName, ...],
-) -> tuple[AnyRun, list[Need]]:
+) -> tuple[AnyAttempted, list[Violation]]:
     """The last run, and the relief that it needs if there is no solution.
 
     `solve` takes the methods to try, and states to start from if any are known. The diagnosis comes
@@ -135,13 +136,13 @@ def solve_or_diagnose(
             return _after(run, run, "a solution exists, which newton finds"), []
         if again.outcome.optimal or again.outcome.interrupted:
             return _after(again, run, again.outcome.message), []
-    if diagnosis.needs or quick == methods:
-        return run, diagnosis.needs
+    if diagnosis.violations or quick == methods:
+        return run, diagnosis.violations
     last = solve(methods[len(quick) :], [])
     return _after(last, run, last.outcome.message), []
 
 
-def _after(run: Any, earlier: Run, news: str) -> Any:
+def _after(run: Any, earlier: Attempted, news: str) -> Any:
     failure = earlier.outcome.message
     message = f"{news} (after {failure})" if run.outcome.optimal else f"{failure}; {news}"
     return replace(run, outcome=replace(run.outcome, message=message))

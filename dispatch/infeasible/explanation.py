@@ -6,22 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from dispatch.infeasible.diagnosis import Need
+from dispatch.infeasible.diagnosis import Violation
 from dispatch.infeasible.trial_changes import relieved_networks
 from dispatch.results.from_solution import element_name
 from dispatch.results.models import Relief, ReliefAction
 from networks.arrays.grid import Grid
 from networks.model.changes import changes_between
+from networks.model.limits import DEMAND
 from networks.model.network import Network
 from networks.model.validation import ELEMENT_NAMES
 
 MOST_ACTIONS = 20
-SLIGHT = 1e-4
-"""A need below this share of the largest is left to the changes."""
+"""As many as anyone reads. The changes hold all."""
+LEAST_SHARE = 1e-4
+"""A violation below this share of the largest is left to the changes."""
 
 
 def infeasible_fields(
-    needs: list[Need],
+    violations: list[Violation],
     grid: Grid,
     given: Network,
     is_solvable: Callable[[Network], bool],
@@ -29,77 +31,62 @@ def infeasible_fields(
 ) -> dict[str, Any]:
     """A result's status, message, relief and warnings. `times` name a day's periods."""
     warnings = list(grid.warnings)
-    candidates = relieved_networks(needs, grid, is_day=times is not None)
+    candidates = relieved_networks(violations, grid, is_day=times is not None)
     first = next(candidates)
     relieved = first if is_solvable(first) else next(filter(is_solvable, candidates), None)
     if relieved is None:
         warnings.append("the network was not seen to solve with the relief's changes")
     actions = [
-        action(need, grid.network, times)
-        for need in needs[:MOST_ACTIONS]
-        if need.weight >= SLIGHT * needs[0].weight
+        action(violation, grid.network, times)
+        for violation in violations[:MOST_ACTIONS]
+        if violation.weight >= LEAST_SHARE * violations[0].weight
     ]
     return {
         "status": "infeasible",
-        "message": _message(needs, actions, times),
+        "message": _message(violations, actions, times),
         "relief": Relief(actions, changes_between(given, relieved or first)),
         "warnings": warnings,
     }
 
 
-def _message(needs: list[Need], actions: list[ReliefAction], times: Sequence[str] | None) -> str:
+def _message(
+    violations: list[Violation], actions: list[ReliefAction], times: Sequence[str] | None
+) -> str:
     message = "no dispatch was found that meets every limit"
     if times is not None:
-        at_fault = {need.snapshot for need in needs}
+        at_fault = {violation.snapshot for violation in violations}
         message += (
             f" at {', '.join(time for period, time in enumerate(times) if period in at_fault)}"
         )
     message += f": {actions[0].text}"
-    if len(needs) > 1:
-        message += (
-            f", and {len(needs) - 1} more {'limits give' if len(needs) > 2 else 'limit gives'} way"
-        )
-    if len(needs) > len(actions):
+    if others := len(violations) - 1:
+        message += f", and {others} more {'limits give' if others > 1 else 'limit gives'} way"
+    if len(violations) > len(actions):
         message += " (the largest are listed, and the changes hold all)"
     return message
 
 
-def action(need: Need, network: Network, times: Sequence[str] | None = None) -> ReliefAction:
-    element = getattr(network, need.table)[need.row]
-    name = element_name(network, need.table, need.row)
-    limit, amount, unit = need.field, need.amount, need.unit
-    if need.table == "loads":
+def action(
+    violation: Violation, network: Network, times: Sequence[str] | None = None
+) -> ReliefAction:
+    table, words = violation.limit.table, violation.limit.action
+    element = getattr(network, table)[violation.row]
+    name = element_name(network, table, violation.row)
+    limit, amount, unit = violation.limit.field, violation.amount, violation.limit.unit
+    if violation.limit == DEMAND:
         limit, unit = ("p_mw", "MW") if element.p_mw else ("q_mvar", "MVAr")
         amount *= abs(getattr(element, limit)) / math.hypot(element.p_mw, element.q_mvar)
-    if need.table == "branches":
+        words = "must spill {}" if element.p_mw < 0 else words
+    if hasattr(element, "from_bus"):
         place = f", bus {element.from_bus} to {element.to_bus},"
     else:
-        place = "" if need.table == "buses" else f" at bus {element.bus}"
+        place = "" if table == "buses" else f" at bus {element.bus}"
     size = np.format_float_positional(amount, 3 if amount < 100 else 4, fractional=False, trim="-")
-    words = _WORDS["injection" if need.table == "loads" and element.p_mw < 0 else limit]
-    kind = ELEMENT_NAMES[need.table]
+    kind = ELEMENT_NAMES[table]
     # pandapower's ids, such as load:7, say their kind already.
     subject = element.id if element.id.startswith(f"{kind}:") else f"{kind} {element.id}"
     text = f"{subject}{place} {words.format(f'{size} {unit}')}"
-    time = times[need.snapshot] if times and isinstance(need.snapshot, int) else None
+    time = times[violation.snapshot] if times and isinstance(violation.snapshot, int) else None
     return ReliefAction(
         name, limit, amount, unit, text if time is None else f"{text} at {time}", time
     )
-
-
-_WORDS = {
-    "rating_mva": "needs {} more",
-    "angle_min_degree": "needs its lower angle limit {} lower",
-    "angle_max_degree": "needs its upper angle limit {} higher",
-    "vm_min_pu": "needs its lower voltage limit {} lower",
-    "vm_max_pu": "needs its upper voltage limit {} higher",
-    "p_min_mw": "must go {} below its minimum",
-    "p_max_mw": "must consume {} less than its limit allows",
-    "q_min_mvar": "must absorb {} more",
-    "q_max_mvar": "must supply {} more",
-    "ramp_mw_per_h": "must ramp {} faster",
-    "final_mwh": "must end {} short",
-    "p_mw": "must shed {}",
-    "q_mvar": "must shed {}",
-    "injection": "must spill {}",
-}

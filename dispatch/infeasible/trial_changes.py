@@ -6,15 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dispatch.infeasible.diagnosis import Need
+from dispatch.infeasible.diagnosis import Violation
 from networks.arrays.grid import Grid
 from networks.arrays.per_unit import has_costs
 from networks.model.changes import apply_changes
+from networks.model.limits import ACTIVE_OUTPUT, DEMAND, FINAL_ENERGY, VOLTAGE
 from networks.model.network import Network
 
 SHEDDING_PREMIUM = 100.0
 """In a day, shed load costs this many times the dearest unit."""
 MANY_VOLTAGES = 50
+"""With so many voltages at their limits, next to nothing is feasible around the least relief."""
+LARGEST_OUTPUT, SLOPE_STEP = 10.0, 1e-3
+"""In per unit: where the marginal cost of a unit with no limit is read, and over what step."""
 
 
 class Margin(NamedTuple):
@@ -23,20 +27,23 @@ class Margin(NamedTuple):
     limits: float
     shedding: float
     all_voltages: float
-    """Of the largest voltage need, given to every bus."""
+    """Of the largest voltage violation, given to every bus."""
 
 
-def relieved_networks(needs: list[Need], grid: Grid, *, is_day: bool) -> Iterator[Network]:
-    voltages = [need.amount for need in needs if need.table == "buses"]
-    margins = []
-    # With many voltages at their limits, next to nothing is feasible around the least relief.
-    if len(voltages) < MANY_VOLTAGES:
-        margins += [Margin(0.01, 0.0, 0.0), Margin(0.02, 0.02, 0.0)]
-    margins += (
-        [Margin(0.1, 0.0, 0.1), Margin(0.1, 0.0, 0.5)] if voltages else [Margin(0.2, 0.2, 0.0)]
-    )
+CLOSE_MARGINS = (Margin(0.01, 0.0, 0.0), Margin(0.02, 0.02, 0.0))
+"""Tried first, since the changes should be nearly the least. Most reliefs solve with these."""
+VOLTAGE_MARGINS = (Margin(0.1, 0.0, 0.1), Margin(0.1, 0.0, 0.5))
+WIDE_MARGIN = Margin(0.2, 0.2, 0.0)
+
+
+def relieved_networks(
+    violations: list[Violation], grid: Grid, *, is_day: bool
+) -> Iterator[Network]:
+    voltages = [violation.amount for violation in violations if violation.limit in VOLTAGE]
+    margins = [*CLOSE_MARGINS] if len(voltages) < MANY_VOLTAGES else []
+    margins += VOLTAGE_MARGINS if voltages else [WIDE_MARGIN]
     for margin in margins:
-        network = apply_changes(grid.network, _edits(needs, grid, margin, is_day))
+        network = apply_changes(grid.network, _edits(violations, grid, margin, is_day))
         yield _with_wider_voltages(network, margin.all_voltages * max(voltages, default=0.0))
 
 
@@ -54,17 +61,17 @@ def _with_wider_voltages(network: Network, more: float) -> Network:
     return apply_changes(network, {"buses": buses})
 
 
-def _edits(needs: list[Need], grid: Grid, margin: Margin, is_day: bool) -> dict[str, Any]:
+def _edits(violations: list[Violation], grid: Grid, margin: Margin, is_day: bool) -> dict[str, Any]:
     """Each limit moved as far as any snapshot needs, with the margin."""
     edits: dict[tuple[str, str], dict[str, Any]] = {}
     done = set()
-    for need in sorted(needs, key=_reach, reverse=True):
-        if (need.table, need.field, need.row) in done:
+    for violation in sorted(violations, key=_reach, reverse=True):
+        if (violation.limit, violation.row) in done:
             continue
-        done.add((need.table, need.field, need.row))
-        share = margin.shedding if need.table == "loads" and not is_day else margin.limits
-        amount = (1.0 + share) * need.amount + need.room
-        for table, name, fields in _eased(need, amount, grid, is_day):
+        done.add((violation.limit, violation.row))
+        share = margin.shedding if violation.limit == DEMAND and not is_day else margin.limits
+        amount = (1.0 + share) * violation.amount + violation.room
+        for table, name, fields in _eased(violation, amount, grid, is_day):
             edits.setdefault((table, name), {"id": name}).update(fields)
     tables: dict[str, Any] = {}
     for (table, _), edit in edits.items():
@@ -72,36 +79,29 @@ def _edits(needs: list[Need], grid: Grid, margin: Margin, is_day: bool) -> dict[
     return tables
 
 
-def _direction(field: str) -> float:
-    return -1.0 if "_min_" in field or field == "final_mwh" else 1.0
-
-
-def _reach(need: Need) -> float:
-    return need.amount + (0.0 if math.isnan(need.limit) else _direction(need.field) * need.limit)
+def _reach(violation: Violation) -> float:
+    """Grows with the value that the field must take. A load's snapshots differ in amount alone."""
+    limit = violation.limit
+    return violation.amount - (0.0 if limit == DEMAND else limit.side * violation.in_force)
 
 
 def _eased(
-    need: Need, amount: float, grid: Grid, is_day: bool
+    violation: Violation, amount: float, grid: Grid, is_day: bool
 ) -> list[tuple[str, str, dict[str, Any]]]:
-    network = grid.network
-    element = getattr(network, need.table)[need.row]
-    if need.table == "loads":
+    network, limit = grid.network, violation.limit
+    element = getattr(network, limit.table)[violation.row]
+    if limit == DEMAND:
         return [_shedding_unit(element, amount, grid) if is_day else _smaller_load(element, amount)]
-    limit = need.limit if not math.isnan(need.limit) else getattr(element, need.field)
-    if need.field == "final_mwh":
-        value = max((element.initial_mwh if limit is None else limit) - amount, 0.0)
-    else:
-        value = limit + _direction(need.field) * amount
-    if need.field in ("p_min_mw", "p_max_mw") and value * limit < 0.0:
+    value = violation.in_force - limit.side * amount
+    if limit in (*ACTIVE_OUTPUT, *FINAL_ENERGY) and value * violation.in_force < 0.0:
         value = 0.0
-    if need.table != "buses":
-        return [(need.table, element.id, {need.field: value})]
-    fused = np.flatnonzero(grid.nodes.of_bus == grid.nodes.of_bus[need.row]).tolist()
+    if limit.table != "buses":
+        return [(limit.table, element.id, {limit.field: value})]
+    fused = np.flatnonzero(grid.nodes.of_bus == grid.nodes.of_bus[violation.row]).tolist()
     return [
-        ("buses", bus.id, {need.field: value})
+        ("buses", bus.id, {limit.field: value})
         for bus in (network.buses[row] for row in fused)
-        if (own := getattr(bus, need.field)) is not None
-        and _direction(need.field) * (value - own) > 0
+        if (own := getattr(bus, limit.field)) is not None and limit.side * (own - value) > 0
     ]
 
 
@@ -120,8 +120,12 @@ def _shedding_unit(load: Any, amount: float, grid: Grid) -> tuple[str, str, dict
         {"mvar_per_mw": q / p} if p else {"q_min_mvar": min(q, 0.0), "q_max_mvar": max(q, 0.0)}
     )
     if has_costs(grid.network):
-        cost, top = grid.generators.cost, np.clip(grid.generators.p_max, -10.0, 10.0)
-        dearest = np.abs(cost.at(top) - cost.at(top - 1e-3)).max(initial=0.0) / (1e-3 * grid.base)
+        cost, top = (
+            grid.generators.cost,
+            np.clip(grid.generators.p_max, -LARGEST_OUTPUT, LARGEST_OUTPUT),
+        )
+        rises = np.abs(cost.at(top) - cost.at(top - SLOPE_STEP))
+        dearest = rises.max(initial=0.0) / (SLOPE_STEP * grid.base)
         fields["cost"] = {
             "polynomial": [0.0, math.copysign(round(SHEDDING_PREMIUM * dearest) or 1, p)]
         }

@@ -23,7 +23,7 @@ from networks.model.elements import Element
 from networks.model.network import Network
 from networks.model.validation import ELEMENT_NAMES
 from networks.power_flow.price_parts import split_prices
-from networks.problems.constraints import Bound
+from networks.problems.constraints import Binding
 from solver.problem import Indices, Vector
 
 
@@ -43,7 +43,7 @@ def load_fields(grid: Grid) -> dict[str, Any]:
 
 @collector_paused()
 def solved_fields(
-    grid: Grid, state: State, found: Evaluation, prices: Complex, bounds: Iterable[Bound]
+    grid: Grid, state: State, found: Evaluation, prices: Complex, bounds: Iterable[Binding]
 ) -> dict[str, Any]:
     """The fields that an optimal result adds."""
     base = grid.base
@@ -61,7 +61,7 @@ def solved_fields(
     }
 
 
-def binding_rows(network: Network, bounds: Iterable[Bound]) -> list[BindingLimit]:
+def binding_rows(network: Network, bounds: Iterable[Binding]) -> list[BindingLimit]:
     rows = [
         BindingLimit(element_name(network, limit.table, row), limit.field, saving, limit.unit)
         for limit, row, saving in bounds

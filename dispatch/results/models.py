@@ -4,17 +4,17 @@ Rows are plain slotted dataclasses: a national grid has a hundred thousand of th
 numbers that we computed ourselves would cost more than a Newton step.
 """
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, PrivateAttr
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from dispatch.results.frames import Frames, frame, nested_frame, summary_frame, table_frames
 
+if TYPE_CHECKING:
     from solver.builder import Seed
 
-Status = Literal["optimal", "infeasible", "not_converged"]
+RunStatus = Literal["optimal", "infeasible", "not_converged"]
 MethodName = Literal["linearized", "newton"]
 
 
@@ -171,15 +171,15 @@ class Result(BaseModel):
         """The JSON form, as Python values."""
         return self.model_dump(mode="json")
 
-    def to_frames(self) -> dict[str, "DataFrame"]:
+    def to_frames(self) -> Frames:
         """The result's tables, by name."""
-        return {"summary": summary_frame(self)}
+        return {"summary": summary_frame(self)} | table_frames(self)
 
 
 class DispatchResult(Result):
     """One dispatch. Its tables are empty unless it is optimal."""
 
-    status: Status
+    status: RunStatus
     message: str
     cost: float | None = None
     """Per hour."""
@@ -213,53 +213,19 @@ class DispatchResult(Result):
 
     __str__ = __repr__
 
-    def to_frames(self) -> dict[str, "DataFrame"]:
-        tables = {name: frame(getattr(self, name), row) for name, row in TABLES.items()}
-        frames = super().to_frames() | tables | relief_frames(self.relief)
+    def to_frames(self) -> Frames:
+        frames = super().to_frames() | relief_frames(self.relief)
         return frames if self.security is None else frames | _security_frames(self.security)
 
 
-TABLES: dict[str, type] = {
-    "buses": BusResult,
-    "generators": GeneratorResult,
-    "branches": BranchResult,
-    "storage": StorageResult,
-    "dc_lines": DcLineResult,
-    "binding": BindingLimit,
-}
-
-
-def frame(rows: list[Any], row_type: type) -> "DataFrame":
-    from pandas import DataFrame, Series
-
-    def column(name: str, kind: Any) -> Any:
-        numeric = kind in (float, float | None)
-        return Series([getattr(row, name) for row in rows], dtype=float if numeric else object)
-
-    return DataFrame({part.name: column(part.name, part.type) for part in fields(row_type)})
-
-
-def summary_frame(result: BaseModel) -> "DataFrame":
-    """One row of the result's single values, and its warnings as lines of one cell."""
-    from pandas import DataFrame
-
-    values = {name: value for name, value in result if isinstance(value, str | int | float | None)}
-    return DataFrame([values | {"warnings": "\n".join(getattr(result, "warnings", ()))}])
-
-
-def relief_frames(relief: Relief | None) -> dict[str, "DataFrame"]:
+def relief_frames(relief: Relief | None) -> Frames:
     return {} if relief is None else {"relief": frame(relief.actions, ReliefAction)}
 
 
-def _security_frames(security: Security) -> dict[str, "DataFrame"]:
-    from pandas import DataFrame
-
-    moves = [
-        (row.outage, move.id, move.change_mw) for row in security.binding for move in row.moves
-    ]
-    totals = ("cost_unsecured", "price_of_security", "secured")
+def _security_frames(security: Security) -> Frames:
+    moves = ((row.outage, row.moves) for row in security.binding)
     return {
-        "security": DataFrame([{name: getattr(security, name) for name in totals}]),
-        "corrective_moves": DataFrame(moves, columns=["outage", "id", "change_mw"]),
-        "unsecurable": frame(security.unsecurable, UnsecurableOutage),
+        "security": frame([security], Security),
+        "corrective_moves": nested_frame("outage", moves, CorrectiveMove),
+        **{name: table for name, table in table_frames(security).items() if name != "binding"},
     }

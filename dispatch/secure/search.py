@@ -7,14 +7,14 @@ import numpy as np
 from dispatch.infeasible.diagnosis import diagnose_snapshot
 from dispatch.infeasible.explanation import action
 from dispatch.results.models import MethodName
-from dispatch.solving.methods import Attempt, Control, attempt
-from dispatch.solving.snapshots import Solved, solve_snapshot, state_objection
+from dispatch.solving.methods import Attempt, RunContext, attempt
+from dispatch.solving.snapshots import Solved, check_failure, solve_snapshot
 from networks import check
 from networks.arrays.grid import State
 from networks.arrays.outages import Outage, splits, state_without
-from networks.problems.security import AfterOutage, LinkedOutage, after_outage, corrective_ranges
+from networks.problems.regularization import regularize
+from networks.problems.security import AfterOutage, LinkedOutage, after_outage
 from networks.problems.snapshot import Snapshot
-from networks.problems.soft_limits import steady
 from solver.builder import Builder, BuiltProblem, Seed
 from solver.solution import Point
 
@@ -23,7 +23,7 @@ MOST_ADDED_AT_ONCE = 20
 
 
 @dataclass(frozen=True)
-class Joint:
+class SecureProblem:
     """The base with some outages in one problem, and how the attempt at it ended."""
 
     problem: BuiltProblem
@@ -59,16 +59,15 @@ class _Failed(Exception):
         self.outcome = outcome
 
 
-class Securing:
+class SecuritySearch:
     """After `run`, `joint` is the dispatch, and `after` a checked state for each outage secured."""
 
-    def __init__(self, unsecured: Solved, outages: list[Outage], control: Control) -> None:
+    def __init__(self, unsecured: Solved, outages: list[Outage], context: RunContext) -> None:
         model = unsecured.model
-        self.joint = Joint(model.problem, model.snapshot, [], unsecured.outcome)
+        self.joint = SecureProblem(model.problem, model.snapshot, [], unsecured.outcome)
         self.after: dict[Outage, State] = {}
         self.unsecurable: dict[Outage, str] = {}
-        self._grid, self._outages, self._control = model.snapshot.grid, outages, control
-        self._ranges = corrective_ranges(self._grid)
+        self._grid, self._outages, self._context = model.snapshot.grid, outages, context
         self._steps = unsecured.outcome.iterations
 
     def run(self) -> Attempt:
@@ -101,21 +100,21 @@ class Securing:
     def _correct(self, case: AfterOutage, base: State, guess: State) -> float | None:
         """Look for a state after the outage. Returns its excess, if the base must change for it."""
         for priced in (case.within_reach, case.beyond_reach):
-            solved = solve_snapshot(priced(base), self._control, ("newton",), guess=guess)
+            solved = solve_snapshot(priced(base), self._context, ("newton",), guess=guess)
             if self._succeeded(solved.outcome):
                 return self._keep(case, base, solved.state)
-        diagnosis = diagnose_snapshot(case.grid, self._control, guess)
+        diagnosis = diagnose_snapshot(case.grid, self._context, guess)
         if not self._succeeded(diagnosis.outcome):
             message = f"no state was found after {case.outage.name}: {diagnosis.outcome.message}"
             raise _Failed(replace(diagnosis.outcome, message=message))
         if diagnosis.is_slight:
             grid, feasible = case.beyond_reach(base), diagnosis.states[0]
-            again = solve_snapshot(grid, self._control, ("newton",), guess=feasible)
+            again = solve_snapshot(grid, self._context, ("newton",), guess=feasible)
             if self._succeeded(again.outcome):
                 return self._keep(case, base, again.state)
-        if not diagnosis.needs:
+        if not diagnosis.violations:
             return 0.0
-        largest = action(diagnosis.needs[0], self._grid.network).text
+        largest = action(diagnosis.violations[0], self._grid.network).text
         self._give_up(case.outage, f"no dispatch meets the limits after it: {largest}")
         return None
 
@@ -126,7 +125,7 @@ class Securing:
 
     def _hold(self, outages: list[Outage]) -> None:
         """Solve with these outages, less any that stand in the way."""
-        methods = self._control.methods(small=False)
+        methods = self._context.methods(small=False)
         joint = self._solve(outages, methods[:1], seed=self.joint.problem.seed(self.joint.point))
         if not self._succeeded(joint.outcome):
             outages, feasible = self._compatible(outages)
@@ -162,7 +161,7 @@ class Securing:
         self.after |= {link.case.outage: link.snapshot.state(soft.point.x) for link in soft.linked}
         return outages, soft.state
 
-    def _least_excess(self, outages: list[Outage]) -> Joint:
+    def _least_excess(self, outages: list[Outage]) -> SecureProblem:
         joint = self._solve(outages, ("newton",), soft=True)
         if not self._succeeded(joint.outcome):
             raise _Failed(joint.outcome)
@@ -176,11 +175,11 @@ class Securing:
         seed: Seed | None = None,
         guess: State | None = None,
         soft: bool = False,
-    ) -> Joint:
+    ) -> SecureProblem:
         builder, guess = Builder(), guess or self.joint.state
         base = Snapshot(builder, self._grid, guess, weight=0.0 if soft else 1.0, linked=True)
         if soft:
-            steady(builder, base, guess)
+            regularize(builder, base, guess)
         linked = [
             LinkedOutage(
                 builder,
@@ -193,23 +192,23 @@ class Securing:
         ]
         problem = builder.build(self._grid.rebase, expect_feasible=soft)
 
-        def objection(point: Point) -> str | None:
+        def failure_of(point: Point) -> str | None:
             state = base.state(point.x)
-            faults = [state_objection(self._grid, state)]
+            faults = [check_failure(self._grid, state)]
             for link in linked:
                 after = link.snapshot.state(point.x)
-                faults.append(state_objection(link.case.grid, after))
+                faults.append(check_failure(link.case.grid, after))
                 if not soft and _matters(link.case.excess(state, after)):
                     faults.append(f"its answer moves a unit too far after {link.case.outage.name}")
             return next(filter(None, faults), None)
 
         start = None if seed is None else problem.grown_from(seed)
-        return Joint(
-            problem, base, linked, attempt(problem, methods, self._control, objection, start)
+        return SecureProblem(
+            problem, base, linked, attempt(problem, methods, self._context, failure_of, start)
         )
 
     def _case(self, outage: Outage) -> AfterOutage:
-        return after_outage(self._grid, outage, self._ranges)
+        return after_outage(self._grid, outage)
 
     def _give_up(self, outage: Outage, reason: str) -> None:
         self.unsecurable[outage] = reason

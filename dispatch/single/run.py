@@ -9,7 +9,7 @@ from dispatch.results.from_solution import load_fields
 from dispatch.results.models import DispatchResult, MethodName
 from dispatch.secure.results import secured_fields
 from dispatch.solving.inputs import prepare
-from dispatch.solving.methods import Control, Method, is_small
+from dispatch.solving.methods import Method, RunContext, is_small
 from dispatch.solving.snapshots import Solved, optimal_fields, solve_snapshot
 from networks.arrays.grid import State
 from networks.arrays.outages import Outage, parse_outages
@@ -18,8 +18,8 @@ from networks.formats.files import FilePath
 from networks.formats.sources import load
 from networks.model.errors import Fault, InputError
 from networks.model.network import Network
-from networks.problems.constraints import Pressure
-from solver.monitor import Progress
+from networks.problems.constraints import Multipliers
+from solver.monitor import OnStep
 
 
 def solve(
@@ -32,7 +32,7 @@ def solve(
     outages: Iterable[str] | None = None,
     start: DispatchResult | None = None,
     time_limit: float | None = None,
-    progress: Progress | None = None,
+    progress: OnStep | None = None,
 ) -> DispatchResult:
     """The cheapest generation that obeys the AC equations and every limit.
 
@@ -49,16 +49,16 @@ def solve(
     if start is not None and not isinstance(start, DispatchResult):
         raise InputError(Fault("must be the result of an earlier solve", field="start"))
     listed = None if outages is None else parse_outages(network, outages)
-    control = Control(method, time_limit, progress)
+    context = RunContext(method, time_limit, progress)
     small = is_small(network) and not secure
     return run(
-        network, control, given=given, start=start, small=small, secure=secure, outages=listed
+        network, context, given=given, start=start, small=small, secure=secure, outages=listed
     )
 
 
 def run(
     network: Network,
-    control: Control,
+    context: RunContext,
     *,
     given: Network,
     start: DispatchResult | None = None,
@@ -72,24 +72,26 @@ def run(
 
     def dispatch(methods: tuple[MethodName, ...], guesses: list[State]) -> Solved:
         if guesses:
-            return solve_snapshot(grid, control, methods, guess=guesses[0])
-        return solve_snapshot(grid, control, methods, seed)
+            return solve_snapshot(grid, context, methods, guess=guesses[0])
+        return solve_snapshot(grid, context, methods, seed)
 
     def is_solvable(relieved: Network) -> bool:
         return solve_snapshot(
-            build_grid(relieved), control.within(SIDE_STEPS), ("newton",)
+            build_grid(relieved), context.within(SIDE_STEPS), ("newton",)
         ).outcome.optimal
 
-    methods = control.methods(small=small)
-    solved, needs = solve_or_diagnose(dispatch, lambda: diagnose_snapshot(grid, control), methods)
+    methods = context.methods(small=small)
+    solved, violations = solve_or_diagnose(
+        dispatch, lambda: diagnose_snapshot(grid, context), methods
+    )
     fields = solved.outcome.fields() | load_fields(grid)
-    if needs:
-        fields |= infeasible_fields(needs, grid, given, is_solvable)
+    if violations:
+        fields |= infeasible_fields(violations, grid, given, is_solvable)
     elif solved.outcome.optimal and secure:
-        fields |= secured_fields(solved, outages, control)
+        fields |= secured_fields(solved, outages, context)
     elif solved.outcome.optimal:
-        pressure = Pressure(solved.model.problem, solved.point)
-        fields |= optimal_fields(solved.model.snapshot, solved.point, pressure)
-    result = DispatchResult.model_construct(solve_seconds=control.seconds, **fields)
+        multipliers = Multipliers(solved.model.problem, solved.point)
+        fields |= optimal_fields(solved.model.snapshot, solved.point, multipliers)
+    result = DispatchResult.model_construct(solve_seconds=context.seconds, **fields)
     result._memory.seed = solved.seed if solved.outcome.optimal else None
     return result

@@ -10,7 +10,7 @@ from networks.model.fields import Positive, Record
 from networks.model.network import Network
 from networks.model.validation import validate
 from solver import clock, newton
-from solver.monitor import Progress
+from solver.monitor import OnStep
 from solver.newton import LayoutCache
 from solver.problem import Problem
 from solver.solution import Point, Solution, Status
@@ -18,6 +18,7 @@ from solver.solution import Point, Solution, Status
 Method = Literal["auto", "linearized", "newton"]
 
 MOST_BUSES_FOR_LINEARIZED = 30
+"""Up to here it answers in a fraction of a second, so its slowness costs nothing."""
 FALLBACK_SECONDS = 60.0
 """For `linearized` as the second try with no time limit given: on a large grid it has no bound."""
 
@@ -35,14 +36,14 @@ class Settings(Record):
     """In seconds."""
 
 
-class Control:
+class RunContext:
     """One run's settings, its clock and its progress callback, across all of its solves."""
 
     def __init__(
         self,
         method: Method = "auto",
         time_limit: float | None = None,
-        progress: Progress | None = None,
+        progress: OnStep | None = None,
     ) -> None:
         settings = validate(Settings, {"method": method, "time_limit": time_limit})
         self.method, self.progress = settings.method, progress
@@ -58,7 +59,7 @@ class Control:
     def seconds_left(self) -> float | None:
         return None if self._time_limit is None else self._time_limit - self.seconds
 
-    def within(self, steps: int) -> "Control":
+    def within(self, steps: int) -> "RunContext":
         """The same run, for a side search that is not worth more steps than this."""
         limited, progress = copy(self), self.progress
         limited.progress = lambda step: (progress and progress(step)) or step.iteration >= steps
@@ -94,15 +95,15 @@ class Attempt:
         return self.solution.status in (Status.TIME_LIMIT, Status.CANCELLED)
 
 
-Objection = Callable[[Point], str | None]
+SeparateCheck = Callable[[Point], str | None]
 """The separate check: what is wrong with a point, if anything."""
 
 
 def attempt(
     problem: Problem,
     methods: tuple[MethodName, ...],
-    control: Control,
-    objection: Objection = lambda point: None,
+    context: RunContext,
+    failure_of: SeparateCheck = lambda point: None,
     start: Point | None = None,
 ) -> Attempt:
     """Try the methods in turn until one gives a checked optimum."""
@@ -111,11 +112,13 @@ def attempt(
         solution = _solve(
             method,
             problem,
-            control,
+            context,
             start,
-            is_fallback=control.method == "auto" and methods[-1] == method,
+            is_fallback=context.method == "auto" and methods[-1] == method,
         )
-        fault = objection(solution.point) if solution.status is Status.OPTIMAL else solution.message
+        fault = (
+            failure_of(solution.point) if solution.status is Status.OPTIMAL else solution.message
+        )
         if fault is not None:
             failures.append(f"{method}: {fault}")
         message = "; ".join(failures) if fault else _optimal_message(failures)
@@ -139,15 +142,15 @@ def _optimal_message(failures: list[str]) -> str:
 def _solve(
     method: MethodName,
     problem: Problem,
-    control: Control,
+    context: RunContext,
     start: Point | None,
     *,
     is_fallback: bool,
 ) -> Solution:
-    left, progress = control.seconds_left, control.progress
+    left, progress = context.seconds_left, context.progress
     if method == "newton":
         return newton.solve(
-            problem, start=start, time_limit=left, progress=progress, layouts=control.layouts
+            problem, start=start, time_limit=left, progress=progress, layouts=context.layouts
         )
     from solver import linearized  # HiGHS is loaded only by runs that use it.
 

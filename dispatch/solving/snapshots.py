@@ -1,14 +1,15 @@
 """Solving one snapshot of a grid, and describing a solved one. Every kind of run builds on this."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from dispatch.results.from_solution import load_fields, solved_fields
 from dispatch.results.models import MethodName
-from dispatch.solving.methods import Attempt, Control, attempt
+from dispatch.solving.methods import Attempt, RunContext, attempt
 from networks import check
 from networks.arrays.grid import Grid, State
-from networks.problems.constraints import Limit, Pressure, limits_of
+from networks.problems.constraints import Constraint, Multipliers
 from networks.problems.snapshot import DispatchModel, Snapshot, dispatch_model
 from solver.builder import Seed
 from solver.solution import Point
@@ -36,7 +37,7 @@ class Solved:
 
 def solve_snapshot(
     grid: Grid,
-    control: Control,
+    context: RunContext,
     methods: tuple[MethodName, ...],
     seed: Seed | None = None,
     guess: State | None = None,
@@ -49,14 +50,14 @@ def solve_snapshot(
         attempt(
             model.problem,
             methods,
-            control,
-            lambda point: state_objection(grid, model.snapshot.state(point.x)),
+            context,
+            lambda point: check_failure(grid, model.snapshot.state(point.x)),
             start,
         ),
     )
 
 
-def state_objection(grid: Grid, state: State) -> str | None:
+def check_failure(grid: Grid, state: State) -> str | None:
     """What the separate check finds wrong with a state, if anything."""
     found = check.evaluate(grid, state)
     if found.passed:
@@ -70,12 +71,12 @@ def state_objection(grid: Grid, state: State) -> str | None:
 def optimal_fields(
     snapshot: Snapshot,
     point: Point,
-    pressure: Pressure,
+    multipliers: Multipliers,
     state: State | None = None,
-    limits: list[Limit] | None = None,
+    links: Sequence[Constraint] = (),
 ) -> dict[str, Any]:
-    """A result's fields, but for those that describe the run. `limits` are further ones to list."""
+    """A result's fields, but for those that describe the run. `links` are further constraints."""
     grid, state = snapshot.grid, state or snapshot.state(point.x)
-    bounds = pressure.binding(limits_of(snapshot) + (limits or []), snapshot.weight)
+    bounds = multipliers.binding([*snapshot.constraints, *links], snapshot.weight)
     found = check.evaluate(grid, state)
     return load_fields(grid) | solved_fields(grid, state, found, snapshot.prices(point), bounds)

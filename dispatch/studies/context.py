@@ -4,34 +4,34 @@ from collections.abc import Callable
 
 from dispatch.results.models import DispatchResult
 from dispatch.single.run import run
-from dispatch.solving.methods import Control, Method, is_small
+from dispatch.solving.methods import Method, RunContext, is_small
 from networks.model.network import Network
-from solver.monitor import Progress
+from solver.monitor import OnStep
 from solver.solution import Step
 
 Completed = Callable[[int, int], bool | None]
 """Called with the number of cases done and of all cases. Returning True cancels the rest."""
 
 
-class StudyControl:
+class StudyContext:
     """One study's settings, clock and callbacks."""
 
     def __init__(
         self,
         method: Method,
         time_limit: float | None,
-        progress: Progress | None,
+        progress: OnStep | None,
         completed: Completed | None,
     ) -> None:
         self._progress, self._completed = progress, completed
-        self.control = Control(method, time_limit, progress and self._step)
+        self.run = RunContext(method, time_limit, progress and self._step)
         self.stopped: str | None = None
         """Why no further case is to begin."""
         self.counted = 0
 
     def solve_base(self, network: Network, given: Network) -> DispatchResult:
-        base = run(network, self.control, given=given, small=is_small(network))
-        self.control.progress = None
+        base = run(network, self.run, given=given, small=is_small(network))
+        self.run.progress = None
         return base
 
     def count(self, done: int, total: int) -> None:
@@ -39,7 +39,7 @@ class StudyControl:
         self.counted = done
         if self._completed is not None and self._completed(done, total):
             self.stopped = self.stopped or "the study was cancelled"
-        if (left := self.control.seconds_left) is not None and left <= 0.0:
+        if (left := self.run.seconds_left) is not None and left <= 0.0:
             self.stopped = self.stopped or "the time limit was reached"
 
     def _step(self, step: Step) -> bool:

@@ -147,7 +147,7 @@ def _outcome(future: Future) -> Outcome:
     try:
         return pickle.loads(future.result())
     except KilledWorker:
-        return None, WorkerLost("each worker that ran the task died")
+        return None, WorkerLost("each worker that ran the task died", retried=True)
     except (CancelledError, OSError) as error:
         reason = getattr(error, "reason", None) or error
         return None, WorkerLost(f"the cluster dropped the task ({reason})")

@@ -16,6 +16,11 @@ _log = logging.getLogger(__name__)
 class WorkerLost(RuntimeError):
     """The task's worker died or cannot be reached. The task may succeed if submitted again."""
 
+    def __init__(self, reason: str, *, retried: bool = False) -> None:
+        super().__init__(reason)
+        self.retried = retried
+        """Whether a cluster has tried it on several workers already."""
+
 
 class TaskError(RuntimeError):
     """The task raised something other than InputError. A note holds the worker's traceback."""

@@ -33,6 +33,7 @@ _PROGRAM = (
     "from dispatch.workers.child import serve; serve(sys.argv[2:])"
 )
 _IDLE_CHECK_SECONDS = 1.0
+"""How soon an idle worker that died is replaced, so that the next task finds it warm."""
 
 
 def usable_cores() -> int:

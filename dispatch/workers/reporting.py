@@ -12,6 +12,7 @@ from dispatch.workers.interface import TaskError
 from networks.model.errors import InputError
 
 SECONDS_BETWEEN_REPORTS = 0.2
+"""As fast as anyone reads. A message a step would slow a small solve."""
 
 Outcome = tuple[Any, BaseException | None]
 """A value, or the error in its place."""

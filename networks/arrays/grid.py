@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from networks.model.limits import Limit, Range
 from networks.model.network import Network
 from solver.problem import Indices, Mask, Vector
 
@@ -16,6 +17,8 @@ Complex = NDArray[Any]
 """Of complex128, which numpy's type hints lose track of in mixed arithmetic."""
 
 DEAD = -1
+"""In place of the node of a bus that is not energized."""
+DEGREES = 180.0 / np.pi
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +104,9 @@ class Generators:
     p_max: Vector
     q_min: Vector
     q_max: Vector
+    ramp: Vector
+    """For an hour."""
+    corrective: Vector
     q_per_p: Vector
     """NaN where Q is independent of P."""
     capability: Capability
@@ -118,10 +124,31 @@ class Loads:
 
 @dataclass(frozen=True, kw_only=True)
 class Stores:
+    """Energy is in per-unit hours."""
+
     rows: Indices
     nodes: Indices
     q_min: Vector
     q_max: Vector
+    charge_max: Vector
+    discharge_max: Vector
+    capacity: Vector
+    initial: Vector
+    final: Vector
+    charge_efficiency: Vector
+    discharge_efficiency: Vector
+
+    @property
+    def round_trip_loss(self) -> Vector:
+        """The energy lost for each unit of power that is charged and discharged at once."""
+        return 1.0 / self.discharge_efficiency - self.charge_efficiency
+
+    def energy(self, output: Vector, hours: Vector) -> Vector:
+        """At the end of each period, for net outputs with a row a period."""
+        drawn = np.where(
+            output > 0.0, output / self.discharge_efficiency, output * self.charge_efficiency
+        )
+        return self.initial - np.cumsum(hours[:, None] * drawn, axis=0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -155,6 +182,27 @@ class Grid:
         """One per unit of power here, in the network's per unit."""
         return self.base / self.network.base_mva
 
+    def table(self, name: str) -> Any:
+        """The arrays that stand for a table of the network."""
+        return self.nodes if name == "buses" else getattr(self, name)
+
+    def values(self, limit: Limit) -> Vector:
+        values = getattr(self.table(limit.table), str(limit.array))
+        return values if limit.end is None else values[:, limit.end]
+
+    def bounds(self, limits: Range) -> tuple[Vector, Vector]:
+        lower, upper = limits
+        absent = np.full(self.table(limits.either.table).rows.size, np.inf)
+        return (
+            -absent if lower is None else lower.side * self.values(lower),
+            absent if upper is None else self.values(upper),
+        )
+
+    def rows_of(self, limit: Limit) -> Indices:
+        """The elements that a limit's values come from. Of fused buses, that is the tightest."""
+        table = self.table(limit.table)
+        return getattr(table, f"{limit.array}_rows", table.rows)
+
     def demand(self) -> Complex:
         """The load at each node."""
         served = self.loads.nodes != DEAD
@@ -174,6 +222,11 @@ class State:
     storage: Complex
     dc_lines: Complex
     """At both ends."""
+
+
+def per_unit_size(unit: str, base: float) -> float:
+    """How many of this unit make one of the arrays'."""
+    return {"pu": 1.0, "degree": DEGREES}.get(unit, base)
 
 
 def sum_by(groups: Indices, values: Complex, count: int) -> Complex:

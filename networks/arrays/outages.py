@@ -13,15 +13,15 @@ from networks.model.network import Network
 from networks.model.validation import ELEMENT_NAMES, MOST_SUGGESTIONS, suggestion
 from solver.problem import Indices
 
-Table = Literal["branches", "generators"]
+OutageTable = Literal["branches", "generators"]
 Columns = TypeVar("Columns", Branches, Generators)
 
-_TABLES: dict[str, Table] = {"branch": "branches", "generator": "generators"}
+_TABLES: dict[str, OutageTable] = {"branch": "branches", "generator": "generators"}
 
 
 @dataclass(frozen=True)
 class Outage:
-    table: Table
+    table: OutageTable
     row: int
     """The element's place in the network's table."""
     name: str = field(compare=False)
@@ -65,7 +65,7 @@ def generator_outages(grid: Grid) -> list[Outage]:
     return [_outage(grid.network, "generators", row) for row in grid.generators.rows.tolist()]
 
 
-def _outage(network: Network, table: Table, row: int) -> Outage:
+def _outage(network: Network, table: OutageTable, row: int) -> Outage:
     return Outage(table, row, f"{ELEMENT_NAMES[table]}:{getattr(network, table)[row].id}")
 
 

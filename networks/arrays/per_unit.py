@@ -18,16 +18,26 @@ from networks.arrays.grid import (
     Loads,
     Nodes,
     Stores,
+    per_unit_size,
     sum_by,
 )
 from networks.model.costs import Cost
 from networks.model.elements import Element
 from networks.model.errors import Fault, InputError, listed
+from networks.model.limits import LIMITS
 from networks.model.network import Network
 from networks.model.topology import components
 from solver.problem import Indices, Mask, Vector
 
 UNIT_COST = Cost(polynomial=(0.0, 1.0))
+
+
+CORRECTIVE_SHARE = 0.1
+"""The default corrective range, of a unit's larger limit: about ten minutes of a steam unit."""
+SUITED_LOADS = (0.02, 10.0)
+"""The mean load of a bus, in per unit, for which the methods' starts and tolerances are made."""
+WORKING_BASES = (1e-3, 1e4)
+"""In MVA: from a street's feeder to a continent's equivalents."""
 
 
 class _Table:
@@ -59,6 +69,20 @@ class _Table:
         flat = chain.from_iterable(map(itemgetter(*names), self._fields))
         table = np.fromiter(flat, np.float64, self.rows.size * len(names))
         return np.ascontiguousarray(table.reshape(-1, len(names)).T)
+
+    def with_limits(self, table: str, base: float, *names: str) -> tuple[Vector, dict[str, Any]]:
+        """These numbers, and the table's limits in per unit under the names of their arrays."""
+        declared = [limit for limit in LIMITS if limit.table == table and limit.array]
+        columns = self.numbers(*names, *(limit.field for limit in declared))
+        arrays: dict[str, Any] = {}
+        for limit, given in zip(declared, columns[len(names) :], strict=True):
+            values = _or(given, -limit.side * np.inf) / per_unit_size(limit.unit, base)
+            if limit.end is None:
+                arrays[str(limit.array)] = values
+            else:
+                both = arrays.setdefault(str(limit.array), np.empty((values.size, 2)))
+                both[:, limit.end] = values
+        return columns[: len(names)], arrays
 
     def buses(self, row_of: dict[str, int], *names: str) -> Indices:
         """One column a name."""
@@ -125,9 +149,9 @@ def build_grid(network: Network) -> Grid:
 def _working_base(network: Network, loads: _Table) -> float:
     """The network's base if it suits its loads. Both methods expect powers of about one."""
     typical = float(np.hypot(*loads.numbers("p_mw", "q_mvar")).sum()) / len(network.buses)
-    if typical == 0.0 or 0.02 <= typical / network.base_mva <= 10.0:
+    if typical == 0.0 or SUITED_LOADS[0] <= typical / network.base_mva <= SUITED_LOADS[1]:
         return network.base_mva
-    return min(max(10.0 ** round(np.log10(4.0 * typical)), 1e-3), 1e4)
+    return float(np.clip(10.0 ** round(np.log10(4.0 * typical)), *WORKING_BASES))
 
 
 def _supplied(island: Indices, live: Mask, generators: _Attached, dc_lines: _Attached) -> Mask:
@@ -154,14 +178,17 @@ def _nodes(
     of_bus[rows] = np.arange(rows.size)
     of_bus = of_bus[first_bus]
     members = np.flatnonzero(energized)
-    vm_min, vm_max, shunt_mw, shunt_mvar, angle, is_reference = buses.numbers(
-        "vm_min_pu", "vm_max_pu", "shunt_mw", "shunt_mvar", "va_degree", "reference"
+    (shunt_mw, shunt_mvar, angle, is_reference), of_buses = buses.with_limits(
+        "buses", base, "shunt_mw", "shunt_mvar", "va_degree", "reference"
     )
-    vm_min, vm_max = _or(vm_min, 0.0), _or(vm_max, np.inf)
-    vm_min_rows = _first_by(members, of_bus, -vm_min)
-    vm_max_rows = _first_by(members, of_bus, vm_max)
+    limits: dict[str, Any] = {}
+    for limit in (limit for limit in LIMITS if limit.table == "buses"):
+        values = of_buses[str(limit.array)]
+        tightest = _first_by(members, of_bus, -limit.side * values)
+        limits |= {str(limit.array): values[tightest], f"{limit.array}_rows": tightest}
+    limits["vm_min"] = np.maximum(limits["vm_min"], 0.0)
     _refuse_disjoint_limits(
-        network, vm_min_rows, vm_max_rows, vm_min[vm_min_rows] > vm_max[vm_max_rows]
+        network, limits["vm_min_rows"], limits["vm_max_rows"], limits["vm_min"] > limits["vm_max"]
     )
 
     references = _first_by(members, island, -is_reference)
@@ -173,14 +200,11 @@ def _nodes(
     return Nodes(
         rows=rows,
         of_bus=of_bus,
-        vm_min=vm_min[vm_min_rows],
-        vm_max=vm_max[vm_max_rows],
-        vm_min_rows=vm_min_rows,
-        vm_max_rows=vm_max_rows,
         shunt=sum_by(of_bus[members], shunt, rows.size),
         island=np.searchsorted(island[references], island[rows]),
         references=of_bus[references],
         reference_angles=np.radians(angle[references]),
+        **limits,
     )
 
 
@@ -207,13 +231,15 @@ def _refuse_disjoint_limits(
 
 
 def _branches(table: _Table, ends: Indices, base: float, rebase: float) -> Branches:
-    columns = table.numbers(
+    columns, limits = table.with_limits(
+        "branches",
+        base,
         *("r_pu", "x_pu", "g_pu", "b_pu", "r_to_pu", "x_to_pu", "g_to_pu", "b_to_pu"),
-        *("ratio", "shift_degree", "rating_mva", "emergency_rating_mva"),
-        *("angle_min_degree", "angle_max_degree"),
+        *("ratio", "shift_degree"),
     )
     r, x, g, b = np.stack([columns[:4], _or(columns[4:8], columns[:4])], axis=2)
-    ratio, shift, rating, emergency, angle_min, angle_max = columns[8:]
+    ratio, shift = columns[8:]
+    limits["emergency_rating"] = _finite_or(limits["emergency_rating"], limits["rating"])
     return Branches(
         rows=table.rows,
         ends=ends,
@@ -221,22 +247,19 @@ def _branches(table: _Table, ends: Indices, base: float, rebase: float) -> Branc
         shunt=(g + 1j * b) / (2 * rebase),
         ratio=ratio,
         shift=np.radians(shift),
-        rating=_or(rating, np.inf) / base,
-        emergency_rating=_or(_or(emergency, rating), np.inf) / base,
         rated_by_current=np.array(
             [kind == "current" for kind in table.values("rating_type")], bool
         ),
-        angle_min=np.radians(_or(angle_min, -np.inf)),
-        angle_max=np.radians(_or(angle_max, np.inf)),
+        **limits,
     )
 
 
 def _generators(
     table: _Table, nodes: Indices, network: Network, base: float, warnings: list[str]
 ) -> Generators:
-    p_min, p_max, q_min, q_max, q_per_p = table.numbers(
-        "p_min_mw", "p_max_mw", "q_min_mvar", "q_max_mvar", "mvar_per_mw"
-    )
+    (q_per_p,), limits = table.with_limits("generators", base, "mvar_per_mw")
+    size = np.maximum(np.abs(limits["p_min"]), np.abs(limits["p_max"]))
+    limits["corrective"] = _finite_or(limits["corrective"], CORRECTIVE_SHARE * size)
     costs = table.values("cost")
     if costs and not has_costs(network):
         warnings.append("the network has no costs, so each unit costs 1 per MWh (least losses)")
@@ -252,10 +275,7 @@ def _generators(
     return Generators(
         rows=table.rows,
         nodes=nodes[:, 0],
-        p_min=_or(p_min, -np.inf) / base,
-        p_max=_or(p_max, np.inf) / base,
-        q_min=_or(q_min, -np.inf) / base,
-        q_max=_or(q_max, np.inf) / base,
+        **limits,
         q_per_p=q_per_p,
         capability=Capability(
             owners=owners.astype(np.int64), p_factor=p_factor, q_factor=q_factor, limit=limit
@@ -306,28 +326,35 @@ def _loads(loads: _Attached, node_of_bus: Indices, base: float, warnings: list[s
 
 
 def _stores(table: _Table, nodes: Indices, base: float) -> Stores:
-    q_min, q_max = table.numbers("q_min_mvar", "q_max_mvar") / base
+    (initial, charging, discharging), limits = table.with_limits(
+        "storage", base, "initial_mwh", "charge_efficiency", "discharge_efficiency"
+    )
+    limits["final"] = _finite_or(limits["final"], initial / base)
     return Stores(
-        rows=table.rows, nodes=nodes[:, 0], q_min=_or(q_min, -np.inf), q_max=_or(q_max, np.inf)
+        rows=table.rows,
+        nodes=nodes[:, 0],
+        initial=initial / base,
+        charge_efficiency=charging,
+        discharge_efficiency=discharging,
+        **limits,
     )
 
 
 def _dc_lines(table: _Table, ends: Indices, base: float) -> DcLines:
-    p_min, p_max, loss_mw, loss_percent = table.numbers(
-        "p_min_mw", "p_max_mw", "loss_mw", "loss_percent"
-    )
+    (loss_mw, loss_percent), limits = table.with_limits("dc_lines", base, "loss_mw", "loss_percent")
     return DcLines(
         rows=table.rows,
         ends=ends,
-        p_min=_or(p_min, -np.inf) / base,
-        p_max=_or(p_max, np.inf) / base,
         fixed_loss=loss_mw / base,
         efficiency=1.0 - loss_percent / 100.0,
-        q_min=_or(table.numbers("q_from_min_mvar", "q_to_min_mvar").T, -np.inf) / base,
-        q_max=_or(table.numbers("q_from_max_mvar", "q_to_max_mvar").T, np.inf) / base,
         cost=_curves(table.values("cost"), base),
+        **limits,
     )
 
 
 def _or(values: Vector, absent: Vector | float) -> Vector:
     return np.where(np.isnan(values), absent, values)
+
+
+def _finite_or(limits: Vector, absent: Vector) -> Vector:
+    return np.where(np.isinf(limits), absent, limits)

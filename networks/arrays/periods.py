@@ -9,6 +9,11 @@ from networks.model.errors import Fault, InputError, listed
 from networks.model.profile import Profile
 from solver.problem import Indices, Mask, Vector
 
+ROUNDING = 1e-9
+"""In per unit: how far a total may be from the sum of the loads that make it up."""
+LEAST_FACTOR = -1e-12
+"""Zero, but for rounding."""
+
 
 def period_grids(grid: Grid, profile: Profile) -> list[Grid]:
     loads = _load_powers(grid, profile)
@@ -75,11 +80,11 @@ def _load_powers(grid: Grid, profile: Profile) -> Complex:
 
 
 def _factor_for_total(profile: Profile, wanted: Vector, nominal: float) -> Vector:
-    factor = wanted / nominal if nominal else np.where(np.abs(wanted) < 1e-9, 1.0, -1.0)
+    factor = wanted / nominal if nominal else np.where(np.abs(wanted) < ROUNDING, 1.0, -1.0)
     message = "this total cannot be met by scaling the loads that have no column of their own"
     if faults := [
         Fault(message, f"period {profile.times[at]}", "load_mw")
-        for at in np.flatnonzero(factor < -1e-12)
+        for at in np.flatnonzero(factor < LEAST_FACTOR)
     ]:
         raise InputError(faults)
     return factor

@@ -8,7 +8,7 @@ from solver.problem import Pattern, Vector
 
 
 class Flows:
-    """Its variables and rows lie in the order that `flow_kernels` states, from these offsets."""
+    """Its variables and rows lie in the order that the kernels state, from these offsets."""
 
     def __init__(self, grid: Grid, first_variable: int, first_row: int) -> None:
         branches, count = grid.branches, grid.nodes.rows.size

@@ -16,12 +16,30 @@ from solver.problem import Vector
 PULL = 10.0
 """How hard a voltage is pulled to mid-range, as an admittance in per unit."""
 HARD_PULL = 1e6
+"""For a value that is fixed: above the admittance of nearly any branch."""
 INNER = 0.5
 """The share of its range, about the middle, in which a voltage is pulled no harder."""
 MOST_FITS = 5
+"""Each is a factorization, and pulls ten times as hard as the one before."""
 WIDEST_ANGLE = 0.7
+"""In radians, across any branch. Beyond 40° a DC power flow is no guide to the AC one."""
 OVERLOAD = 0.02
 """The most for Σ overload²/rating, as a share of the power that is moved."""
+PULL_GROWTH = 10.0
+"""From fit to fit, so that the last fit's pull comes near the hard one."""
+BACKOFF, MOST_BACKOFFS = 0.7, 8
+"""The DC flow is scaled down in steps that keep most of what fits, to a twentieth at the least."""
+USUAL_LOW, USUAL_HIGH = 0.8, 1.2
+"""Stand in for wider limits. No grid is run outside them."""
+USUAL_WIDTH = 0.1
+"""The range that is assumed beside a single limit which lies outside those."""
+OUTER = 0.95
+"""The share of its range that a guess stays within, since interior steps cannot start on a
+bound."""
+DOMINANCE = 1e-13
+"""Keeps the matrix definite where rounding would swallow the pull beside a huge admittance."""
+TINY = 1e-12
+"""In place of a zero range or angle, which are divided by."""
 
 
 class _Laplacian:
@@ -41,7 +59,7 @@ class _Laplacian:
 
     def pull(self, strength: Vector) -> None:
         """Tie each node to ground this hard, and factor."""
-        self._matrix.data[self._matrix.indptr[1:] - 1] = self._degree * (1.0 + 1e-13) + strength
+        self._matrix.data[self._matrix.indptr[1:] - 1] = self._degree * (1.0 + DOMINANCE) + strength
         if self._solver is None:
             self._solver = qdldl.Solver(self._matrix, upper=True)
         else:
@@ -99,12 +117,12 @@ def _angles(grid: Grid, laplacian: _Laplacian, injections: Vector) -> Vector:
     )
     loaded = laplacian.solve(injections)
     spread = np.abs(loaded[branches.ends[:, 0]] - loaded[branches.ends[:, 1]])
-    share = min(1.0, WIDEST_ANGLE / spread.max(initial=1e-9))
-    for _ in range(8):
+    share = min(1.0, WIDEST_ANGLE / spread.max(initial=TINY))
+    for _ in range(MOST_BACKOFFS):
         overload = np.maximum(share * spread * laplacian.weights - branches.rating, 0.0)
         if (overload**2 / branches.rating).sum() <= OVERLOAD * np.abs(injections).sum():
             break
-        share *= 0.7
+        share *= BACKOFF
     angles = laplacian.solve(laplacian.sources(branches.shift)) + share * loaded
     return angles + (nodes.reference_angles - angles[nodes.references])[nodes.island]
 
@@ -113,8 +131,12 @@ def _magnitudes(grid: Grid, laplacian: _Laplacian) -> Vector:
     """Fitted to the tap ratios in logarithms, and pulled harder wherever they leave their range."""
     nodes = grid.nodes
     # Wide or absent limits say nothing of where a voltage should be; 1 pu does.
-    low = np.log(np.maximum(nodes.vm_min, np.minimum(0.8, 0.9 * nodes.vm_max)))
-    high = np.log(np.minimum(nodes.vm_max, np.maximum(1.2, 1.1 * nodes.vm_min)))
+    low = np.log(
+        np.maximum(nodes.vm_min, np.minimum(USUAL_LOW, (1.0 - USUAL_WIDTH) * nodes.vm_max))
+    )
+    high = np.log(
+        np.minimum(nodes.vm_max, np.maximum(USUAL_HIGH, (1.0 + USUAL_WIDTH) * nodes.vm_min))
+    )
     middle, half = (low + high) / 2, (high - low) / 2
     pull = np.where(half > 0.0, PULL, HARD_PULL)
     taps = laplacian.sources(np.log(grid.branches.ratio))
@@ -124,8 +146,8 @@ def _magnitudes(grid: Grid, laplacian: _Laplacian) -> Vector:
         outside = (np.abs(offset) > INNER * half) & (half > 0.0)
         if not outside.any():
             break
-        pull[outside] *= 10.0
-    return np.exp(middle + np.clip(offset, -0.95 * half, 0.95 * half))
+        pull[outside] *= PULL_GROWTH
+    return np.exp(middle + np.clip(offset, -OUTER * half, OUTER * half))
 
 
 def _shared_load(grid: Grid) -> Vector:
@@ -136,7 +158,7 @@ def _shared_load(grid: Grid) -> Vector:
     reach = 2.0 * np.abs(load)[island] + 1.0
     low = np.minimum(np.where(units.p_min < -reach, 0.0, units.p_min), units.p_max)
     span = np.minimum(units.p_max - low, reach)
-    room = np.maximum(np.bincount(island, span, islands), 1e-12)
+    room = np.maximum(np.bincount(island, span, islands), TINY)
     share = np.clip((load - np.bincount(island, low, islands)) / room, 0.0, 1.0)
     return low + share[island] * span
 

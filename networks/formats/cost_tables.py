@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from networks.formats.building import Fields
-from networks.formats.documents import looks_like_json, parse_document
+from networks.formats.documents import parse_document
 from networks.formats.files import FilePath, decode, naming, read_bytes
+from networks.formats.json_documents import looks_like_json
 from networks.formats.spreadsheets import is_workbook
 from networks.formats.tables import Table, key, parse_table
-from networks.model.errors import Fault, InputError
+from networks.model.errors import FAULTS_SHOWN, Fault, InputError
 from networks.model.fields import as_id
 from networks.model.validation import suggestion
 
 _COEFFICIENT = re.compile(r"c([0-9])")
 _POINT = ("mw", "cost")
 _REMARKS = ("name", "bus", "fuel", "comment", "comments", "note", "notes", "remark", "remarks")
-_SUGGESTIONS = 20
 
 
 def read_costs(path: FilePath, known_ids: Collection[str] | None = None) -> dict[str, Any]:
@@ -72,7 +72,7 @@ def _costs(table: Table, known_ids: Collection[str] | None) -> dict[str, Any]:
             faults.append(table.fault("is empty", row, heading))
             continue
         if known is not None and name not in known:
-            hint = suggestion(name, known) if len(faults) < _SUGGESTIONS else ""
+            hint = suggestion(name, known) if len(faults) < FAULTS_SHOWN else ""
             faults.append(table.fault(f"the network has no generator {name}{hint}", row, heading))
         values = {column: cells[row] for column, cells in numbers.items()}
         is_point = not powers or any(values[column] is not None for column in point)

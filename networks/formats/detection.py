@@ -5,8 +5,9 @@ from pathlib import PurePath
 from typing import Any
 
 from networks.formats.building import build_network
-from networks.formats.documents import parse_document, parse_json
+from networks.formats.documents import parse_document
 from networks.formats.files import decode
+from networks.formats.json_documents import parse_json
 from networks.formats.spreadsheets import is_workbook
 from networks.model.errors import InputError
 from networks.model.network import Network

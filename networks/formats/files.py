@@ -23,6 +23,7 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949"]
 _SAMPLE_BYTES = 20_000
+"""Enough to tell UTF-16 by its zero bytes, without a pass over a large file."""
 _PLACE_IN_FILE = re.compile(r"(line|row|sheet) ")
 
 

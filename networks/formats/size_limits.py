@@ -5,11 +5,13 @@ from networks.model.errors import InputError
 MAX_FILE_BYTES = 500_000_000
 """Of a file, and of what a compressed one unpacks to."""
 MAX_NESTING = 32
+"""Five times the depth of any real file, and far from Python's limit on recursion."""
 MAX_ELEMENTS = 3_000_000
 """Buses, branches, units and loads together; also the rows of a table, and the lines of a case."""
 MAX_VALUES = 30_000_000
 """Cells of one table or workbook, and values of one JSON document."""
 MAX_YAML_BYTES = 10_000_000
+"""YAML is parsed many times more slowly than JSON, and is meant for what people write."""
 MAX_YAML_VALUES = 1_000_000
 """With every alias written out."""
 

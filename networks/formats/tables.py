@@ -22,6 +22,7 @@ from networks.formats.spreadsheets import NumberedRow, is_workbook, read_sheets,
 from networks.model.errors import Fault, InputError, listing
 
 HEADER_WITHIN_ROWS = 50
+"""More than any title block, and few enough that a large file with no header is refused at once."""
 _DELIMITERS = ",;\t|"
 _USUAL_DECIMAL = {",": ".", ";": ",", "\t": ".", "|": ".", None: "."}
 

@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from networks.formats import size_limits
-from networks.formats.documents import check_characters
+from networks.formats.json_documents import check_characters
 from networks.model.errors import Fault, InputError
 
 _WHOLE = re.compile(r"[-+]?(0|[1-9][0-9]{0,99})")

@@ -4,7 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 FAULTS_SHOWN = 20
+"""A screenful. The error itself holds all."""
 NAMES_SHOWN = 5
+"""As many as fit in a line of a message."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """Which nodes hang together."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from solver.compiled import kernel
@@ -12,6 +14,14 @@ def components(count: int, edges: Indices) -> Indices:
     lowest = np.arange(count)
     _join(np.ascontiguousarray(edges), lowest)
     return lowest
+
+
+def groups(members: Iterable[str], links: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """The same by id: for each member, the first one that the links join it to."""
+    place = {member: at for at, member in enumerate(dict.fromkeys(members))}
+    edges = np.array([(place[one], place[other]) for one, other in links], np.int64)
+    names, lowest = list(place), components(len(place), edges.reshape(-1, 2))
+    return {name: names[first] for name, first in zip(names, lowest.tolist(), strict=True)}
 
 
 @kernel

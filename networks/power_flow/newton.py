@@ -31,6 +31,8 @@ PATIENCE = 8
 """The steps that may pass without a smaller mismatch."""
 
 _NONE = np.empty(0, np.int64)
+ROUNDING = 2e-15
+"""Times the largest admittance: the error of ten operations in double precision."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +99,7 @@ class PowerFlow:
             plant, np.ones(plant.nodes.size, bool), np.ones(self._place.size, bool)
         )
         # Beside a nearly zero impedance, rounding alone is above the tolerance.
-        rounding = 2e-15 * np.abs(self._matrix.admittance).max(initial=0.0)
+        rounding = ROUNDING * np.abs(self._matrix.admittance).max(initial=0.0)
         self._tolerance = max(TOLERANCE / max(grid.rebase, 1.0), rounding)
 
     def after(self, outage: Outage | None) -> Flow | None:

@@ -10,6 +10,8 @@ LEAST_WEIGHT = 1e-9
 """In per unit. It lets the units of an island that has no room left share alike."""
 NARROWEST_RANGE = 1e-6
 """In per unit. A node with less reactive range than this does not try to hold its voltage."""
+UNLIMITED_RANGE = 1e3
+"""Times all the power there is, so a unit with no reactive limit takes nearly all of a change."""
 
 
 class Plant:
@@ -66,7 +68,7 @@ class SetPoints:
         active = extra * np.where(extra < 0.0, self._shares[:, 1], self._shares[:, 0])
         change = (fed - self.schedule).imag[nodes]
         limit = np.where(change < 0.0, *(q[running] for q in plant.terminals[2:]))
-        room = np.minimum(np.abs(limit - before.imag), 1e3 * plant.reach) + LEAST_WEIGHT
+        room = np.minimum(np.abs(limit - before.imag), UNLIMITED_RANGE * plant.reach) + LEAST_WEIGHT
         power = np.zeros(running.size, np.complex128)
         power[running] = before + active + 1j * change * room / np.bincount(nodes, room)[nodes]
         return with_power(plant.state, power)

@@ -1,37 +1,56 @@
-"""The limits of a snapshot under the names that users know them by, and which of them bind."""
+"""Where a problem holds each declared limit, and which of them bind at a solution."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from networks.problems.snapshot import Snapshot
+from networks.arrays.grid import Grid, per_unit_size
+from networks.model.limits import LOWER, UPPER, Limit, Range
 from solver.problem import Indices, Mask, Problem, Vector, cost_scale
 from solver.solution import Point
 
-DEGREES = 180.0 / np.pi
+FARTHEST = 1e-4
+"""In per unit. An interior point stops short of a bound that binds, but never by more."""
+LEAST_MULTIPLIER = 1e-8
+"""Of the cost's steepest slope. The methods' own gap is this large, so less is rounding."""
+MULTIPLIER_PER_DISTANCE = 1e-2
+"""Multiplier times distance is next to zero at an optimum. Above this ratio, distance is why."""
 
 
-@dataclass(frozen=True)
-class Limit:
-    """One field of one table, for all the elements that it concerns."""
+class Constraint(NamedTuple):
+    """A range of some elements of a grid, as the bounds of a problem's variables or rows."""
 
-    table: str
-    field: str
-    rows: Indices
-    """The elements' places in the network's table."""
+    grid: Grid
+    limits: Range
+    places: Indices
+    """Of the elements, in the grid's table."""
     indices: Indices
-    """The variables or rows that it bounds; two columns where it holds at both ends."""
+    """The variables or rows; two columns where it holds at both ends."""
     on_rows: bool
-    side: float
-    """+1 for a lower bound, −1 for an upper one."""
-    unit: str
-    scale: float
-    """The field's unit in one of the problem's."""
+    hours: float = 1.0
+    """Over which a rate is held."""
+
+    @property
+    def sides(self) -> list[tuple[Limit, int]]:
+        """Each limit, and the side on which it bounds the variable or row."""
+        sides = zip(self.limits, (LOWER, UPPER), strict=True)
+        return [(limit, side) for limit, side in sides if limit]
+
+    @property
+    def scale(self) -> float:
+        """The fields' unit in one of the problem's."""
+        return per_unit_size(self.limits.either.unit, self.grid.base) / self.hours
+
+    def rows(self, limit: Limit) -> Indices:
+        """The elements' places in the network's table."""
+        return self.grid.rows_of(limit)[self.places]
+
+    def where(self, chosen: Mask) -> "Constraint":
+        return self._replace(places=self.places[chosen], indices=self.indices[chosen])
 
 
-class Bound(NamedTuple):
+class Binding(NamedTuple):
     """A limit of one element, and what one more unit of room would save per hour."""
 
     limit: Limit
@@ -39,86 +58,8 @@ class Bound(NamedTuple):
     saving: float
 
 
-def ranges(
-    table: str,
-    fields: tuple[str, str],
-    rows: Indices,
-    indices: Indices,
-    unit: str,
-    scale: float,
-    *,
-    on_rows: bool = False,
-) -> list[Limit]:
-    """The lower and the upper limit of a quantity."""
-    return [
-        Limit(table, field, rows, indices, on_rows, side, unit, scale)
-        for field, side in zip(fields, (1.0, -1.0), strict=True)
-    ]
-
-
-def limits_of(snapshot: Snapshot) -> list[Limit]:
-    grid, base = snapshot.grid, snapshot.grid.base
-    units, lines, branches = grid.generators, grid.dc_lines, grid.branches.rows
-    p_range, q_range = ("p_min_mw", "p_max_mw"), ("q_min_mvar", "q_max_mvar")
-    angles = ("angle_min_degree", "angle_max_degree")
-    limits = [
-        Limit(
-            "branches",
-            "rating_mva",
-            branches[snapshot.rated],
-            snapshot.ratings,
-            True,
-            -1.0,
-            "MVA",
-            base,
-        ),
-        *ranges(
-            "branches",
-            angles,
-            branches[snapshot.angle_limited],
-            snapshot.angle_limits,
-            "degree",
-            DEGREES,
-            on_rows=True,
-        ),
-        Limit("buses", "vm_min_pu", grid.nodes.vm_min_rows, snapshot.vm, False, 1.0, "pu", 1.0),
-        Limit("buses", "vm_max_pu", grid.nodes.vm_max_rows, snapshot.vm, False, -1.0, "pu", 1.0),
-        *ranges("generators", p_range, units.rows, snapshot.p, "MW", base),
-        *ranges("generators", q_range, units.rows, snapshot.q, "MVAr", base),
-        Limit(
-            "generators",
-            "capability",
-            units.rows[units.capability.owners],
-            snapshot.capability,
-            True,
-            -1.0,
-            "MVA",
-            base,
-        ),
-        *ranges("storage", q_range, grid.storage.rows, snapshot.storage_q, "MVAr", base),
-        *ranges("dc_lines", p_range, lines.rows, snapshot.dc_p, "MW", base),
-        *ranges(
-            "dc_lines",
-            ("q_from_min_mvar", "q_from_max_mvar"),
-            lines.rows,
-            snapshot.dc_q[:, 0],
-            "MVAr",
-            base,
-        ),
-        *ranges(
-            "dc_lines",
-            ("q_to_min_mvar", "q_to_max_mvar"),
-            lines.rows,
-            snapshot.dc_q[:, 1],
-            "MVAr",
-            base,
-        ),
-    ]
-    return [limit for limit in limits if limit.rows.size]
-
-
-class Pressure:
-    """The multipliers of a solution, with those of the bounds that do not bind set to zero."""
+class Multipliers:
+    """Those of a solution, with zero for each bound that does not bind."""
 
     def __init__(self, problem: Problem, point: Point) -> None:
         structure, price_scale = problem.structure, cost_scale(problem)
@@ -130,22 +71,20 @@ class Pressure:
             structure.row_lower, rows, structure.row_upper, point.row_multipliers / price_scale
         )
 
-    def savings(self, limit: Limit) -> Vector:
-        multipliers = (self._rows if limit.on_rows else self._bounds)[limit.indices]
-        pressing = np.maximum(limit.side * multipliers, 0.0)
-        return (pressing.sum(axis=1) if pressing.ndim == 2 else pressing) / limit.scale
-
-    def binding(self, limits: list[Limit], weight: float = 1.0) -> Iterator[Bound]:
-        for limit in limits:
-            savings = self.savings(limit) / weight
-            binds = np.flatnonzero(savings)
-            for row, saving in zip(
-                limit.rows[binds].tolist(), savings[binds].tolist(), strict=True
-            ):
-                yield Bound(limit, row, saving)
+    def binding(self, constraints: Iterable[Constraint], weight: float = 1.0) -> Iterator[Binding]:
+        for constraint in constraints:
+            multipliers = (self._rows if constraint.on_rows else self._bounds)[constraint.indices]
+            for limit, side in constraint.sides if multipliers.any() else ():
+                on_side = np.maximum(side * multipliers, 0.0)
+                total = on_side.sum(axis=1) if on_side.ndim == 2 else on_side
+                binds = np.flatnonzero(total)
+                savings = total[binds] / constraint.scale / weight
+                rows = constraint.rows(limit)[binds]
+                for row, saving in zip(rows.tolist(), savings.tolist(), strict=True):
+                    yield Binding(limit, row, saving)
 
 
 def _binds(lower: Vector, value: Vector, upper: Vector, multiplier: Vector) -> Mask:
-    """Multiplier times distance is next to zero at an optimum; a bound binds if distance is why."""
     distance = np.where(multiplier > 0.0, value - lower, upper - value)
-    return (np.abs(multiplier) > np.maximum(1e-2 * distance, 1e-8)) & (distance < 1e-4)
+    least = np.maximum(MULTIPLIER_PER_DISTANCE * distance, LEAST_MULTIPLIER)
+    return (np.abs(multiplier) > least) & (distance < FARTHEST)

@@ -1,98 +1,16 @@
 """A day's problem: one snapshot a period, linked by ramps and stored energy."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from networks.arrays.grid import Grid, State
-from networks.check import Range, largest_excess
-from networks.equations.first_guess import first_guesses
-from networks.problems.constraints import Limit
+from networks.arrays.grid import State
+from networks.arrays.horizon import Horizon
+from networks.model import limits
+from networks.problems.constraints import Constraint
 from networks.problems.snapshot import Snapshot
 from solver.builder import Builder
 from solver.problem import Indices, Mask, Vector
-
-
-@dataclass(frozen=True, kw_only=True)
-class Reservoirs:
-    """The grid's storage in per unit and per-unit hours."""
-
-    charge_max: Vector
-    discharge_max: Vector
-    capacity: Vector
-    initial: Vector
-    final: Vector
-    charge_efficiency: Vector
-    discharge_efficiency: Vector
-
-    @property
-    def round_trip_loss(self) -> Vector:
-        """The energy lost for each unit of power that is charged and discharged at once."""
-        return 1.0 / self.discharge_efficiency - self.charge_efficiency
-
-    def energy(self, output: Vector, hours: Vector) -> Vector:
-        """At the end of each period, for net outputs with a row a period."""
-        drawn = np.where(
-            output > 0.0, output / self.discharge_efficiency, output * self.charge_efficiency
-        )
-        return self.initial - np.cumsum(hours[:, None] * drawn, axis=0)
-
-
-class Horizon:
-    """A day's data. Its arrays have a row for each period."""
-
-    def __init__(self, grids: list[Grid], hours: Vector) -> None:
-        self.grids, self.hours = grids, hours
-        self.guesses = first_guesses(grids)
-        grid = grids[0]
-        units = [grid.network.generators[row] for row in grid.generators.rows.tolist()]
-        ramps = np.array([unit.ramp_mw_per_h for unit in units], np.float64) / grid.base
-        self.initial = np.array([unit.p_initial_mw for unit in units], np.float64) / grid.base
-        self.reach = hours[:, None] * np.where(np.isnan(ramps), np.inf, ramps)
-        """How far each unit may move into each period."""
-        self.reach[0, np.isnan(self.initial)] = np.inf
-        self.initial[np.isnan(self.initial)] = 0.0
-        self.reservoirs = _reservoirs(grid)
-
-    def possible_links(self) -> Mask:
-        """The ramps that the units' own limits do not already keep."""
-        low = np.array([self.initial, *(grid.generators.p_min for grid in self.grids)])
-        high = np.array([self.initial, *(grid.generators.p_max for grid in self.grids)])
-        return np.maximum(high[1:] - low[:-1], high[:-1] - low[1:]) > self.reach
-
-    def moves(self, states: list[State]) -> Vector:
-        return np.abs(np.diff([self.initial, *(state.generation.real for state in states)], axis=0))
-
-    def excess(self, states: list[State]) -> float:
-        """The separate check of the links, from net outputs alone, in the network's per unit."""
-        stores = self.reservoirs
-        output = np.array([state.storage.real for state in states])
-        energy = stores.energy(output, self.hours)
-        limits: list[Range] = [
-            (0.0, self.moves(states), self.reach),
-            (-stores.charge_max, output, stores.discharge_max),
-            (0.0, energy, stores.capacity),
-            (stores.final, energy[-1], np.inf),
-        ]
-        return self.grids[0].rebase * largest_excess(limits)
-
-
-def _reservoirs(grid: Grid) -> Reservoirs:
-    stores = [grid.network.storage[row] for row in grid.storage.rows.tolist()]
-
-    def column(name: str) -> Vector:
-        return np.array([getattr(store, name) for store in stores], np.float64)
-
-    initial, final = column("initial_mwh"), column("final_mwh")
-    return Reservoirs(
-        charge_max=column("charge_max_mw") / grid.base,
-        discharge_max=column("discharge_max_mw") / grid.base,
-        capacity=column("capacity_mwh") / grid.base,
-        initial=initial / grid.base,
-        final=np.where(np.isnan(final), initial, final) / grid.base,
-        charge_efficiency=column("charge_efficiency"),
-        discharge_efficiency=column("discharge_efficiency"),
-    )
 
 
 class Schedule:
@@ -126,53 +44,24 @@ class Schedule:
             for state, output in zip(states, outputs, strict=True)
         ]
 
-    def limits(self, period: int) -> list[Limit]:
+    def constraints(self, period: int) -> list[Constraint]:
         """Those of a period, beyond its snapshot's."""
-        grid = self.snapshots[period].grid
-        stores, base, held = grid.storage.rows, grid.base, self.links[period]
-        charges, discharges = self._modes[period] <= 0, self._modes[period] >= 0
-        per_hour = base / self.horizon.hours[period]
-        limits = [
-            Limit(
-                "generators",
-                "ramp_mw_per_h",
-                grid.generators.rows[held],
-                self.ramps[period, held],
-                True,
-                side,
-                "MW/h",
-                per_hour,
-            )
-            for side in (1.0, -1.0)
-        ]
-        limits += [
-            Limit(
-                "storage",
-                "charge_max_mw",
-                stores[charges],
-                self.charge[period, charges],
-                False,
-                -1.0,
-                "MW",
-                base,
+        grid, modes = self.horizon.grids[period], self._modes[period]
+        units, stores = np.arange(self.links.shape[1]), np.arange(modes.size)
+        hours = float(self.horizon.hours[period])
+        held = [
+            Constraint(grid, limits.RAMP, units, self.ramps[period], True, hours).where(
+                self.links[period]
             ),
-            Limit(
-                "storage",
-                "discharge_max_mw",
-                stores[discharges],
-                self.discharge[period, discharges],
-                False,
-                -1.0,
-                "MW",
-                base,
+            Constraint(grid, limits.CHARGE, stores, self.charge[period], False).where(modes <= 0),
+            Constraint(grid, limits.DISCHARGE, stores, self.discharge[period], False).where(
+                modes >= 0
             ),
-            Limit("storage", "capacity_mwh", stores, self.energy[period], False, -1.0, "MWh", base),
+            Constraint(grid, limits.CAPACITY, stores, self.energy[period], False),
         ]
         if period == len(self.snapshots) - 1:
-            limits.append(
-                Limit("storage", "final_mwh", stores, self.final_energy, True, 1.0, "MWh", base)
-            )
-        return [limit for limit in limits if limit.rows.size]
+            held.append(Constraint(grid, limits.FINAL_ENERGY, stores, self.final_energy, True))
+        return [constraint for constraint in held if constraint.places.size]
 
     def _ramps(self) -> Indices:
         horizon, builder = self.horizon, self._builder
@@ -190,7 +79,7 @@ class Schedule:
         return ramps
 
     def _storage(self) -> tuple[Indices, Indices, Indices]:
-        stores, builder, modes = self.horizon.reservoirs, self._builder, self._modes
+        stores, builder, modes = self.horizon.storage, self._builder, self._modes
         shape = modes.shape
         keys = np.arange(modes.size)
         self._store_blocks = builder.blocks(modes.size)
@@ -214,7 +103,7 @@ class Schedule:
 
     def _energy_balances(self) -> None:
         """e(t) − e(t−1) − hours·(η·charge − discharge/η) = 0"""
-        stores, builder, hours = self.horizon.reservoirs, self._builder, self.horizon.hours[:, None]
+        stores, builder, hours = self.horizon.storage, self._builder, self.horizon.hours[:, None]
         known = np.zeros(self.energy.shape)
         known[0] = stores.initial
         rows = builder.rows(
@@ -230,7 +119,7 @@ class Schedule:
         builder.terms(rows, self.discharge.ravel(), (hours / stores.discharge_efficiency).ravel())
 
     def _final_energy(self) -> Indices:
-        final = self.horizon.reservoirs.final
+        final = self.horizon.storage.final
         rows = self._builder.rows((None, "final energy"), np.arange(final.size), lower=final)
         self._builder.terms(rows, self.energy[-1])
         return rows

@@ -4,15 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from networks import check
 from networks.arrays.grid import Curves, Grid, State
 from networks.arrays.outages import Outage, without
-from networks.problems.constraints import Limit, limits_of
+from networks.model import limits
+from networks.problems.constraints import Constraint
+from networks.problems.regularization import proximal_term, regularize
 from networks.problems.snapshot import Snapshot
-from networks.problems.soft_limits import faint_pull, steady
 from solver.builder import Builder
 from solver.problem import Indices, Vector
 
-DEFAULT_SHARE = 0.1
+STIFFNESS_RANGES = (1e-2, 1e2)
+"""In per unit. A move costs less where the range is wide, but ranges of 0 and of ∞ occur."""
+LEAST_COST = 1e-2
+"""Of each unit, times its stiffness. A cost of zero would ask for a gap lost in rounding."""
 
 
 @dataclass(frozen=True)
@@ -23,22 +28,24 @@ class AfterOutage:
     grid: Grid
     units: Indices
     """The place in the base grid of each unit that is left."""
-    reach: Vector
+
+    @property
+    def reach(self) -> Vector:
+        return self.grid.generators.corrective
 
     def moves(self, base: State, after: State) -> Vector:
         return after.generation.real - base.generation.real[self.units]
 
     def excess(self, base: State, after: State) -> Vector:
-        """How far each unit is beyond its corrective range, in the network's per unit."""
-        return self.grid.rebase * np.maximum(np.abs(self.moves(base, after)) - self.reach, 0.0)
+        return check.corrective_excess(self.grid, base.generation.real[self.units], after)
 
     def within_reach(self, base: State) -> Grid:
         """With the units held to their ranges, and a cost that keeps their moves small."""
         units = self.grid.generators
         before = np.clip(base.generation.real[self.units], units.p_min, units.p_max)
-        stiffness = 1.0 / np.clip(self.reach, 1e-2, 1e2)
+        stiffness = 1.0 / np.clip(self.reach, *STIFFNESS_RANGES)
         squares = stiffness[:, None] * np.column_stack(
-            [before**2 + 1e-2, -2 * before, np.ones(before.size)]
+            [before**2 + LEAST_COST, -2 * before, np.ones(before.size)]
         )
         held = replace(
             units,
@@ -53,7 +60,7 @@ class AfterOutage:
         limited = np.flatnonzero(np.isfinite(self.reach))
         low, high = (before - self.reach)[limited], (before + self.reach)[limited]
         cost = Curves(
-            polynomials=faint_pull(before),
+            polynomials=proximal_term(before),
             owners=np.repeat(limited, 3),
             slopes=np.tile([-1.0, 0.0, 1.0], limited.size),
             intercepts=np.column_stack([low, np.zeros(limited.size), -high]).ravel(),
@@ -72,18 +79,10 @@ def _priced(grid: Grid, cost: Curves) -> Grid:
     )
 
 
-def corrective_ranges(grid: Grid) -> Vector:
-    units = grid.generators
-    given = [grid.network.generators[row].corrective_mw for row in units.rows.tolist()]
-    ranges = np.array(given, np.float64) / grid.base
-    default = DEFAULT_SHARE * np.maximum(np.abs(units.p_min), np.abs(units.p_max))
-    return np.where(np.isnan(ranges), default, ranges)
-
-
-def after_outage(grid: Grid, outage: Outage, ranges: Vector) -> AfterOutage:
+def after_outage(grid: Grid, outage: Outage) -> AfterOutage:
     left = without(grid, outage)
     units = np.searchsorted(grid.generators.rows, left.generators.rows)
-    return AfterOutage(outage, left, units, ranges[units])
+    return AfterOutage(outage, left, units)
 
 
 class LinkedOutage:
@@ -97,42 +96,29 @@ class LinkedOutage:
             builder, case.grid, guess, name=case.outage, weight=0.0, linked=True
         )
         units = case.grid.generators
-        self._tied = tied = np.flatnonzero(units.p_max - units.p_min > case.reach)
+        tied = np.flatnonzero(units.p_max - units.p_min > case.reach)
         keys, reach = units.rows[tied], case.reach[tied]
-        self._links = builder.rows((case.outage, "correction"), keys, lower=-reach, upper=reach)
-        builder.terms(self._links, self.snapshot.p[tied])
-        builder.terms(self._links, base.p[case.units[tied]], -1.0)
+        links = builder.rows((case.outage, "correction"), keys, lower=-reach, upper=reach)
+        builder.terms(links, self.snapshot.p[tied])
+        builder.terms(links, base.p[case.units[tied]], -1.0)
+        self.corrective = Constraint(case.grid, limits.CORRECTIVE_RANGE, tied, links, True)
         if soft:
-            steady(builder, self.snapshot, guess)
+            regularize(builder, self.snapshot, guess)
             blocks = builder.blocks(tied.size)
             for sign in (1.0, -1.0):
                 beyond = builder.variables((case.outage, sign), keys, lower=0.0, blocks=blocks)
-                builder.terms(self._links, beyond, sign)
+                builder.terms(links, beyond, sign)
                 builder.linear_cost(beyond, 1.0)
 
-    def corrective_limits(self) -> list[Limit]:
-        grid = self.case.grid
-        rows = grid.generators.rows[self._tied]
-        return [
-            Limit("generators", "corrective_mw", rows, self._links, True, side, "MW", grid.base)
-            for side in (1.0, -1.0)
-        ]
-
-    def limits(self) -> list[Limit]:
+    def constraints(self) -> list[Constraint]:
         """Its snapshot's too, with each rating under the name of the field that sets it."""
-        branches = self.case.grid.network.branches
-        limits = self.corrective_limits()
-        for limit in limits_of(self.snapshot):
-            if limit.field != "rating_mva":
-                limits.append(limit)
+        grid, held = self.case.grid, [self.corrective]
+        for constraint in self.snapshot.constraints:
+            if constraint.limits != limits.RATING:
+                held.append(constraint)
                 continue
-            own = np.array(
-                [branches[row].emergency_rating_mva is not None for row in limit.rows.tolist()]
-            )
-            for field, chosen in (("emergency_rating_mva", own), ("rating_mva", ~own)):
-                limits.append(
-                    replace(
-                        limit, field=field, rows=limit.rows[chosen], indices=limit.indices[chosen]
-                    )
-                )
-        return limits
+            branches = (grid.network.branches[row] for row in grid.branches.rows[constraint.places])
+            own = np.array([branch.emergency_rating_mva is not None for branch in branches])
+            emergency = constraint.where(own)._replace(limits=limits.EMERGENCY_RATING)
+            held += [emergency, constraint.where(~own)]
+        return held

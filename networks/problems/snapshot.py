@@ -8,9 +8,15 @@ import numpy as np
 from networks.arrays.grid import Complex, Curves, Grid, State
 from networks.equations.ac_polar import Flows
 from networks.equations.first_guess import first_guess
+from networks.model import limits
+from networks.model.limits import Range
+from networks.problems.constraints import Constraint
 from solver.builder import Builder, BuiltProblem
 from solver.problem import NO_BLOCK, Indices, Mask, Vector
 from solver.solution import Point
+
+HIGHEST_VOLTAGE = 1e3
+"""In per unit. It stands in for no limit, where zero times infinity would be NaN."""
 
 
 class Snapshot:
@@ -33,6 +39,7 @@ class Snapshot:
         linked: bool = False,
     ) -> None:
         self.grid, self.name, self.weight = grid, name, weight
+        self.constraints: list[Constraint] = []
         self._builder, self._start = builder, start
         self._bus_blocks = builder.blocks(grid.nodes.rows.size)
         self._unit_blocks = builder.blocks(grid.generators.rows.size)
@@ -46,9 +53,9 @@ class Snapshot:
         self.p_balance, self.q_balance = self._balances()
         self.ratings = self._ratings()
         self._branch_flows()
-        self.angle_limits = self._angle_limits()
+        self._angle_limits()
         self.p, self.q = self._generation()
-        self.capability = self._capability_curves()
+        self._capability_curves()
         self._constant_power_factors()
         self.storage_q = self._reactive_storage()
         self.dc_p, self.dc_q = self._dc_lines()
@@ -79,7 +86,7 @@ class Snapshot:
         lower[nodes.references] = upper[nodes.references] = nodes.reference_angles
         return (
             self._variables("va", nodes.rows, lower, upper, self._start.va, blocks),
-            self._variables("vm", nodes.rows, nodes.vm_min, nodes.vm_max, self._start.vm, blocks),
+            self._limited_variables("vm", limits.VOLTAGE, self._start.vm, blocks),
         )
 
     def _balances(self) -> tuple[Indices, Indices]:
@@ -96,41 +103,35 @@ class Snapshot:
         """(p² + q²)/2R ≤ R/2 at both ends: smooth at zero flow, and in per unit at the limit."""
         branches, rated = self.grid.branches, self.rated
         upper = np.repeat(branches.rating[rated] / 2, 2)
-        return self._rows("rating", _both_ends(branches.rows[rated]), -np.inf, upper).reshape(-1, 2)
+        rows = self._rows("rating", _both_ends(branches.rows[rated]), -np.inf, upper).reshape(-1, 2)
+        self._holds(limits.RATING, rated, rows, on_rows=True)
+        return rows
 
     def _branch_flows(self) -> None:
         if self.va.size:
             self._builder.piece(Flows(self.grid, int(self.va[0]), int(self.p_balance[0])))
 
-    def _angle_limits(self) -> Indices:
-        branches, limited = self.grid.branches, self.angle_limited
-        rows = self._rows(
-            "angle",
-            branches.rows[limited],
-            branches.angle_min[limited],
-            branches.angle_max[limited],
-        )
-        self._builder.terms(rows, self.va[branches.ends[limited, 0]])
-        self._builder.terms(rows, self.va[branches.ends[limited, 1]], -1.0)
-        return rows
+    def _angle_limits(self) -> None:
+        ends = self.grid.branches.ends[self.angle_limited]
+        rows = self._limited_rows("angle", limits.ANGLE, self.angle_limited)
+        self._builder.terms(rows, self.va[ends[:, 0]])
+        self._builder.terms(rows, self.va[ends[:, 1]], -1.0)
 
     def _generation(self) -> tuple[Indices, Indices]:
         units, start, blocks = self.grid.generators, self._start.generation, self._unit_blocks
-        p = self._variables(
-            "p", units.rows, units.p_min, units.p_max, start.real, self._output_blocks
-        )
-        q = self._variables("q", units.rows, units.q_min, units.q_max, start.imag, blocks)
+        p = self._limited_variables("p", limits.ACTIVE_OUTPUT, start.real, self._output_blocks)
+        q = self._limited_variables("q", limits.REACTIVE_OUTPUT, start.imag, blocks)
         self._builder.terms(self.p_balance[units.nodes], p)
         self._builder.terms(self.q_balance[units.nodes], q)
         return p, q
 
-    def _capability_curves(self) -> Indices:
+    def _capability_curves(self) -> None:
         sides = self.grid.generators.capability
         keys = _numbered(self.grid.generators.rows, sides.owners)
         rows = self._rows("capability", keys, -np.inf, sides.limit)
         self._builder.terms(rows, self.p[sides.owners], sides.p_factor)
         self._builder.terms(rows, self.q[sides.owners], sides.q_factor)
-        return rows
+        self._holds(limits.CAPABILITY, sides.owners, rows, on_rows=True)
 
     def _constant_power_factors(self) -> None:
         units = self.grid.generators
@@ -140,27 +141,20 @@ class Snapshot:
         self._builder.terms(rows, self.p[held], -units.q_per_p[held])
 
     def _reactive_storage(self) -> Indices:
-        stores = self.grid.storage
-        q = self._variables(
-            "storage q", stores.rows, stores.q_min, stores.q_max, self._start.storage.imag
-        )
-        self._builder.terms(self.q_balance[stores.nodes], q)
+        q = self._limited_variables("storage q", limits.STORAGE_REACTIVE, self._start.storage.imag)
+        self._builder.terms(self.q_balance[self.grid.storage.nodes], q)
         return q
 
     def _dc_lines(self) -> tuple[Indices, Indices]:
         lines, start = self.grid.dc_lines, self._start.dc_lines
-        p = self._variables("dc p", lines.rows, lines.p_min, lines.p_max, -start[:, 0].real)
-        q = self._variables(
-            "dc q",
-            _both_ends(lines.rows),
-            lines.q_min.ravel(),
-            lines.q_max.ravel(),
-            start.imag.ravel(),
-        )
+        p = self._limited_variables("dc p", limits.DC_FLOW, -start[:, 0].real)
+        q_from = self._limited_variables("dc q from", limits.DC_FROM_REACTIVE, start[:, 0].imag)
+        q_to = self._limited_variables("dc q to", limits.DC_TO_REACTIVE, start[:, 1].imag)
+        q = np.column_stack([q_from, q_to])
         self._builder.terms(self.p_balance[lines.ends[:, 0]], p, -1.0)
         self._builder.terms(self.p_balance[lines.ends[:, 1]], p, lines.efficiency)
-        self._builder.terms(self.q_balance[lines.ends.ravel()], q)
-        return p, q.reshape(-1, 2)
+        self._builder.terms(self.q_balance[lines.ends.ravel()], q.ravel())
+        return p, q
 
     def _costs(self) -> None:
         if self.weight == 0.0:
@@ -191,6 +185,29 @@ class Snapshot:
         )
         self._builder.terms(rows, height[owner_of_line])
         self._builder.terms(rows, power[curves.owners], -curves.slopes / unit[owner_of_line])
+
+    def _limited_variables(
+        self, name: str, held: Range, start: Vector, blocks: Indices | int = NO_BLOCK
+    ) -> Indices:
+        """One for each element of the range's table."""
+        keys = self.grid.table(held.either.table).rows
+        if not keys.size:
+            return keys
+        variables = self._variables(name, keys, *self.grid.bounds(held), start, blocks)
+        self._holds(held, np.arange(keys.size), variables, on_rows=False)
+        return variables
+
+    def _limited_rows(self, name: str, held: Range, places: Indices) -> Indices:
+        """One for each of these elements, for the caller to fill with terms."""
+        keys = self.grid.table(held.either.table).rows[places]
+        lower, upper = self.grid.bounds(held)
+        rows = self._rows(name, keys, lower[places], upper[places])
+        self._holds(held, places, rows, on_rows=True)
+        return rows
+
+    def _holds(self, held: Range, places: Indices, indices: Indices, *, on_rows: bool) -> None:
+        if places.size:
+            self.constraints.append(Constraint(self.grid, held, places, indices, on_rows))
 
     def _variables(
         self,
@@ -240,7 +257,9 @@ def _needs_angle_limits(grid: Grid, firm: bool) -> Mask:
     near, far = branches.ends.T
     with np.errstate(divide="ignore", invalid="ignore"):
         entering = branches.rating / np.where(branches.rated_by_current, 1.0, nodes.vm_min[far])
-        series = entering + np.abs(branches.shunt[:, 1]) * np.minimum(nodes.vm_max[far], 1e3)
+        series = entering + np.abs(branches.shunt[:, 1]) * np.minimum(
+            nodes.vm_max[far], HIGHEST_VOLTAGE
+        )
         least_voltage = np.sqrt(nodes.vm_min[near] / branches.ratio * nodes.vm_min[far])
         widest = 2.0 * np.arcsin(np.abs(branches.impedance[:, 1]) * series / (2.0 * least_voltage))
     return (room < np.inf) & ~(widest < room)

@@ -1,255 +1,233 @@
-"""A snapshot whose limits give way at a price: the problem of the least relief.
-
-The prices say how unwelcome one per unit of each kind is. They put a limit that is simply too
-tight ahead of shedding load, and keep voltages from buying large flows with small excursions.
-"""
+"""Limits that give way at their declared prices: the problem of the least relief."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from networks.arrays.grid import DEAD, Grid, State
-from networks.problems.constraints import DEGREES
+from networks.model import limits
+from networks.model.limits import Limit
+from networks.problems.constraints import Constraint
+from networks.problems.regularization import regularize
 from networks.problems.snapshot import Snapshot
 from solver.builder import Builder
-from solver.problem import Indices, Mask, Pattern, Vector
+from solver.problem import Indices, Pattern, Vector
 
-RATING, RAMP, SPILL, FINAL_ENERGY, SHEDDING, REACTIVE = 1.0, 1.0, 2.0, 3.0, 5.0, 10.0
-VOLTAGE, ANGLE = 30.0, 30.0
-SUSPECT_DISCOUNT = 0.03
-PULL = 5e-4
-WIDEST_VOLTAGES = (0.5, 1.5)
 INSET = 2e-5
 """Limits are drawn in by this. At exactly the least relief only one point would be feasible."""
+SUSPECT_DISCOUNT = 0.03
+"""Makes the dearest kind of limit, at 30, cheaper than a rating."""
+WIDEST_VOLTAGES = (0.5, 1.5)
+"""Below these lie the low-voltage solutions, which no relief should aim for."""
+WIDEST_EXCESS = 10.0
+"""In per unit, for other variables: more than any one element could be asked for."""
+RATING_FACTORS = (0.3, 2.0)
+"""On the price of the weakest and the strongest branch. Within these, shedding stays dearer."""
+USUAL_VOLTAGES = (0.8, 1.2)
+"""A range counts as no wider than this, so that absent limits do not make the rest look tight."""
+LEAST_VOLTAGE_FACTOR = 0.2
+"""On the price at a bus with a narrow range. It keeps a voltage dearer than shedding."""
+START_SHARE = 0.3
+"""Of its bound, the most that a slack starts with. One that starts at a bound is slow to move."""
 
 
-class Field(NamedTuple):
-    """One field of some elements of a table."""
+@dataclass(frozen=True, kw_only=True)
+class Slack:
+    """The variables by which a limit of some elements gives way in a snapshot."""
 
-    table: str
-    name: str
+    limit: Limit
     rows: Indices
-    unit: str
-    scale: float
-    """The field's unit in one of the problem's."""
-    limits: Vector | None = None
-    """Its values here, in the problem's unit, where a profile may have changed the network's."""
-    inset: Vector | float = 0.0
-
-
-@dataclass(frozen=True)
-class Give:
-    """The variables by which a field gives way in a snapshot."""
-
-    field: Field
+    """The elements' places in the network's table."""
     variables: Indices
     prices: Vector
+    inset: Vector
+    scale: float
+    """The field's unit in one of the problem's."""
+    in_force: Vector
+    """The limit there, in the field's unit. A profile may have changed the network's."""
     snapshot: Hashable
 
 
-class Elastic:
-    """Writes snapshots with soft limits into a builder, and lists what can give.
+class SoftLimits:
+    """Writes snapshots with soft limits into a builder, and lists their slacks.
 
-    `suspect` is the table, field and row of a limit that gives way far more cheaply.
+    `suspect` is a limit and the row of an element, which gives way far more cheaply.
     """
 
-    def __init__(self, builder: Builder, suspect: tuple[str, str, int] | None = None) -> None:
-        self.gives: list[Give] = []
+    def __init__(self, builder: Builder, suspect: tuple[Limit, int] | None = None) -> None:
+        self.slacks: list[Slack] = []
         self._builder, self._suspect = builder, suspect
+        self._blocks: dict[Hashable, Indices] = {}
 
     def snapshot(
         self, grid: Grid, start: State, *, name: Hashable = None, linked: bool = False
     ) -> Snapshot:
         builder = self._builder
-        snapshot = Snapshot(
-            builder, _loosened(grid), start, name=name, weight=0.0, firm=False, linked=linked
-        )
-        steady(builder, snapshot, start)
+        snapshot = Snapshot(builder, grid, start, name=name, weight=0.0, firm=False, linked=linked)
+        regularize(builder, snapshot, start)
         self._shedding(snapshot)
-        self._ratings_and_angles(snapshot, grid)
-        self._voltages(snapshot, grid)
-        self._outputs(snapshot, grid)
+        for constraint in snapshot.constraints:
+            self.soften(constraint, name)
         return snapshot
 
-    def give(
-        self,
-        snapshot: Snapshot,
-        field: Field,
-        price: Vector | float,
-        blocks: Indices,
-        upper: Vector | float = np.inf,
-    ) -> Indices:
-        """New variables by which a field gives way, for the caller to put into its rows."""
-        prices = np.broadcast_to(price, field.rows.shape)
-        # A variable that starts at its bound is stiff, and the first steps would not use it.
-        start = np.minimum(1.0 / np.maximum(prices, 1.0), np.multiply(upper, 0.3))
-        name = (snapshot.name, len(self.gives))
-        variables = self._builder.variables(
-            name, field.rows, lower=0.0, upper=upper, start=start, blocks=blocks
+    def soften(self, constraint: Constraint, snapshot: Hashable, inset: float = INSET) -> None:
+        """Let a constraint give way, if its limits have a price."""
+        price = constraint.limits.either.price
+        if price is None:
+            return
+        lower, upper = (
+            bound[constraint.places] for bound in constraint.grid.bounds(constraint.limits)
         )
-        if self._suspect is not None and self._suspect[:2] == field[:2]:
-            prices = np.where(field.rows == self._suspect[2], SUSPECT_DISCOUNT * prices, prices)
-        self._builder.linear_cost(variables, prices)
-        self.gives.append(Give(field, variables, prices, snapshot.name))
-        return variables
+        prices = price * _price_factors(constraint, lower, upper)
+        width = upper if constraint.limits == limits.RATING else upper - lower
+        insets = np.minimum(inset, width / 10)
+        if constraint.on_rows:
+            if constraint.limits != limits.RATING:
+                self._builder.tighten(constraint.indices, insets)
+            blocks = self._element_blocks(constraint, snapshot)
+        else:
+            least, most = _outer_bounds(constraint, lower, upper, insets)
+            self._builder.rebound(constraint.indices, least, most)
+            soft = (least < lower) | (most > upper)
+            constraint, prices, insets = constraint.where(soft), prices[soft], insets[soft]
+            blocks = self._builder.blocks(prices.size)
+            rows = self._builder.rows(
+                (snapshot, constraint.limits),
+                constraint.places,
+                lower=lower[soft] + insets,
+                upper=upper[soft] - insets,
+                blocks=blocks,
+            )
+            self._builder.terms(rows, constraint.indices)
+            constraint = constraint._replace(indices=rows, on_rows=True)
+        for limit, side in constraint.sides:
+            values = constraint.grid.values(limit)[constraint.places]
+            slack = self._slack(
+                limit,
+                side,
+                snapshot,
+                rows=constraint.rows(limit),
+                prices=prices,
+                blocks=blocks,
+                inset=insets,
+                scale=constraint.scale,
+                in_force=values * constraint.scale * constraint.hours,
+            )
+            if constraint.limits == limits.RATING:
+                at_ends = np.repeat(slack, 2), np.repeat(values, 2), np.repeat(insets, 2)
+                self._builder.piece(_WiderRatings(constraint.indices.ravel(), *at_ends))
+            else:
+                self._builder.terms(constraint.indices, slack, side)
 
     def _shedding(self, snapshot: Snapshot) -> None:
-        """A load is shed at its own power factor; the variable is the apparent power shed."""
-        loads, builder = snapshot.grid.loads, self._builder
+        """The variable is the apparent power shed."""
+        loads, builder, demand = snapshot.grid.loads, self._builder, limits.DEMAND
         served = (loads.nodes != DEAD) & (loads.power != 0.0)
         power, nodes, size = loads.power[served], loads.nodes[served], np.abs(loads.power[served])
-        field = Field("loads", "p_mw", loads.rows[served], "MVA", snapshot.grid.base)
-        shed = self.give(snapshot, field, SHEDDING, builder.blocks(size.size), size)
+        shed = self._slack(
+            demand,
+            demand.side,
+            snapshot.name,
+            rows=loads.rows[served],
+            prices=np.full(size.size, demand.price),
+            blocks=builder.blocks(size.size),
+            inset=np.zeros(size.size),
+            scale=snapshot.grid.base,
+            in_force=size * snapshot.grid.base,
+            most=size,
+        )
         builder.terms(snapshot.p_balance[nodes], shed, power.real / size)
         builder.terms(snapshot.q_balance[nodes], shed, power.imag / size)
 
-    def _ratings_and_angles(self, snapshot: Snapshot, grid: Grid) -> None:
-        branches, builder = snapshot.grid.branches, self._builder
-        blocks, rated, limited = (
-            builder.blocks(branches.rows.size),
-            snapshot.rated,
-            snapshot.angle_limited,
-        )
-        if rated.size:
-            ratings = branches.rating[rated]
-            inset = grid.branches.rating[rated] - ratings
-            field = Field(
-                "branches", "rating_mva", branches.rows[rated], "MVA", grid.base, inset=inset
-            )
-            # Of several branches that would do, the weakest is the likeliest fault.
-            price = RATING * np.clip(np.sqrt(ratings / np.median(ratings)), 0.3, 2.0)
-            more = self.give(snapshot, field, price, blocks[rated])
-            builder.piece(
-                _WiderRatings(snapshot.ratings.ravel(), np.repeat(more, 2), np.repeat(ratings, 2))
-            )
-        inset = _inset(grid.branches.angle_min, grid.branches.angle_max)[limited]
-        for name, sign in (("angle_min_degree", 1.0), ("angle_max_degree", -1.0)):
-            field = Field("branches", name, branches.rows[limited], "degree", DEGREES, inset=inset)
-            builder.terms(
-                snapshot.angle_limits, self.give(snapshot, field, ANGLE, blocks[limited]), sign
-            )
-
-    def _voltages(self, snapshot: Snapshot, grid: Grid) -> None:
-        nodes = grid.nodes
-        width = np.minimum(nodes.vm_max, 1.2) - np.maximum(nodes.vm_min, 0.8)
-        # Either of two neighbours' limits may do; the one tighter than most is the likelier fault.
-        usual = max(float(np.median(width)), 1e-6) if width.size else 1.0
-        price = VOLTAGE * np.clip(width / usual, 0.2, 1.0)
-        soft = (nodes.vm_min > WIDEST_VOLTAGES[0]) | (nodes.vm_max < WIDEST_VOLTAGES[1])
-        lower = Field("buses", "vm_min_pu", nodes.vm_min_rows[soft], "pu", 1.0, nodes.vm_min[soft])
-        upper = Field("buses", "vm_max_pu", nodes.vm_max_rows[soft], "pu", 1.0, nodes.vm_max[soft])
-        self._soft_range(snapshot, lower, upper, snapshot.vm[soft], price[soft])
-
-    def _outputs(self, snapshot: Snapshot, grid: Grid) -> None:
-        units = grid.generators
-
-        def field(name: str, unit: str, limits: Vector, soft: Mask) -> Field:
-            return Field("generators", name, units.rows[soft], unit, grid.base, limits[soft])
-
-        soft = (units.p_min > 0.0) | (units.p_max < 0.0)
-        p_range = (
-            field("p_min_mw", "MW", units.p_min, soft),
-            field("p_max_mw", "MW", units.p_max, soft),
-        )
-        self._soft_range(snapshot, *p_range, snapshot.p[soft], SPILL)
-        soft = _is_on(grid) & (np.isfinite(units.q_min) | np.isfinite(units.q_max))
-        q_range = (
-            field("q_min_mvar", "MVAr", units.q_min, soft),
-            field("q_max_mvar", "MVAr", units.q_max, soft),
-        )
-        self._soft_range(snapshot, *q_range, snapshot.q[soft], REACTIVE)
-
-    def _soft_range(
+    def _slack(
         self,
-        snapshot: Snapshot,
-        lower: Field,
-        upper: Field,
-        variables: Indices,
-        price: Vector | float,
-    ) -> None:
-        """lower ≤ variable + below − above ≤ upper, where the variable's own bounds are wider."""
-        assert lower.limits is not None and upper.limits is not None
-        builder, inset = self._builder, _inset(lower.limits, upper.limits)
-        blocks = builder.blocks(variables.size)
-        name, low, high = (snapshot.name, lower.name), lower.limits + inset, upper.limits - inset
-        rows = builder.rows(name, lower.rows, lower=low, upper=high, blocks=blocks)
-        builder.terms(rows, variables)
-        for field, sign in ((lower, 1.0), (upper, -1.0)):
-            builder.terms(
-                rows, self.give(snapshot, field._replace(inset=inset), price, blocks), sign
+        limit: Limit,
+        side: int,
+        snapshot: Hashable,
+        *,
+        rows: Indices,
+        prices: Vector,
+        blocks: Indices,
+        inset: Vector,
+        scale: float,
+        in_force: Vector,
+        most: Vector | float = np.inf,
+    ) -> Indices:
+        """New variables, for the caller to put into its rows."""
+        start = np.minimum(1.0 / np.maximum(prices, 1.0), np.multiply(most, START_SHARE))
+        variables = self._builder.variables(
+            (snapshot, limit, side), rows, lower=0.0, upper=most, start=start, blocks=blocks
+        )
+        if self._suspect is not None and self._suspect[0] == limit:
+            prices = np.where(rows == self._suspect[1], SUSPECT_DISCOUNT * prices, prices)
+        self._builder.linear_cost(variables, prices)
+        self.slacks.append(
+            Slack(
+                limit=limit,
+                rows=rows,
+                variables=variables,
+                prices=prices,
+                inset=inset,
+                scale=scale,
+                in_force=in_force,
+                snapshot=snapshot,
             )
+        )
+        return variables
+
+    def _element_blocks(self, constraint: Constraint, snapshot: Hashable) -> Indices:
+        """The slacks of one element's rows share a block, which keeps the factor small."""
+        table = constraint.limits.either.table
+        if (snapshot, table) not in self._blocks:
+            count = constraint.grid.table(table).rows.size
+            self._blocks[snapshot, table] = self._builder.blocks(count)
+        return self._blocks[snapshot, table][constraint.places]
 
 
-def steady(builder: Builder, snapshot: Snapshot, start: State) -> None:
-    """A faint pull toward a state, for a snapshot whose cost is flat in nearly every direction."""
-    variables = np.concatenate([snapshot.p, snapshot.q, snapshot.vm])
-    at = np.concatenate([start.generation.real, start.generation.imag, start.vm])
-    builder.cost(variables, faint_pull(at))
+def _price_factors(constraint: Constraint, lower: Vector, upper: Vector) -> Vector:
+    """Where any of several limits would do, the tightest is the likeliest to be the fault."""
+    if constraint.limits == limits.RATING:
+        return np.clip(np.sqrt(upper / np.median(upper)), *RATING_FACTORS)
+    if constraint.limits == limits.VOLTAGE:
+        width = np.minimum(upper, USUAL_VOLTAGES[1]) - np.maximum(lower, USUAL_VOLTAGES[0])
+        return np.clip(width / max(float(np.median(width)), INSET), LEAST_VOLTAGE_FACTOR, 1.0)
+    return np.ones(upper.size)
 
 
-def faint_pull(at: Vector) -> Vector:
-    """A polynomial for each value, least there.
-
-    The constant keeps a cost near zero from asking for a gap that is lost in rounding.
-    """
-    ones = np.ones(at.size)
-    return np.column_stack([ones, -2.0 * PULL * at, PULL * ones])
-
-
-def _inset(lower: Vector | float, upper: Vector) -> Vector:
-    return np.minimum(INSET, (upper - lower) / 10)
-
-
-def _is_on(grid: Grid) -> Mask:
-    units = grid.generators
-    return (units.p_min != 0.0) | (units.p_max != 0.0) | (units.q_min != 0.0) | (units.q_max != 0.0)
-
-
-def _loosened(grid: Grid) -> Grid:
-    """With room for what may give: a unit can go as far as zero, but gains no capacity."""
-    nodes, branches, units = grid.nodes, grid.branches, grid.generators
-    room, angle_inset = (
-        np.where(_is_on(grid), 10.0, 0.0),
-        _inset(branches.angle_min, branches.angle_max),
-    )
-    return replace(
-        grid,
-        nodes=replace(
-            nodes,
-            vm_min=np.minimum(nodes.vm_min, WIDEST_VOLTAGES[0]),
-            vm_max=np.maximum(nodes.vm_max, WIDEST_VOLTAGES[1]),
-        ),
-        branches=replace(
-            branches,
-            rating=branches.rating - _inset(0.0, branches.rating),
-            angle_min=branches.angle_min + angle_inset,
-            angle_max=branches.angle_max - angle_inset,
-        ),
-        generators=replace(
-            units,
-            p_min=np.minimum(units.p_min, 0.0),
-            p_max=np.maximum(units.p_max - _inset(units.p_min, units.p_max), 0.0),
-            q_min=units.q_min - room,
-            q_max=units.q_max + room,
-        ),
-    )
+def _outer_bounds(
+    constraint: Constraint, lower: Vector, upper: Vector, insets: Vector
+) -> tuple[Vector, Vector]:
+    """What still bounds a variable once its limits give way."""
+    if constraint.limits == limits.VOLTAGE:
+        return np.minimum(lower, WIDEST_VOLTAGES[0]), np.maximum(upper, WIDEST_VOLTAGES[1])
+    if constraint.limits == limits.ACTIVE_OUTPUT:
+        # A unit can go as far as zero, but gains no capacity.
+        return np.minimum(lower, 0.0), np.maximum(upper - insets, 0.0)
+    room = np.full(upper.size, WIDEST_EXCESS)
+    if constraint.limits == limits.REACTIVE_OUTPUT:
+        units = constraint.grid.generators
+        room *= np.any([units.p_min, units.p_max, units.q_min, units.q_max], axis=0)
+    return lower - room, upper + room
 
 
 class _WiderRatings:
-    """Takes t + t²/2R from a rating's row, which makes its limit R + t."""
+    """Takes t + t²/2R from a rating's row, which makes its limit R + t.
 
-    def __init__(self, rows: Indices, variables: Indices, ratings: Vector) -> None:
+    t is the slack less the inset.
+    """
+
+    def __init__(self, rows: Indices, variables: Indices, ratings: Vector, insets: Vector) -> None:
         self.jacobian, self.hessian = Pattern(rows, variables), Pattern(variables, variables)
         self._rows, self._variables, self._ratings = rows, variables, ratings
+        self._insets = insets
 
     def add_values(self, x: Vector, rows: Vector) -> None:
-        more = x[self._variables]
+        more = x[self._variables] - self._insets
         rows[self._rows] -= more + more**2 / (2.0 * self._ratings)
 
     def write_jacobian(self, x: Vector, entries: Vector) -> None:
-        entries[:] = -1.0 - x[self._variables] / self._ratings
+        entries[:] = -1.0 - (x[self._variables] - self._insets) / self._ratings
 
     def write_hessian(self, x: Vector, multipliers: Vector, entries: Vector) -> None:
         entries[:] = multipliers[self._rows] / self._ratings

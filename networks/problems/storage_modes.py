@@ -5,7 +5,9 @@ A lossy store does both only where wasting energy costs nothing or pays: at a pr
 
 import numpy as np
 
-from networks.problems.day import Reservoirs, Schedule
+from networks.arrays.grid import Stores
+from networks.problems.day import Schedule
+from solver.builder import Builder
 from solver.problem import Indices, Mask, Vector
 from solver.solution import Point
 
@@ -13,10 +15,16 @@ HARMLESS_WASTE = 3e-7
 """Over a whole day, in per-unit hours: netting the two flows then stays within the check."""
 
 
+NEGATIVE_PRICE = -1e-6
+"""As a share of the largest price. Nearer zero, the sign is the solver's rounding."""
+MOST_NODES = 2000
+"""Of the integer search for one store. A count, unlike a time, gives the same answer every run."""
+
+
 def one_way_modes(schedule: Schedule, point: Point, modes: Indices) -> Indices:
     """The modes, with a direction chosen wherever a store wastes energy at this point."""
     horizon = schedule.horizon
-    stores, hours = horizon.reservoirs, horizon.hours
+    stores, hours = horizon.storage, horizon.hours
     charge, discharge = point.x[schedule.charge], point.x[schedule.discharge]
     waste = hours[:, None] * np.minimum(charge, discharge) * stores.round_trip_loss
     waste *= max(horizon.grids[0].rebase, 1.0)
@@ -25,7 +33,7 @@ def one_way_modes(schedule: Schedule, point: Point, modes: Indices) -> Indices:
         return modes
     draining = discharge / stores.discharge_efficiency > charge * stores.charge_efficiency
     prices = np.array([s.prices(point).real[s.grid.storage.nodes] for s in schedule.snapshots])
-    paid = wasteful & (prices < -1e-6 * np.abs(prices).max())
+    paid = wasteful & (prices < NEGATIVE_PRICE * np.abs(prices).max())
     for store in np.flatnonzero(paid.any(axis=0)).tolist():
         best = _best_directions(stores, store, hours, prices[:, store])
         if best is not None:
@@ -33,31 +41,40 @@ def one_way_modes(schedule: Schedule, point: Point, modes: Indices) -> Indices:
     return np.where(wasteful, np.where(draining, 1, -1), modes)
 
 
-def _best_directions(stores: Reservoirs, store: int, hours: Vector, prices: Vector) -> Mask | None:
+def _best_directions(stores: Stores, store: int, hours: Vector, prices: Vector) -> Mask | None:
     """Where the store would discharge if these prices stood.
 
     At negative prices it pays to discharge in some periods so as to charge in others, and which
     ones is a choice among whole numbers.
     """
-    import highspy
+    from solver.highs import Ending, LinearProgram  # HiGHS is loaded only by runs that use it.
 
-    model = highspy.Highs()
-    model.silent()
-    model.setOptionValue("threads", 1)
-    model.setOptionValue("mip_max_nodes", 2000)
-    draining = [model.addBinary() for _ in hours]
-    energy = stores.initial[store]
-    for length, price, drains in zip(hours, prices / np.abs(prices).max(), draining, strict=True):
-        charge = model.addVariable(obj=length * price)
-        discharge = model.addVariable(obj=-length * price)
-        model.addConstr(charge + drains * stores.charge_max[store] <= stores.charge_max[store])
-        model.addConstr(discharge <= drains * stores.discharge_max[store])
-        before, energy = energy, model.addVariable(ub=stores.capacity[store])
-        gained = (
-            charge * stores.charge_efficiency[store]
-            - discharge / stores.discharge_efficiency[store]
-        )
-        model.addConstr(energy - gained * length == before)
-    model.addConstr(energy >= stores.final[store])
-    model.run()
-    return np.array(model.vals(draining)) > 0.5 if model.getSolution().value_valid else None
+    builder, periods = Builder(), np.arange(hours.size)
+    most_in, most_out = stores.charge_max[store], stores.discharge_max[store]
+    draining = builder.variables("draining", periods, lower=0.0, upper=1.0)
+    charge = builder.variables("charge", periods, lower=0.0)
+    discharge = builder.variables("discharge", periods, lower=0.0)
+    least = np.where(periods == periods[-1], stores.final[store], 0.0)
+    energy = builder.variables("energy", periods, lower=least, upper=stores.capacity[store])
+    worth = hours * prices / np.abs(prices).max()
+    builder.linear_cost(charge, worth)
+    builder.linear_cost(discharge, -worth)
+
+    rows = builder.rows("charging", periods, upper=most_in)
+    builder.terms(rows, charge)
+    builder.terms(rows, draining, most_in)
+    rows = builder.rows("discharging", periods, upper=0.0)
+    builder.terms(rows, discharge)
+    builder.terms(rows, draining, -most_out)
+    known = np.where(periods == 0, stores.initial[store], 0.0)
+    rows = builder.rows("energy", periods, lower=known, upper=known)
+    builder.terms(rows, energy)
+    builder.terms(rows[1:], energy[:-1], -1.0)
+    builder.terms(rows, charge, -hours * stores.charge_efficiency[store])
+    builder.terms(rows, discharge, hours / stores.discharge_efficiency[store])
+
+    program = LinearProgram.of(builder.build(), {"mip_max_nodes": MOST_NODES})
+    program.make_integer(draining)
+    # In a search for relief, the store's final energy may be out of its reach.
+    program.run(np.inf, Ending.LIMIT, Ending.INFEASIBLE)
+    return program.solution()[0][draining] > 0.5 if program.primal_feasible else None

@@ -20,6 +20,7 @@ Offsets = NDArray[np.uint32]
 PIVOT_THRESHOLD = 0.01
 """A diagonal entry is a pivot if it is at least this share of every other entry left."""
 TINY = 1e-100
+"""Stands in for a zero pivot. Its inverse can be squared without overflow."""
 
 
 @kernel

@@ -1,6 +1,6 @@
 """Kernels that factor and solve a sparse matrix of 2×2 blocks with a symmetric pattern.
 
-The pattern is that of `solver.newton.block_ldl`. For the block (k, j) of its upper triangle,
+The pattern is that of `block_ldl`. For the block (k, j) of its upper triangle,
 `upper` holds A(k, j) and `lower` holds A(j, k)ᵀ, so that swapping the two transposes the matrix.
 
 Factoring gives A = (D + L)·D⁻¹·(D + U), with D⁻¹ in place of each diagonal block. An unknown that

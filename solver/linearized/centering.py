@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.linearized.cuts import centering_cut
 from solver.linearized.distance import Distance
-from solver.linearized.lp import Answer, CenterProgram
+from solver.linearized.lp import CenterProgram, LpSolution
 from solver.linearized.options import Options
 from solver.linearized.program import Program, Sample
 from solver.linearized.segment import Probe, Segment, crossing, deepest
@@ -58,7 +58,7 @@ class Centering:
         gap = (last.distance - self._origin.distance) / self._distance.cost_weight
         return Center(sample=sample, target=first.x, quality=quality, gap=gap, duals=last.duals)
 
-    def _search_with_cuts(self, answer: Answer) -> Answer:
+    def _search_with_cuts(self, answer: LpSolution) -> LpSolution:
         """Search toward the LP's answer; while that lies outside, cut it off and solve again."""
         # Cuts need a point inside, for a segment to leave from (V.1.3).
         cuts = 0 if self._distance.truncation.seeks_feasibility else self._options.cuts
@@ -82,7 +82,7 @@ class Centering:
             answer = following
         return answer
 
-    def _correct(self, answer: Answer) -> tuple[Probe, bool]:
+    def _correct(self, answer: LpSolution) -> tuple[Probe, bool]:
         """Solve the LP again with the errors seen at its answer, until the rows hold there."""
         end, corrected = self._probe(1.0, answer.x), False
         allowed = CLOSE_ENOUGH * (answer.distance - self._origin.distance)

@@ -12,7 +12,9 @@ COST = -1
 """Stands for the cost term where the index of a condition is expected."""
 
 NO_ROOM = 1e-9
+"""The LP's feasibility tolerance: a row with less room is at its bound."""
 ROUNDING = 1e-14
+"""The share of a sum of costs that double precision leaves uncertain."""
 
 
 class Truncation:

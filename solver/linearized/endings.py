@@ -10,11 +10,15 @@ from solver.optimality import TOLERANCE, Residuals
 from solver.solution import Status
 
 RUNAWAY_POINT = 1e15
+"""Here a step of 1 is lost in rounding."""
 RUNAWAY_COST = -1e30
+"""As large as any number that input may hold."""
 WINDOW = 8
 """How many truncations that care for nothing but the violation must fail to reduce it."""
 IDLE_LIMIT = 40
 """How many truncations running may fail to lower the level."""
+STUCK = 0.99
+"""A violation that keeps this share over a whole window would not vanish in 1,000 truncations."""
 
 
 class Endings:
@@ -40,7 +44,7 @@ class Endings:
         else:
             self._violations.clear()
         earlier, recent = self._violations[:-WINDOW], self._violations[-WINDOW:]
-        if earlier and min(recent) > 0.99 * min(earlier):
+        if earlier and min(recent) > STUCK * min(earlier):
             raise Stop(
                 Status.INFEASIBLE,
                 f"no step nearby reduces the violation of the constraints, which is {worst:.3g}",

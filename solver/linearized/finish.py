@@ -16,14 +16,21 @@ from solver.problem import Mask, Vector
 from solver.solution import Point
 
 CLOSED = 1e-11
+"""A row's error at which closing it stops: a few digits above rounding."""
 TOUCH = 1e-9
+"""The LP's feasibility tolerance: a row this near its bound may share a price."""
 PASSES = 4
+"""Of Newton's method on the rows, which from a center converges in two or three."""
 DAMPING = 1e-13
 """Lets rows be dependent, as the binding ones are wherever the optimum is degenerate."""
 EVEN_DAMPING = 1e-10
 """Twin rows differ by the error left in the point. Further passes remove the bias of this."""
 DENSE_SIZE = 200
 """Up to here a dense solve is done sooner than the sparse solver is imported."""
+ROUNDING = 1e-12
+"""Two residuals that differ by less are equally good."""
+BOUND_REACH = 1e-6
+"""Relative. It is the tolerance of optimality, within which a bound may carry a multiplier."""
 
 
 class Finish(NamedTuple):
@@ -48,7 +55,7 @@ def finish(program: Program, senses: Senses, center: Sample) -> Finish | None:
         return nearest
     # When twin limits bind, an LP puts the whole price on one, and twin buses get unlike prices.
     _, even = fitted(multipliers, evenly=True)
-    as_good = even.residuals.stationarity <= 2 * nearest.residuals.stationarity + 1e-12
+    as_good = even.residuals.stationarity <= 2 * nearest.residuals.stationarity + ROUNDING
     return even if as_good and even.residuals.within() else nearest
 
 
@@ -131,7 +138,7 @@ def as_point(program: Program, x: Vector, row_multipliers: Vector) -> Point:
 def _bounds_reached(program: Program, x: Vector) -> tuple[Mask, Mask]:
     """The free variables at their lower bound, and those at their upper one."""
     structure = program.structure
-    reach = np.where(structure.fixed, -1.0, 1e-6 * np.maximum(np.abs(x), 1.0))
+    reach = np.where(structure.fixed, -1.0, BOUND_REACH * np.maximum(np.abs(x), 1.0))
     return x - structure.lower <= reach, structure.upper - x <= reach
 
 

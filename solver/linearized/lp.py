@@ -9,21 +9,26 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
+from solver.highs import BasisStatus
 from solver.linearized.cuts import Cut
 from solver.linearized.distance import COST, Distance
 from solver.linearized.partial import Shortlist
 from solver.linearized.program import Conditions, Program, Sample
 from solver.linearized.senses import Duals
-from solver.linearized.simplex import BASIC, Simplex, Standing, Vertex
+from solver.linearized.simplex import Simplex, Vertex
 from solver.monitor import Monitor
 from solver.problem import Indices, Mask, Vector
 
 RANGE = 1e5
 """The most that a price, or a violation, may come to in the LP's units."""
+LP_NOISE, ROUNDING = 1e-8, 1e-14
+"""Ten times the LP's tolerance, and the error in a row's value: within both, a row is closed."""
+LEAST_COST_DUAL = 1e-6
+"""Multipliers are divided by the cost row's dual, and a smaller one would make them noise."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Answer:
+class LpSolution:
     x: Vector
     distance: float
     """The linearized distance μ at x."""
@@ -42,7 +47,7 @@ class CenterProgram:
         self._held = conditions.equality & conditions.linear
         self._slack_columns = program.shape[1] + np.cumsum(self._nonlinear) - 1
         self._gain_column = program.shape[1] + int(self._nonlinear.sum())
-        self._basis: tuple[list[Standing], dict[int, Standing]] | None = None
+        self._basis: tuple[list[BasisStatus], dict[int, BasisStatus]] | None = None
         # One entry for each row of the LP: whose tangent it is, and its value at the origin.
         self._owners: Indices = np.empty(0, dtype=np.int64)
         self._constants: Vector = np.empty(0)
@@ -69,7 +74,7 @@ class CenterProgram:
         self._include(self._shortlist.draw(self._rooms) if shortlisted else ~self._included)
         self._restore_basis()
 
-    def solve(self) -> Answer | None:
+    def solve(self) -> LpSolution | None:
         """Rows left out that the answer violates are brought in. None if HiGHS fails."""
         while (vertex := self._simplex.solve()) is not None:
             move = self._unit * vertex.columns[: self._origin.size]
@@ -79,9 +84,9 @@ class CenterProgram:
             missed = ~self._included & (rooms < needed)
             if not missed.any():
                 # Rows that imply one another share no interior, and miss it by a few margins.
-                closed = np.abs(rooms) <= 3 * abs(distance) + 1e-8 * self._unit + 1e-14
+                closed = np.abs(rooms) <= 3 * abs(distance) + LP_NOISE * self._unit + ROUNDING
                 duals = self._duals(vertex, closed)
-                return Answer(x=self._origin + move, distance=distance, duals=duals)
+                return LpSolution(x=self._origin + move, distance=distance, duals=duals)
             self._include(missed)
         return None
 
@@ -122,13 +127,15 @@ class CenterProgram:
 
     def _restore_basis(self) -> None:
         if self._basis is not None:
-            columns, standings = self._basis
-            rows = [standings.get(owner, BASIC) for owner in self._owners.tolist()]
+            columns, statuses = self._basis
+            rows = [statuses.get(owner, BasisStatus.kBasic) for owner in self._owners.tolist()]
             self._simplex.start_from(columns, rows)
         elif not self._distance.truncation.seeks_feasibility:
             # With the gain basic in the cost row, the dual simplex needs no first phase.
-            columns = [Standing.kLower] * self._gain_column + [BASIC]
-            self._simplex.start_from(columns, [Standing.kLower] + [BASIC] * (self.row_count - 1))
+            columns = [BasisStatus.kLower] * self._gain_column + [BasisStatus.kBasic]
+            self._simplex.start_from(
+                columns, [BasisStatus.kLower] + [BasisStatus.kBasic] * (self.row_count - 1)
+            )
 
     def _choose_units(self, length: float) -> None:
         """HiGHS's tolerances are absolute, so the LP counts in the size of what it is to find."""
@@ -194,7 +201,7 @@ class CenterProgram:
         duals = np.zeros(self._errors.size)
         np.add.at(duals, self._owners, vertex.row_duals)
         self._shortlist.note(duals[:-1] != 0.0)
-        if duals[COST] < 1e-6:
+        if duals[COST] < LEAST_COST_DUAL:
             return None
         priced = duals[:-1] / self._distance.norms * self._cost_unit / duals[COST]
         return Duals(priced - self._distance.truncation.surplus_prices, closed)

@@ -13,7 +13,7 @@ from solver.linearized.program import Program
 from solver.linearized.senses import Senses
 from solver.linearized.start import enter_polyhedron
 from solver.linearized.weight import Weight
-from solver.monitor import Monitor, Progress, Stop
+from solver.monitor import Monitor, OnStep, Stop
 from solver.optimality import Residuals, gap_reference
 from solver.problem import Problem
 from solver.solution import Point, Solution, Status
@@ -24,7 +24,7 @@ def solve(
     *,
     start: Point | None = None,
     time_limit: float | None = None,
-    progress: Progress | None = None,
+    progress: OnStep | None = None,
     options: Options | None = None,
 ) -> Solution:
     """Find a local optimum from first derivatives alone.
@@ -43,7 +43,7 @@ class Run:
         problem: Problem,
         start: Point | None,
         time_limit: float | None,
-        progress: Progress | None,
+        progress: OnStep | None,
         options: Options,
     ) -> None:
         self._options = options

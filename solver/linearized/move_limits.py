@@ -13,12 +13,17 @@ from solver.problem import Structure, Vector
 FIRST = 0.2
 """The first limit, as a share of the variable's range or size, whichever is less."""
 FIRST_WHEN_WARM = 0.03
+"""A warm start is near the optimum, and a wide box would throw that away."""
 SHRINK = 0.5
+"""As in a trust region: halving finds the right size in few steps."""
 WIDEN = 1.5
+"""Less than 1/SHRINK, so that a variable which swings closes in."""
 RELAX = 1.3
+"""A further widening after an excellent step. Both together still stay below 1/SHRINK."""
 SPREAD = 0.1
 """No limit falls further than this below the median: one stuck variable holds its neighbours."""
 NARROWEST = 1e-12
+"""Below this share, a move is lost in rounding."""
 FAR = 10.0
 """B must be bounded, so even without limits a variable moves at most this many times its size."""
 
@@ -27,6 +32,11 @@ EXCELLENT = 0.5
 GOOD = 0.25
 POOR = 0.1
 FAILED = 0.01
+"""The usual grades of a trust region: the first two widen the box, and the last two shrink it."""
+AT_LIMIT = 0.99
+"""The share of its limit at which a move counts as held by it, whatever the LP's tolerance."""
+LEAST_UNIT = 1e-6
+"""With a smaller unit, the far bounds would be too large for HiGHS."""
 
 
 class MoveLimits:
@@ -59,7 +69,7 @@ class MoveLimits:
         else:
             shares[pressing] *= RELAX
         if quality > GOOD:
-            shares[pressing & (np.abs(aim) >= 0.99 * limits)] *= WIDEN
+            shares[pressing & (np.abs(aim) >= AT_LIMIT * limits)] *= WIDEN
         if quality < POOR:
             shares *= SHRINK if quality > FAILED else SHRINK**2
 
@@ -67,4 +77,6 @@ class MoveLimits:
         typical = min(float(np.median(free)), FIRST) if free.size else FIRST
         self._shares = np.maximum(shares, max(SPREAD * typical, NARROWEST))
         self._last_move = np.where(move == 0.0, self._last_move, move)
-        self.unit = float(np.clip(np.abs(aim if self._adaptive else move).max(initial=0), 1e-6, 1))
+        self.unit = float(
+            np.clip(np.abs(aim if self._adaptive else move).max(initial=0), LEAST_UNIT, 1)
+        )

@@ -10,6 +10,9 @@ from solver.monitor import Stop
 from solver.problem import Indices, Mask, Problem, Structure, Vector, cost_scale
 from solver.solution import Status
 
+FLAT = 1e-12
+"""A gradient with a smaller norm is rounding, and gives no direction."""
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -143,4 +146,4 @@ def row_norms(matrix: csr_array) -> Vector:
     """Euclidean norms. A flat row gets 1, so that dividing by its norm leaves it as it is."""
     rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
     norms = np.sqrt(np.bincount(rows, matrix.data**2, matrix.shape[0]))
-    return np.where(norms > 1e-12, norms, 1.0)
+    return np.where(norms > FLAT, norms, 1.0)

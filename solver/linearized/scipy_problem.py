@@ -13,6 +13,10 @@ from solver.problem import Pattern, Structure, Vector
 
 RELATIVE_STEP = 6e-6
 """The cube root of the rounding error, which is best for central differences."""
+LEAST_SIZE = 0.1
+"""A variable near zero is stepped as if it were this large, or the step would vanish."""
+ASIDE = 0.1
+"""Relative: far enough from a stationary guess to see a slope, and near enough to be typical."""
 
 
 @dataclass
@@ -50,7 +54,7 @@ class Function:
     def _differences(self, x: Vector, lower: Vector, upper: Vector) -> Vector:
         """Of second order, and within the bounds, outside which the function may not exist."""
         here = self(x)
-        steps = np.minimum(RELATIVE_STEP * np.maximum(np.abs(x), 0.1), (upper - lower) / 4)
+        steps = np.minimum(RELATIVE_STEP * np.maximum(np.abs(x), LEAST_SIZE), (upper - lower) / 4)
         slopes = np.zeros((here.size, x.size))
         for column in np.flatnonzero(steps > 0.0):
             move = np.zeros(x.size)
@@ -113,7 +117,7 @@ class ScipyProblem:
     def start(self) -> Vector:
         """Where the cost's typical slope is measured: off the guess, if that is nearly optimal."""
         box = self.structure.lower, self.structure.upper
-        aside = np.clip(self.guess + 0.1 * np.maximum(np.abs(self.guess), 1.0), *box)
+        aside = np.clip(self.guess + ASIDE * np.maximum(np.abs(self.guess), 1.0), *box)
         here, there = (abs(self.cost.jacobian(x, 1, *box)).sum() for x in (self.guess, aside))
         return aside if here < 1.0 and here < there < np.inf else self.guess
 

@@ -8,7 +8,13 @@ from solver.linearized.program import Sample
 PRECISION = 0.02
 """Of the final interval, relative to the length of the step: short steps are found as exactly."""
 SHORTEST = 1e-12
+"""Of the segment. A shorter interval is lost in rounding."""
 GOLDEN = 0.381966
+"""The golden section, which needs the fewest values in the worst case."""
+CROSSING_PRECISION = 0.1
+"""Relative. A tangent this near the crossing cuts as well, and saves evaluations."""
+INSIDE = 0.999
+"""Makes a first trial that fails leave an interval just within the precision."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +35,7 @@ def deepest(segment: Segment, first: Probe, last: Probe) -> Probe:
     while high.fraction - low.fraction > max(PRECISION * best.fraction, SHORTEST):
         wider = high if high.fraction - best.fraction > best.fraction - low.fraction else low
         share = PRECISION if best is last and low is first else GOLDEN
-        trial = segment(best.fraction + 0.999 * share * (wider.fraction - best.fraction))
+        trial = segment(best.fraction + INSIDE * share * (wider.fraction - best.fraction))
         if trial.distance > best.distance:
             low, high = (best, high) if wider is high else (low, best)
             best = trial
@@ -40,7 +46,7 @@ def deepest(segment: Segment, first: Probe, last: Probe) -> Probe:
 
 def crossing(segment: Segment, inside: Probe, outside: Probe) -> Probe:
     """A point just past the boundary. It need only be rough (V.1.4)."""
-    while outside.fraction - inside.fraction > max(0.1 * outside.fraction, SHORTEST):
+    while outside.fraction - inside.fraction > max(CROSSING_PRECISION * outside.fraction, SHORTEST):
         middle = segment(0.5 * (inside.fraction + outside.fraction))
         inside, outside = (middle, outside) if middle.distance >= 0.0 else (inside, middle)
     return outside

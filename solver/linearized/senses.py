@@ -15,8 +15,11 @@ from solver.problem import Mask, Vector
 
 # Prices are relative to the cost's typical slope.
 FIRST_PRICE = 10.0
+"""Above nearly every multiplier, and low enough that the cost still counts in the first LPs."""
 LOWEST_PRICE = 1e-6
+"""The tolerance of optimality: a lower price could not close a row."""
 HIGHEST_PRICE = 1e8
+"""Beside a higher one, the cost is below the LP's tolerance."""
 
 MARKUP = 3.0
 """A price is this many times the multiplier, so that leaving the row open never pays."""
@@ -26,6 +29,8 @@ FLOOR = 0.3
 """No price is below this share of the mean multiplier, since a small one may grow at any step."""
 PATIENCE = 2
 """A sense is turned when its multiplier has been negative for this many truncations running."""
+SAME_PRICE = 1e-6
+"""Relative: a dual and a price that the LP cannot tell apart."""
 
 
 class Duals(NamedTuple):
@@ -68,7 +73,9 @@ class Senses:
         self.multipliers = multipliers = duals.multipliers
         # A row that others imply has its price for a multiplier too, though it is closed. Raising
         # that price would raise the multiplier with it, without end.
-        implied = duals.closed & np.isclose(np.abs(multipliers), self.prices, rtol=1e-6, atol=0.0)
+        implied = duals.closed & np.isclose(
+            np.abs(multipliers), self.prices, rtol=SAME_PRICE, atol=0.0
+        )
         fair = np.where(implied, 0.0, self._fair_prices(np.where(implied, 0.0, multipliers)))
         self.prices = np.maximum(np.maximum(fair, DECAY * self.prices), LOWEST_PRICE * self._scale)
         wrong = self.conditions.sensed & (multipliers < -2 * LOWEST_PRICE * self._scale)

@@ -1,23 +1,19 @@
 """HiGHS's bounded simplex (V.2, V.3), for LPs that grow by rows and change their sides."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import highspy
-import numpy as np
 from scipy.sparse import csr_array
 
+from solver.highs import Basis, BasisStatus, Ending, LinearProgram, Refused
 from solver.monitor import Monitor
 from solver.problem import Indices, Vector
 
-Standing = highspy.HighsBasisStatus
-"""Whether a column or row is basic, or at which of its bounds it stands."""
-BASIC = Standing.kBasic
+PIVOTS_PER_ROW, SPARE_PIVOTS = 20, 1000
+"""Far more than a sound LP takes, so that only one which cycles is cut short."""
 
-_FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
-_REFUSED = highspy.HighsStatus.kError
 _SETTINGS = {
-    "output_flag": False,
     "solver": "simplex",
     "presolve": "off",
     # Steepest-edge weights cost one solve a row to set up, more than a warm start's few pivots.
@@ -47,38 +43,29 @@ class Simplex:
 
     def __init__(self, monitor: Monitor) -> None:
         self._monitor = monitor
-        self._highs = highspy.Highs()
+        self._lp = LinearProgram(_SETTINGS)
         self._whole = True
         """False once HiGHS has refused a part of this LP, as it does numbers that are too large."""
-        self._configure(_SETTINGS)
+        self.infeasible = False
+        """Whether the last solve found that no point meets the rows."""
 
     def load(self, costs: Vector, lower: Vector, upper: Vector) -> None:
         """Begin a new LP with these columns and no rows."""
-        self._highs.clearModel()
-        self._whole = self._highs.addVars(costs.size, lower, upper) != _REFUSED
-        self._highs.changeColsCost(costs.size, np.arange(costs.size, dtype=np.int32), costs)
+        self._whole = True
+        self._change(self._lp.load, costs, lower, upper)
 
     def add_rows(self, matrix: csr_array, lower: Vector, upper: Vector) -> None:
-        status = self._highs.addRows(
-            lower.size, lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
-        )
-        self._whole &= status != _REFUSED
+        self._change(self._lp.add_rows, matrix, lower, upper)
 
     def move_sides(self, rows: Indices, lower: Vector, upper: Vector) -> None:
-        status = self._highs.changeRowsBounds(rows.size, rows.astype(np.int32), lower, upper)
-        self._whole &= status != _REFUSED
+        self._change(self._lp.move_sides, rows, lower, upper)
 
-    def basis(self) -> tuple[list[Standing], list[Standing]] | None:
-        """The standing of each column and of each row, unless the last solve left none."""
-        basis = self._highs.getBasis()
-        return (basis.col_status, basis.row_status) if self._whole and basis.valid else None
+    def basis(self) -> Basis | None:
+        """Unless the last solve left none."""
+        return self._lp.basis() if self._whole else None
 
-    def start_from(self, columns: list[Standing], rows: list[Standing]) -> None:
-        basis = highspy.HighsBasis()
-        basis.col_status, basis.row_status = columns, rows
-        # HiGHS repairs an alien basis: the matrix has changed, and this one may now be singular.
-        basis.alien = True
-        self._highs.setBasis(basis)
+    def start_from(self, columns: list[BasisStatus], rows: list[BasisStatus]) -> None:
+        self._change(self._lp.start_from, (columns, rows))
 
     def solve(self) -> Vertex | None:
         """The optimum, or None if there is none. Raises Stop when time runs out."""
@@ -86,32 +73,28 @@ class Simplex:
             return None
         if not self._run():
             # A basis inherited from other coefficients can be too ill-conditioned to leave.
-            self._highs.clearSolver()
-            self._configure(_CAUTIOUS)
+            self._lp.forget_basis()
+            self._lp.configure(_CAUTIOUS)
             solved = self._run()
-            self._configure(_SETTINGS)
+            self._lp.configure(_SETTINGS)
             if not solved:
                 return None
-        solution = self._highs.getSolution()
-        return Vertex(np.array(solution.col_value), np.array(solution.row_dual))
+        return Vertex(*self._lp.solution())
 
-    @property
-    def infeasible(self) -> bool:
-        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible)
-
-    def _configure(self, settings: dict[str, Any]) -> None:
-        for name, value in settings.items():
-            self._highs.setOptionValue(name, value)
+    def _change(self, change: Callable[..., None], *arguments: Any) -> None:
+        try:
+            if self._whole:
+                change(*arguments)
+        except Refused:
+            self._whole = False
 
     def _run(self) -> bool:
-        highs = self._highs
+        lp = self._lp
         self._monitor.check_time()
-        # HiGHS measures its limit against the time of all its runs together.
-        highs.setOptionValue("time_limit", highs.getRunTime() + max(self._monitor.seconds_left, 0))
-        highs.setOptionValue("simplex_iteration_limit", 1000 + 20 * highs.getNumRow())
-        highs.run()
+        lp.configure({"simplex_iteration_limit": SPARE_PIVOTS + PIVOTS_PER_ROW * lp.row_count})
+        # A linearization may end in any of these ways, and the method then takes a shorter step.
+        self.infeasible = lp.run(self._monitor.seconds_left, *Ending) is Ending.INFEASIBLE
         self._monitor.check_time()
         # HiGHS withholds "optimal" when rounding in large sides parts the primal and dual costs.
         # A basis that is feasible for both is optimal all the same.
-        info = highs.getInfo()
-        return bool(info.primal_solution_status == info.dual_solution_status == _FEASIBLE)
+        return lp.primal_feasible and lp.dual_feasible

@@ -9,6 +9,7 @@ from solver.monitor import Monitor, Stop
 from solver.solution import Status
 
 TOLERANCE = 1e-10
+"""Below the LP's own, so a point that passes needs no LP."""
 
 
 def enter_polyhedron(program: Program, guess: Sample, monitor: Monitor) -> Sample:

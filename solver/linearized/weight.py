@@ -7,6 +7,7 @@ multipliers. A smaller k converges faster, but leaves the centers no room for th
 CONTRACTION = 0.1
 """The product kα to aim for."""
 HEAVIEST = 0.1
+"""Where α is small or not yet known. A heavier k gains too little in a truncation."""
 
 
 class Weight:

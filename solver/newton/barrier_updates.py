@@ -1,9 +1,10 @@
-"""The paces at which to lower the truncation level, which here is the barrier weight μ.
+"""Ways to lower the truncation level, which here is the barrier weight μ.
 
 The center of the set cut at the level λ, by the distance (λ − f)^p·Π g, minimizes the barrier
 f − μ·Σ log g with μ = (λ − f)/p (II.1.6, II.3.2).
 """
 
+import sys
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,7 +13,7 @@ import numpy as np
 
 from solver.newton import side_kernels
 from solver.newton.direction import Direction, Directions
-from solver.newton.interior import Interior, Iterate, Primal, dot
+from solver.newton.interior import SLOPE, Interior, Iterate, Primal, dot
 from solver.problem import Vector
 
 FINAL_GAP = 1e-8
@@ -20,6 +21,36 @@ FINAL_GAP = 1e-8
 REACH = 0.99
 """A step uses at most this share of any gap, until μ is smaller than the rest."""
 MOST_BACKTRACKS = 20
+"""Halvings, which leave a millionth of the step."""
+VIOLATION_GROWTH = 10.0
+"""The violation may rise to this many times the first, as long steps along curved rows need."""
+ROUNDING = 1e-12
+"""The share of a gap, or of the barrier's value, that rounding can account for."""
+FEASIBLE = 1e-9
+"""A violation, or a fall in one, that is a hundredth of the aim and not worth a solve."""
+LEAST_CENTERING = 1e-4
+"""The most that μ falls in a step. More would leave the iterate too far from any center."""
+NONCONVEX_CENTERING = 0.3
+"""The same while the Hessian is shifted, where the predictor promises too much."""
+ENLARGEMENT = 1.2
+"""Of the step that a corrector aims at. Aiming much further makes the correction useless."""
+CORRECTOR_GAIN = 1.01
+"""A corrector that lengthens the step by less is dropped, and no further one is paid for."""
+SECOND_ORDER_LENGTH = 0.9
+"""The share of the step that a second-order correction must keep, to be worth taking."""
+REFLECTION = 0.3
+"""The share of its overshoot by which a gap or multiplier comes back inside."""
+LARGEST_REFLECTED_GAP, LARGEST_REFLECTED_MULTIPLIER = 3.0, 0.1
+"""Times the value before. A multiplier that crosses zero is of a limit that has let go."""
+NEAR_CENTER = 100.0
+"""Times μ: the error at which a level is left. Less spends steps on centers that do not matter."""
+STATIONARITY_WEIGHT = SLOPE
+"""Stationarity is relative to the cost's slope, and the other errors are absolute."""
+LINEAR_DECREASE, SUPERLINEAR_DECREASE = 0.2, 1.5
+"""The factor and the power of the monotone update, as in Wächter and Biegler (2006), section
+2.1."""
+SUFFICIENT_DECREASE = 0.99999
+"""Of the violation. It is next to 1, so that almost any fall counts, as in a filter method."""
 
 
 class Move(NamedTuple):
@@ -28,7 +59,7 @@ class Move(NamedTuple):
     length: float
 
 
-class Pace(ABC):
+class BarrierUpdate(ABC):
     refined = False
     """Whether each solution of the Newton system is refined."""
     most_steps: int
@@ -38,7 +69,7 @@ class Pace(ABC):
     def __init__(self, start: Iterate, interior: Interior) -> None:
         self.weight = start.mean_product
         self._interior = interior
-        self._worst_violation = 10.0 * max(start.primal.total_violation, 1.0)
+        self._worst_violation = VIOLATION_GROWTH * max(start.primal.total_violation, 1.0)
 
     @abstractmethod
     def aim(self, iterate: Iterate, directions: Directions) -> Direction:
@@ -59,14 +90,14 @@ class Pace(ABC):
 
     @property
     def _reach(self) -> float:
-        return min(max(REACH, 1.0 - self.weight), 1.0 - 1e-12)
+        return min(max(REACH, 1.0 - self.weight), 1.0 - ROUNDING)
 
     @staticmethod
     def _lowest_weight(iterate: Iterate) -> float:
         return FINAL_GAP * iterate.product_scale
 
 
-class Bold(Pace):
+class PredictorCorrector(BarrierUpdate):
     """A new level at every step, by Mehrotra's predictor and Gondzio's centrality correctors."""
 
     most_steps, patience = 400, 25
@@ -81,9 +112,14 @@ class Bold(Pace):
         predictor = directions.toward(np.zeros(iterate.z.size), 0.0)
         primal, dual = predictor.lengths()
         reachable = dot(iterate.primal.gap + primal * predictor.gap, iterate.z + dual * predictor.z)
-        share = min(abs(reachable) / max(iterate.complementarity, 1e-300), 1.0) ** self._exponent
-        self.weight = max(max(share, 1e-4) * iterate.mean_product, self._lowest_weight(iterate))
-        if directions.convexifier.shift:
+        share = (
+            min(abs(reachable) / max(iterate.complementarity, sys.float_info.min), 1.0)
+            ** self._exponent
+        )
+        self.weight = max(
+            max(share, LEAST_CENTERING) * iterate.mean_product, self._lowest_weight(iterate)
+        )
+        if directions.inertia.shift:
             self.weight = max(self.weight, self._lowest_while_not_convex(iterate))
         self._last_cost = iterate.primal.cost
         target = self.weight - np.sqrt(primal * dual) * predictor.gap * predictor.z
@@ -94,7 +130,7 @@ class Bold(Pace):
         """There the prediction flatters, and a gap below the cost's own progress jams the steps."""
         gain = self._interior.cost_weight * (self._last_cost - iterate.primal.cost)
         lagging = min(gain / max(iterate.z.size, 1), iterate.mean_product)
-        return max(0.3 * iterate.mean_product, lagging)
+        return max(NONCONVEX_CENTERING * iterate.mean_product, lagging)
 
     def _recentered(self, iterate: Iterate, directions: Directions, best: Direction) -> Direction:
         """Aim at a longer step, and steer the sides that would block it back to the middle."""
@@ -105,12 +141,12 @@ class Bold(Pace):
             target = np.empty(iterate.z.size)
             sides = (iterate.primal.gap, iterate.z, best.gap, best.z)
             longer = (
-                min(1.2 * primal + self._ambition, 1.0),
-                min(1.2 * dual + self._ambition, 1.0),
+                min(ENLARGEMENT * primal + self._ambition, 1.0),
+                min(ENLARGEMENT * dual + self._ambition, 1.0),
             )
             side_kernels.recenter(*sides, longer, self.weight, best.target, target)
             candidate = directions.toward(target, self.weight)
-            if sum(candidate.lengths()) < 1.01 * (primal + dual):
+            if sum(candidate.lengths()) < CORRECTOR_GAIN * (primal + dual):
                 break
             best = candidate
         return best
@@ -121,7 +157,7 @@ class Bold(Pace):
         if length < self._bend_from:
             return straight
         trial = self._interior.moved(current, straight.x, straight.gap, length)
-        if trial.largest_violation < 1e-9:
+        if trial.largest_violation < FEASIBLE:
             return straight
         own = (2.0 * length - 1.0) / length
         violations = replace(
@@ -131,13 +167,13 @@ class Bold(Pace):
         )
         bent = directions.toward(straight.target, self.weight, violations)
         bent_length, _ = bent.lengths()
-        if bent_length < 0.9 * length:
+        if bent_length < SECOND_ORDER_LENGTH * length:
             return straight
         reached = self._interior.moved(current, bent.x, bent.gap, bent_length)
         return bent if reached.total_violation < trial.total_violation else straight
 
 
-class Eager(Bold):
+class WarmPredictorCorrector(PredictorCorrector):
     """For a start near the optimum, where only the few limits that change sides block a step.
 
     It steps past them, and reflects their gaps and multipliers back inside.
@@ -154,8 +190,8 @@ class Eager(Bold):
         length = (
             sum(min(each + self._overshoot, 1.0) for each in direction.lengths(self._reach)) / 2
         )
-        gap = self._reflected(current.gap, length * direction.gap, most=3.0)
-        z = self._reflected(iterate.z, length * direction.z, most=0.1)
+        gap = self._reflected(current.gap, length * direction.gap, most=LARGEST_REFLECTED_GAP)
+        z = self._reflected(iterate.z, length * direction.z, most=LARGEST_REFLECTED_MULTIPLIER)
         trial = self._interior.primal(current.x + length * direction.x, gap)
         if self._accepts(current, trial):
             return Move(trial, z, length)
@@ -165,11 +201,13 @@ class Eager(Bold):
         """What would cross zero comes back by a share of its overshoot, up to `most` of itself."""
         after, least = before + step, (1.0 - self._reach) * before
         crossed = np.flatnonzero(after < least)
-        after[crossed] = np.clip(-0.3 * after[crossed], least[crossed], most * before[crossed])
+        after[crossed] = np.clip(
+            -REFLECTION * after[crossed], least[crossed], most * before[crossed]
+        )
         return after
 
 
-class Careful(Pace):
+class Monotone(BarrierUpdate):
     """One level at a time, left only near its center, with steps that must improve something."""
 
     refined = True
@@ -177,19 +215,23 @@ class Careful(Pace):
 
     def aim(self, iterate: Iterate, directions: Directions) -> Direction:
         spread = np.abs(iterate.primal.gap * iterate.z - self.weight).max(initial=0.0)
-        error = max(iterate.primal.largest_violation, 10.0 * iterate.stationarity, spread)
+        error = max(
+            iterate.primal.largest_violation, STATIONARITY_WEIGHT * iterate.stationarity, spread
+        )
         lowest = self._lowest_weight(iterate)
-        while self.weight > lowest and error < 100.0 * self.weight:
-            self.weight = max(min(0.2 * self.weight, self.weight**1.5), lowest)
+        while self.weight > lowest and error < NEAR_CENTER * self.weight:
+            self.weight = max(
+                min(LINEAR_DECREASE * self.weight, self.weight**SUPERLINEAR_DECREASE), lowest
+            )
         return directions.toward(np.full(iterate.z.size, self.weight), self.weight)
 
     def _accepts(self, current: Primal, trial: Primal) -> bool:
         if not super()._accepts(current, trial):
             return False
-        if trial.total_violation < 0.99999 * current.total_violation - 1e-9:
+        if trial.total_violation < SUFFICIENT_DECREASE * current.total_violation - FEASIBLE:
             return True
         barrier = self._barrier(current)
-        return self._barrier(trial) <= barrier + 1e-12 * max(abs(barrier), 1.0)
+        return self._barrier(trial) <= barrier + ROUNDING * max(abs(barrier), 1.0)
 
     def _barrier(self, primal: Primal) -> float:
         logarithms = float(np.log(primal.gap).sum())

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.newton import side_kernels
 from solver.newton.interior import Interior, Iterate, Primal
-from solver.newton.regularization import Convexifier
+from solver.newton.regularization import InertiaCorrection
 from solver.newton.system import NewtonSystem
 from solver.problem import Vector
 
@@ -17,6 +17,8 @@ ROW_FLOOR = 1e-8
 rounding, and lets dependent rows be factored. It damps the step without moving the solution."""
 ROW_DAMPING = 1e-4
 """Times μ, on the same diagonal: it keeps multipliers from leaping while far from feasible."""
+LEAST_WEIGHT = 1e-30
+"""Keeps the inverse finite for a row with no finite side."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +42,7 @@ class Directions:
     """The Newton system at the current iterate."""
 
     def __init__(self, interior: Interior, system: NewtonSystem, *, refined: bool) -> None:
-        self.convexifier = Convexifier(system, interior.variables)
+        self.inertia = InertiaCorrection(system, interior.variables)
         self._interior, self._system, self._refined = interior, system, refined
 
     def factor(self, iterate: Iterate, weight: float, *, keep_shifting: bool) -> None:
@@ -51,7 +53,7 @@ class Directions:
         # A row's surplus is u = μ/(ρ + |y|), so it gives way by u/(ρ + |y|) as y moves.
         price = SURPLUS_PRICE + np.abs(iterate.multipliers[equalities])
         self._unit_surplus = iterate.senses / price
-        self._scale = 1.0 / np.maximum(iterate.weights, 1e-30)
+        self._scale = 1.0 / np.maximum(iterate.weights, LEAST_WEIGHT)
         self._scale[:count] = 1.0
         self._scale[equalities] = weight * self._unit_surplus**2
         self._right = -iterate.multipliers * self._scale
@@ -61,7 +63,7 @@ class Directions:
         diagonal[:count] = iterate.weights[:count]
         multipliers = iterate.multipliers[count:]
         hessian = interior.problem.hessian(iterate.primal.x, interior.cost_weight, multipliers)
-        self.convexifier.factor(hessian, iterate.jacobian, diagonal, keep_shifting=keep_shifting)
+        self.inertia.factor(hessian, iterate.jacobian, diagonal, keep_shifting=keep_shifting)
 
     def toward(self, target: Vector, weight: float, primal: Primal | None = None) -> Direction:
         """The step that aims each gap·z at its target, and each surplus at the weight's.

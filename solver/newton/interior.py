@@ -12,11 +12,17 @@ from solver.solution import Point
 SLOPE = 10.0
 """The cost is scaled so that its steepest slope at the start is this."""
 BOUND_MARGIN = 1e-2
+"""How far inside its bounds a variable starts. Further spoils the guess; nearer blocks steps."""
 SMALLEST_ROW_GAP = 1e-2
+"""The same for a row whose bound is near zero."""
 WARM_SHARE = 0.5
 """Of the cost at stake in a warm start, the share that becomes its complementarity."""
 WARM_REACH = 0.01
 """How far a variable is taken to move when its gradient changes."""
+LARGEST_PRODUCT_SCALE = 0.1
+"""Costs a small problem a step more, and keeps its prices as exact as a large one's."""
+LEAST_WARM_PRODUCT = 1e-8
+"""About where a solve ends, so an unchanged problem starts as good as solved."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,8 +69,8 @@ class Iterate:
 
     @property
     def product_scale(self) -> float:
-        """What gap·z is relative to. The cap keeps the prices of a small problem as exact."""
-        return min(self.reference / max(self.z.size, 1), 0.1)
+        """What gap·z is relative to."""
+        return min(self.reference / max(self.z.size, 1), LARGEST_PRODUCT_SCALE)
 
     @property
     def mean_product(self) -> float:
@@ -128,7 +134,7 @@ class Interior:
             + dot(np.where(gap < 0.0, z + SLOPE, z), np.minimum(np.abs(gap), 1.0))
             + WARM_REACH * imbalance.sum()
         )
-        product = min(max(WARM_SHARE * at_stake / max(z.size, 1), 1e-8), 1.0)
+        product = min(max(WARM_SHARE * at_stake / max(z.size, 1), LEAST_WARM_PRODUCT), 1.0)
         gap = np.maximum(gap, product / np.maximum(z, np.sqrt(product)))
         return self.iterate(self.primal(x, gap), np.maximum(z, product / gap), y)
 

@@ -4,13 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.monitor import Monitor, Progress, Stop
-from solver.newton.barrier_updates import Bold, Careful, Eager, Pace
+from solver.monitor import Monitor, OnStep, Stop
+from solver.newton.barrier_updates import (
+    BarrierUpdate,
+    Monotone,
+    PredictorCorrector,
+    WarmPredictorCorrector,
+)
 from solver.newton.direction import Direction, Directions
 from solver.newton.interior import Interior, Iterate
 from solver.newton.symbolic import LayoutCache
 from solver.newton.system import NewtonSystem
-from solver.newton.termination import Verdict
+from solver.newton.termination import Termination
 from solver.optimality import residuals
 from solver.problem import Problem, Vector
 from solver.solution import Point, Solution, Status
@@ -19,6 +24,8 @@ LONGEST_LEAP = 10.0
 """Relative to the largest variable."""
 
 _FINAL = (Status.OPTIMAL, Status.TIME_LIMIT, Status.CANCELLED)
+SHORT_STEP = 0.5
+"""After a shorter step, the Hessian is likely to need its shift again."""
 
 
 def solve(
@@ -26,12 +33,12 @@ def solve(
     *,
     start: Point | None = None,
     time_limit: float | None = None,
-    progress: Progress | None = None,
+    progress: OnStep | None = None,
     layouts: LayoutCache | None = None,
 ) -> Solution:
     """Solve from `start` if one is given, then from the problem's own start if that fails.
 
-    `layouts` carries the ordering and pattern from one solve to the next.
+    `symbolics` carries the ordering and pattern from one solve to the next.
     """
     monitor = Monitor(time_limit, progress)
     # Overflow in a trial step is expected. It shows as a value that is not finite.
@@ -55,24 +62,24 @@ class _Run:
     def passes(self, start: Point | None) -> Iterator[Stop]:
         """How each pass ends, from the quickest to the surest."""
         if start is not None:
-            yield self._follow(self._interior.warm_start(start), Eager)
+            yield self._follow(self._interior.warm_start(start), WarmPredictorCorrector)
         cold = self._interior.cold_start()
-        yield (stop := self._follow(cold, Bold))
+        yield (stop := self._follow(cold, PredictorCorrector))
         if stop.status is not Status.INFEASIBLE:
-            yield self._follow(cold, Careful)
+            yield self._follow(cold, Monotone)
 
-    def _follow(self, iterate: Iterate, kind: type[Pace]) -> Stop:
-        pace = kind(iterate, self._interior)
-        verdict = Verdict(pace, self._interior.problem.structure)
-        directions = Directions(self._interior, self._system, refined=pace.refined)
+    def _follow(self, iterate: Iterate, kind: type[BarrierUpdate]) -> Stop:
+        update = kind(iterate, self._interior)
+        termination = Termination(update, self._interior.problem.structure)
+        directions = Directions(self._interior, self._system, refined=update.refined)
         self._iterate, length = iterate, 1.0
         try:
             while True:
                 self._record(iterate)
-                verdict.judge(iterate)
-                directions.factor(iterate, pace.weight, keep_shifting=length < 0.5)
-                direction = _within_reach(iterate, directions, pace)
-                primal, z, length = pace.move(iterate, direction)
+                termination.judge(iterate)
+                directions.factor(iterate, update.weight, keep_shifting=length < SHORT_STEP)
+                direction = _within_reach(iterate, directions, update)
+                primal, z, length = update.move(iterate, direction)
                 iterate = self._interior.iterate(
                     primal, z, self._prices(iterate, direction, length)
                 )
@@ -115,14 +122,14 @@ class _Run:
         )
 
 
-def _within_reach(iterate: Iterate, directions: Directions, pace: Pace) -> Direction:
-    """The pace's direction, shortened if a variable would leap beyond any linearization.
+def _within_reach(iterate: Iterate, directions: Directions, update: BarrierUpdate) -> Direction:
+    """The update's direction, shortened if a variable would leap beyond any linearization.
 
     That happens to one with neither bounds nor curvature, such as the output of an unlimited unit.
     """
     reach = LONGEST_LEAP * np.abs(iterate.primal.x).max(initial=1.0)
     while True:
-        direction = pace.aim(iterate, directions)
+        direction = update.aim(iterate, directions)
         leap = direction.lengths()[0] * np.abs(direction.x).max(initial=0.0)
-        if not (leap > reach and directions.convexifier.stiffen(reach)):
+        if not (leap > reach and directions.inertia.stiffen(reach)):
             return direction

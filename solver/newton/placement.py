@@ -1,4 +1,4 @@
-"""Kernels behind `layout`. An unknown's code is its slot, ~(its condensed number), or FIXED."""
+"""Kernels behind `symbolic`. An unknown's code is its slot, ~(its condensed number), or FIXED."""
 
 import numpy as np
 

@@ -9,11 +9,21 @@ from solver.problem import Vector
 from solver.solution import Status
 
 FLOOR = 1e-10
+"""Always on the diagonal, so that a variable with no curvature and no bounds has a pivot."""
 FIRST_SHIFT, LARGEST_SHIFT = 1e-4, 1e20
+"""As in Ipopt: the first barely bends a step, and past the last no step is left."""
 STEPS_BEFORE_LOCALIZING = 4
+"""A shift that lasts so long is a saddle, and worth the five solves that find it."""
+LOCAL_DECAY = 0.9
+"""A local shift halves in seven steps: slowly enough for the iterates to leave the saddle."""
+STIFFENING = 0.1
+"""The slope, a hundredth of the steepest, that a stiffened step still follows within reach."""
+LOCAL_GROWTH, LOCAL_SHARE = 3.0, 0.1
+"""A variable holds the saddle if the probe, of size 1, grew so far and to this share of the
+most."""
 
 
-class Convexifier:
+class InertiaCorrection:
     """Factors the Newton system with a shift that makes its pivots' signs those of a minimum."""
 
     def __init__(self, system: NewtonSystem, variables: int) -> None:
@@ -27,7 +37,7 @@ class Convexifier:
         self, hessian: Vector, jacobian: Vector, diagonal: Vector, *, keep_shifting: bool
     ) -> None:
         """`keep_shifting` saves trying no shift, after a step that suggests that it would fail."""
-        self._local *= 0.9
+        self._local *= LOCAL_DECAY
         diagonal[: self._variables] += self._local + FLOOR
         self._entries = (hessian, jacobian, diagonal)
         self._factor_from(self.shift / 3 if keep_shifting and self.shift > 100 * FLOOR else 0.0)
@@ -39,7 +49,7 @@ class Convexifier:
         """Factor again with a larger shift, for a step within reach, unless it is large already."""
         if self.shift >= SLOPE:
             return False
-        self._factor_from(max(8 * self.shift, 0.1 / reach))
+        self._factor_from(max(8 * self.shift, STIFFENING / reach))
         return True
 
     def _factor_from(self, shift: float) -> None:
@@ -69,4 +79,6 @@ class Convexifier:
             probe = self.shift * self._system.solve(probe)
             probe[count:] = 0.0
         size = np.abs(probe[:count])
-        self._local[size > max(3.0, 0.1 * size.max(initial=0.0))] += 2.0 * self.shift
+        self._local[size > max(LOCAL_GROWTH, LOCAL_SHARE * size.max(initial=0.0))] += (
+            2.0 * self.shift
+        )

@@ -10,6 +10,9 @@ from solver.compiled import kernel
 from solver.linalg.block_ldl import Offsets
 from solver.problem import Vector
 
+CENTRAL_RANGE = (0.1, 10.0)
+"""Times μ: the products gap·z that Gondzio's corrector leaves alone."""
+
 
 @kernel
 def gather(
@@ -97,7 +100,7 @@ def recenter(
     result: Vector,
 ) -> None:
     """Shift each target by what would bring gap·z, after those step lengths, near the weight."""
-    (primal, dual), low, high = lengths, 0.1 * weight, 10.0 * weight
+    (primal, dual), low, high = lengths, CENTRAL_RANGE[0] * weight, CENTRAL_RANGE[1] * weight
     for k in range(gap.size):
         product = (gap[k] + primal * gap_step[k]) * (z[k] + dual * z_step[k])
         result[k] = target[k] + max(min(max(product, low), high) - product, -high)

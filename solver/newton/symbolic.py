@@ -1,4 +1,4 @@
-"""Where each unknown and each entry of the Newton system goes. It depends on patterns alone.
+"""The symbolic factorization: where each unknown and entry of the Newton system goes.
 
 The unknowns are the variables, then the rows. Inequality rows, and variables that touch one
 equality and nothing else, are condensed: eliminated first, which fills nothing new. The others
@@ -19,7 +19,7 @@ from solver.problem import NO_BLOCK, Indices, Mask, Structure
 
 
 @dataclass(frozen=True, kw_only=True)
-class Layout:
+class Symbolic:
     structure: Structure
     pattern: BlockPattern
     kept: Offsets
@@ -58,18 +58,18 @@ class Layout:
 
 
 class LayoutCache:
-    """Keeps the last layout, for problems that differ only in their numbers."""
+    """Keeps the last one, for problems that differ only in their numbers."""
 
     def __init__(self) -> None:
-        self._last: Layout | None = None
+        self._last: Symbolic | None = None
 
-    def get(self, structure: Structure) -> Layout:
+    def get(self, structure: Structure) -> Symbolic:
         if self._last is None or not self._last.fits(structure):
             self._last = plan(structure)
         return self._last
 
 
-def plan(structure: Structure) -> Layout:
+def plan(structure: Structure) -> Symbolic:
     variables = structure.lower.size
     unknowns = variables + structure.row_lower.size
     rows, columns = structure.jacobian
@@ -116,7 +116,7 @@ def plan(structure: Structure) -> Layout:
     unused = np.ones(4 * nodes, dtype=bool)
     unused[code[kept]] = False
     padding = np.flatnonzero(unused)
-    return Layout(
+    return Symbolic(
         structure=structure,
         pattern=pattern,
         kept=kept.astype(np.uint32),

@@ -1,35 +1,36 @@
-"""The Newton system [[H, Jᵀ], [J, 0]] + diag(d), factored through its layout."""
+"""The Newton system [[H, Jᵀ], [J, 0]] + diag(d), factored through its symbolic factorization."""
 
 import numpy as np
 
 from solver.linalg import block_ldl
 from solver.newton import condensing
-from solver.newton.symbolic import Layout
+from solver.newton.symbolic import Symbolic
 from solver.problem import Vector
 
 MOST_REFINEMENTS = 3
+"""Each costs a solve, and one that helps gains several digits."""
 
 
 class NewtonSystem:
-    def __init__(self, layout: Layout) -> None:
-        structure = layout.structure
-        nodes = layout.pattern.first.size - 1
-        self._layout = layout
+    def __init__(self, symbolic: Symbolic) -> None:
+        structure = symbolic.structure
+        nodes = symbolic.pattern.first.size - 1
+        self._symbolic = symbolic
         self._rows = structure.row_lower.size
         self._fixed = np.flatnonzero(structure.fixed)
-        self._storage = _aligned(layout.size)
-        pivots_end = layout.block_size + layout.condensed.size
-        self._blocks = self._storage[: layout.block_size]
+        self._storage = _aligned(symbolic.size)
+        pivots_end = symbolic.block_size + symbolic.condensed.size
+        self._blocks = self._storage[: symbolic.block_size]
         self._condensed = (
-            self._storage[layout.block_size : pivots_end],
+            self._storage[symbolic.block_size : pivots_end],
             self._storage[pivots_end:],
         )
         self._unknowns = (
-            layout.kept,
-            layout.slots,
-            layout.condensed,
-            layout.link_first,
-            layout.link_slots,
+            symbolic.kept,
+            symbolic.slots,
+            symbolic.condensed,
+            symbolic.link_first,
+            symbolic.link_slots,
         )
         self._inverse_pivots = np.empty(4 * nodes)
         self._reduced = _aligned(4 * nodes)
@@ -37,22 +38,22 @@ class NewtonSystem:
 
     def factor(self, hessian: Vector, jacobian: Vector, diagonal: Vector) -> bool:
         """Factor, and say whether the signs of the pivots are those of a minimum."""
-        layout = self._layout
+        symbolic = self._symbolic
         self._entries = (hessian, jacobian, diagonal)
         self._storage.fill(0.0)
-        self._storage[layout.padding] = 1.0
-        condensing.scatter(layout.hessian_targets, hessian, self._storage)
-        condensing.scatter(layout.jacobian_targets, jacobian, self._storage)
-        condensing.scatter(layout.diagonal_targets, diagonal, self._storage)
+        self._storage[symbolic.padding] = 1.0
+        condensing.scatter(symbolic.hessian_targets, hessian, self._storage)
+        condensing.scatter(symbolic.jacobian_targets, jacobian, self._storage)
+        condensing.scatter(symbolic.diagonal_targets, diagonal, self._storage)
         negative = condensing.condense(
-            layout.link_first,
-            layout.link_slots,
-            layout.pair_targets,
+            symbolic.link_first,
+            symbolic.link_slots,
+            symbolic.pair_targets,
             *self._condensed,
             self._blocks,
         )
         negative += block_ldl.factor(
-            *layout.pattern, self._blocks, self._inverse_pivots, *self._scratch
+            *symbolic.pattern, self._blocks, self._inverse_pivots, *self._scratch
         )
         return negative == self._rows
 
@@ -73,7 +74,7 @@ class NewtonSystem:
         return solution
 
     def _add_solution(self, right: Vector, solution: Vector) -> None:
-        pattern, reduced = self._layout.pattern, self._reduced
+        pattern, reduced = self._symbolic.pattern, self._reduced
         reduced.fill(0.0)
         condensing.reduce(*self._unknowns, *self._condensed, right, reduced)
         block_ldl.solve(pattern.first, pattern.columns, self._blocks, self._inverse_pivots, reduced)
@@ -82,7 +83,7 @@ class NewtonSystem:
     def _residual(self, right: Vector, solution: Vector) -> Vector:
         hessian, jacobian, diagonal = self._entries
         residual = right - diagonal * solution
-        structure = self._layout.structure
+        structure = self._symbolic.structure
         rows, columns = structure.jacobian
         condensing.subtract_symmetric(*structure.hessian, hessian, solution, residual)
         condensing.subtract_symmetric(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.monitor import Stop
-from solver.newton.barrier_updates import Pace
+from solver.newton.barrier_updates import BarrierUpdate
 from solver.newton.interior import Iterate
 from solver.optimality import TOLERANCE
 from solver.problem import Structure
@@ -16,14 +16,30 @@ STEPS_TO_SETTLE = 4
 SUSPECT_PRICE = 1e4
 """A multiplier of the scaled cost beyond this, with rows still violated, may mean infeasibility."""
 HOPELESS_PRICE = 1e8
+"""Ten million times the steepest slope. No feasible problem is priced so."""
 STEPS_TO_CONDEMN = 4
 """Multipliers also leap for a step or two on the way to an optimum."""
 UNBOUNDED = 1e12
+"""Of a variable. Beyond it, rounding alone is far above the tolerance."""
+UNBOUNDED_COST = -1e40
+"""Below any sum of valid inputs, and far from overflow."""
+PROGRESS = 0.9
+"""An error must fall to this share of its best. A slower fall would not end within the steps."""
+NEARLY_FEASIBLE, LEAST_DESCENT = 1e-2, 1e-8
+"""A falling cost is progress only near the rows, and by more than the final gap."""
+NEARLY_STATIONARY = 1e-3
+"""Here the steps have settled, so a violation that stays is likely to stay for good."""
+STUCK_STEPS = (6, 15)
+"""With no fall in the violation, when settled and when not. Fewer would condemn slow starts."""
+RESTING_PRICE = 30 * SUSPECT_PRICE
+"""Above the multipliers that a feasible but congested grid holds for many steps."""
+PRICED_VIOLATION = 3.0
+"""Times the cost: removing a violation that is priced so would outweigh the whole cost."""
 
 
-class Verdict:
-    def __init__(self, pace: Pace, structure: Structure) -> None:
-        self._most_steps, self._patience = pace.most_steps, pace.patience
+class Termination:
+    def __init__(self, update: BarrierUpdate, structure: Structure) -> None:
+        self._most_steps, self._patience = update.most_steps, update.patience
         self._violation_weight = structure.violation_weight
         self._may_condemn = not structure.expect_feasible
         self._cost = np.inf
@@ -42,7 +58,10 @@ class Verdict:
         reached = errors.max() <= AIM and iterate.mean_product <= AIM * iterate.product_scale
         if reached or self._settled >= STEPS_TO_SETTLE:
             raise Stop(Status.OPTIMAL, "the optimality conditions hold")
-        if np.abs(iterate.primal.x).max(initial=0.0) > UNBOUNDED or iterate.primal.cost < -1e40:
+        if (
+            np.abs(iterate.primal.x).max(initial=0.0) > UNBOUNDED
+            or iterate.primal.cost < UNBOUNDED_COST
+        ):
             raise Stop(Status.UNBOUNDED, "the variables grow without bound")
         priced_out = self._may_condemn and violation > TOLERANCE and self._priced_out(iterate)
         self._suspect = self._suspect + 1 if priced_out else 0
@@ -52,11 +71,11 @@ class Verdict:
                 f"the multipliers diverge while a row is violated by {violation:.2g}",
             )
 
-        improved = (errors < 0.9 * self._best) & (self._best > AIM)
+        improved = (errors < PROGRESS * self._best) & (self._best > AIM)
         self._best = np.where(improved, errors, self._best)
         # Leaving a saddle lowers the cost for many steps before any error falls.
         cost = iterate.primal.cost
-        descending = violation < 1e-2 and cost < self._cost - 1e-8 * abs(cost)
+        descending = violation < NEARLY_FEASIBLE and cost < self._cost - LEAST_DESCENT * abs(cost)
         self._cost = cost
         self._idle = 0 if improved.any() else self._idle + (not descending)
         self._stuck = 0 if improved[0] else self._stuck + 1
@@ -75,10 +94,12 @@ class Verdict:
         largest = np.abs(iterate.multipliers).max(initial=0.0)
         if largest < SUSPECT_PRICE:
             return False
-        patience = 6 if iterate.stationarity < 1e-3 else 15
-        resting = self._stuck >= patience and largest > 30 * SUSPECT_PRICE
+        patience = STUCK_STEPS[0] if iterate.stationarity < NEARLY_STATIONARY else STUCK_STEPS[1]
+        resting = self._stuck >= patience and largest > RESTING_PRICE
         return (
-            resting or iterate.priced_mismatch > 3.0 * iterate.reference or largest > HOPELESS_PRICE
+            resting
+            or iterate.priced_mismatch > PRICED_VIOLATION * iterate.reference
+            or largest > HOPELESS_PRICE
         )
 
 

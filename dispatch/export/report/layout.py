@@ -9,26 +9,31 @@ from typing import TypedDict
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import splu
 from scipy.spatial import KDTree
 
 from networks.model.network import Network
+from networks.model.topology import components
 from solver.problem import Indices, Vector
 
-Points = NDArray[np.complex128]
+Plane = NDArray[np.complex128]
 """x + iy, in lengths of a branch."""
 
 PIVOTS = 60
+"""Each costs a search of the graph. More give truer distances between far parts."""
 MOST_SWEEPS = 150
+"""For a small grid, where the work would allow far more than a picture needs."""
 WORK = 4e7
 """Pairs of buses times sweeps. A larger grid gets fewer sweeps, and a rougher picture."""
 MOST_NEAR_PAIRS_PER_BUS = 60
+"""Bounds the memory where a hub puts most buses within a few hops of each other."""
 CLEARANCE = 0.55
+"""In lengths of a branch: room for two buses' marks side by side."""
 GOLDEN_ANGLE = np.pi * (3.0 - np.sqrt(5.0))
 
 
-class Layout(TypedDict):
+class Positions(TypedDict):
     """Positions in the order of `ids`, with y upwards and the longer side from 0 to 1."""
 
     ids: list[str]
@@ -37,7 +42,7 @@ class Layout(TypedDict):
     automatic: bool
 
 
-def lay_out(network: Network) -> Layout:
+def lay_out(network: Network) -> Positions:
     """Branches out of service count too, so that an outage does not rearrange the picture."""
     graph = _graph(network)
     given = np.array([complex(*(bus.coordinates or (np.nan, 0.0))) for bus in network.buses])
@@ -46,7 +51,7 @@ def lay_out(network: Network) -> Layout:
     points = _arranged(graph) if automatic else _completed(graph, _projected(given))
     points = points - complex(points.real.min(), points.imag.min())
     points /= max(points.real.max(), points.imag.max()) or 1.0
-    return Layout(
+    return Positions(
         ids=[bus.id for bus in network.buses],
         x=points.real.round(6).tolist(),
         y=points.imag.round(6).tolist(),
@@ -64,7 +69,7 @@ def _graph(network: Network) -> sparse.csr_array:
     return (links + links.T).sign()
 
 
-def _projected(given: Points) -> Points:
+def _projected(given: Plane) -> Plane:
     """Shortens degrees of longitude, where the numbers look like a region of the globe."""
     known = given[~np.isnan(given)]
     latitudes = np.abs(known.imag)
@@ -73,7 +78,7 @@ def _projected(given: Points) -> Points:
     return given
 
 
-def _completed(graph: sparse.csr_array, given: Points) -> Points:
+def _completed(graph: sparse.csr_array, given: Plane) -> Plane:
     """A bus without coordinates goes among its neighbours, and a little aside to be seen."""
     missing, known = np.flatnonzero(np.isnan(given)), np.flatnonzero(~np.isnan(given))
     if not missing.size:
@@ -89,9 +94,10 @@ def _completed(graph: sparse.csr_array, given: Points) -> Points:
     return points
 
 
-def _arranged(graph: sparse.csr_array) -> Points:
+def _arranged(graph: sparse.csr_array) -> Plane:
     """Each island by itself, on shelves, the largest first."""
-    _, labels = connected_components(graph, directed=False)
+    lowest = components(graph.shape[0], np.column_stack(graph.nonzero()).astype(np.int64))
+    _, labels = np.unique(lowest, return_inverse=True)
     islands = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
     islands.sort(key=len, reverse=True)
     shapes = [_island(graph[members][:, members]) for members in islands]
@@ -107,7 +113,7 @@ def _arranged(graph: sparse.csr_array) -> Points:
     return points
 
 
-def _island(graph: sparse.csr_array) -> Points:
+def _island(graph: sparse.csr_array) -> Plane:
     count = graph.shape[0]
     if count <= 2:
         return np.arange(count, dtype=complex)
@@ -131,7 +137,7 @@ def _pivots(graph: sparse.csr_array) -> tuple[Indices, Vector]:
     return np.array(pivots), np.array(hops)
 
 
-def _scaled(hops: Vector, graph: sparse.csr_array) -> Points:
+def _scaled(hops: Vector, graph: sparse.csr_array) -> Plane:
     """The two main axes of the doubly centered squared distances."""
     centered = hops**2 - np.mean(hops**2, axis=0)
     centered -= centered.mean(axis=1, keepdims=True)
@@ -141,7 +147,7 @@ def _scaled(hops: Vector, graph: sparse.csr_array) -> Points:
     return points / (np.abs(points[starts] - points[ends]).mean() or 1.0)
 
 
-def _relaxed(points: Points, graph: sparse.csr_array, pivots: Indices, hops: Vector) -> Points:
+def _relaxed(points: Plane, graph: sparse.csr_array, pivots: Indices, hops: Vector) -> Plane:
     """Moves each bus to the weighted mean of the places where its partners would have it."""
     near = _near_pairs(graph)
     near_weights = near.data**-2.0
@@ -160,7 +166,7 @@ def _relaxed(points: Points, graph: sparse.csr_array, pivots: Indices, hops: Vec
     return points
 
 
-def _correction(apart: Points, wanted: Vector) -> Points:
+def _correction(apart: Plane, wanted: Vector) -> Plane:
     return apart * (wanted / (np.abs(apart) + 1e-9) - 1.0)
 
 
@@ -178,7 +184,7 @@ def _near_pairs(graph: sparse.csr_array) -> sparse.coo_array:
     return hops.tocoo()
 
 
-def _separated(points: Points) -> Points:
+def _separated(points: Plane) -> Plane:
     """Pushes each bus away from those that would hide it."""
     for _ in range(int(np.clip(1e5 / points.size, 2, 25))):
         plane = np.column_stack([points.real, points.imag])
@@ -189,5 +195,5 @@ def _separated(points: Points) -> Points:
     return points
 
 
-def _directions(count: int) -> Points:
+def _directions(count: int) -> Plane:
     return np.exp(1j * GOLDEN_ANGLE * np.arange(count))

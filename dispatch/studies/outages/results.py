@@ -1,15 +1,17 @@
 """What a study of single outages returns."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from dispatch.results.frames import base_frames, nested_frame, scalar_frame
+from dispatch.results.frames import (
+    Frames,
+    nested_frames,
+    prefixed,
+    table_frames,
+)
 from dispatch.results.models import DispatchResult, Result
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 OutageStatus = Literal["diverged", "violations", "islanding", "within_limits", "not_run"]
 
@@ -70,13 +72,7 @@ class ContingencyResult(Result):
 
     __str__ = __repr__
 
-    def to_frames(self) -> dict[str, "DataFrame"]:
+    def to_frames(self) -> Frames:
         """`outages` with a row for each, their lists under an `outage` column, and the base."""
-        overloads = [(row.outage, row.overloads) for row in self.outages]
-        voltages = [(row.outage, row.voltages) for row in self.outages]
-        return {
-            "outages": scalar_frame(self.outages, OutageResult),
-            "overloads": nested_frame("outage", overloads, Overload),
-            "voltages": nested_frame("outage", voltages, VoltageExcursion),
-            **base_frames(self.base),
-        }
+        lists = nested_frames("outage", self.outages, OutageResult, "outage")
+        return table_frames(self) | lists | prefixed("base", self.base.to_frames())

@@ -7,7 +7,7 @@ from dispatch.results.from_solution import state_of
 from dispatch.results.models import DispatchResult
 from dispatch.solving.inputs import prepare
 from dispatch.solving.methods import Method
-from dispatch.studies.context import Completed, StudyControl
+from dispatch.studies.context import Completed, StudyContext
 from dispatch.studies.outages.findings import Assessor
 from dispatch.studies.outages.results import ContingencyResult, OutageResult
 from networks.arrays.outages import Outage, branch_outages, generator_outages, parse_outages
@@ -15,7 +15,7 @@ from networks.arrays.per_unit import build_grid
 from networks.formats.files import FilePath
 from networks.formats.sources import load
 from networks.model.network import Network
-from solver.monitor import Progress
+from solver.monitor import OnStep
 
 
 def contingencies(
@@ -26,7 +26,7 @@ def contingencies(
     costs: Mapping[Any, Any] | FilePath | None = None,
     changes: Mapping[str, Any] | FilePath | None = None,
     time_limit: float | None = None,
-    progress: Progress | None = None,
+    progress: OnStep | None = None,
     completed: Completed | None = None,
 ) -> ContingencyResult:
     """An AC power flow for each outage at the optimal dispatch, with the worst first.
@@ -39,7 +39,7 @@ def contingencies(
     given = load(network)
     network = prepare(given, costs, changes)
     chosen = None if outages is None else parse_outages(network, outages)
-    study = StudyControl(method, time_limit, progress, completed)
+    study = StudyContext(method, time_limit, progress, completed)
     base = study.solve_base(network, given)
     warnings = list(base.warnings)
     rows = _assess(network, base, chosen, study) if base.status == "optimal" else []
@@ -48,13 +48,13 @@ def contingencies(
     return ContingencyResult.model_construct(
         base=base,
         outages=sorted(rows, key=_rank),
-        solve_seconds=study.control.seconds,
+        solve_seconds=study.run.seconds,
         warnings=warnings,
     )
 
 
 def _assess(
-    network: Network, base: DispatchResult, outages: list[Outage] | None, study: StudyControl
+    network: Network, base: DispatchResult, outages: list[Outage] | None, study: StudyContext
 ) -> list[OutageResult]:
     grid = build_grid(network)
     if outages is None:

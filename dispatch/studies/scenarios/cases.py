@@ -17,6 +17,7 @@ from networks.model.network import TABLES, Network
 from networks.model.validation import ELEMENT_NAMES, suggestion, validate
 
 MOST_SCENARIOS = 10_000
+"""Every scenario's row is held in memory, and goes into one result."""
 MOST_ELEMENTS_KEPT = 1_000_000
 """Edited networks are kept from their check to their solve until they hold this many elements."""
 

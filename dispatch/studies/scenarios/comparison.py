@@ -24,6 +24,8 @@ LEAST_LOAD_CHANGE = 1e-9
 """As a share of the load."""
 
 _TOPOLOGY = {"in_service", "from_bus", "to_bus", "fused_with"}
+LEAST_OUTPUT, LEAST_PRICE = 1e-3, 0.1
+"""What those shares are of where outputs or prices are next to zero, in MW and per MWh."""
 
 
 class Comparison:
@@ -33,9 +35,9 @@ class Comparison:
         self._network, self._base = network, base
         self._output, self._prices = _output(base), _prices(base)
         self._binding = _by_limit(base)
-        self._least_mw = LEAST_MOVE * np.abs(self._output).max(initial=1e-3)
+        self._least_mw = LEAST_MOVE * np.abs(self._output).max(initial=LEAST_OUTPUT)
         known = np.abs(self._prices[~np.isnan(self._prices)])
-        self._least_price = LEAST_MOVE * max(np.median(known) if known.size else 0.0, 0.1)
+        self._least_price = LEAST_MOVE * max(np.median(known) if known.size else 0.0, LEAST_PRICE)
         self._least_load = LEAST_LOAD_CHANGE * max(abs(base.load_mw), 1.0)
 
     def row(self, case: Case, network: Network, result: DispatchResult) -> ScenarioResult:
@@ -148,12 +150,12 @@ def _ranked(rows: list[Any], values: Vector, changes: Vector, least: float) -> l
     return [[rows[at].id for at in moved.tolist()], values[moved].tolist(), changes[moved].tolist()]
 
 
-Limits = dict[tuple[str, str], BindingLimit]
+BindingByName = dict[tuple[str, str], BindingLimit]
 
 
-def _by_limit(result: DispatchResult) -> Limits:
+def _by_limit(result: DispatchResult) -> BindingByName:
     return {(row.element, row.limit): row for row in result.binding}
 
 
-def _only_in(these: Limits, others: Limits) -> list[BindingLimit]:
+def _only_in(these: BindingByName, others: BindingByName) -> list[BindingLimit]:
     return [row for key, row in these.items() if key not in others]

@@ -11,8 +11,8 @@ from dataclasses import replace
 
 from dispatch.results.models import DispatchResult
 from dispatch.single.run import run
-from dispatch.solving.methods import Control, Method, is_small
-from dispatch.studies.context import StudyControl
+from dispatch.solving.methods import Method, RunContext, is_small
+from dispatch.studies.context import StudyContext
 from dispatch.studies.scenarios.cases import Case
 from dispatch.studies.scenarios.comparison import Comparison
 from dispatch.studies.scenarios.results import ScenarioResult
@@ -32,24 +32,24 @@ class ScenarioSolver:
         self, network: Network, given: Network, base: DispatchResult, method: Method
     ) -> None:
         self._network, self._given, self._base = network, given, base
-        self._control = Control(method)
+        self._context = RunContext(method)
         self.comparison = Comparison(network, base)
 
     # Most of the objects made here are gone again before the collector need look at them.
     @collector_paused()
-    def solve(self, case: Case, control: Control | None = None) -> ScenarioResult:
+    def solve(self, case: Case, context: RunContext | None = None) -> ScenarioResult:
         network, small = case.network(self._network), is_small(self._network)
-        control = control or self._control
-        result = run(network, control, given=self._given, start=self._base, small=small)
+        context = context or self._context
+        result = run(network, context, given=self._given, start=self._base, small=small)
         return self.comparison.row(case, network, result)
 
 
 def solve_all(
-    solver: ScenarioSolver, cases: Sequence[Case], study: StudyControl, most_processes: int | None
+    solver: ScenarioSolver, cases: Sequence[Case], study: StudyContext, most_processes: int | None
 ) -> list[ScenarioResult]:
     """A row for each case, in order. The study's callback is called from this thread alone."""
     rows: dict[int, ScenarioResult] = {}
-    most_workers, began = (most_processes or usable_cores()) - 1, study.control.seconds
+    most_workers, began = (most_processes or usable_cores()) - 1, study.run.seconds
     study.count(0, len(cases))
     with ExitStack() as stack:
         helped = False
@@ -58,10 +58,10 @@ def solve_all(
                 break
             if number in rows:
                 continue
-            rows[number] = solver.solve(case, study.control)
+            rows[number] = solver.solve(case, study.run)
             study.count(len(rows), len(cases))
             left = len(cases) - number - 1
-            seconds_left = left * (study.control.seconds - began) / (number + 1)
+            seconds_left = left * (study.run.seconds - began) / (number + 1)
             count = min(most_workers, left - 1, int(seconds_left / SECONDS_FOR_A_WORKER) - 1)
             if count > 0 and not helped and not study.stopped:
                 workers = stack.enter_context(start_workers(count, preload=[__name__]))

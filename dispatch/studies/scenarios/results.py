@@ -1,22 +1,24 @@
 """What a study of scenarios returns."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from dispatch.results.frames import base_frames, nested_frame, scalar_frame
+from dispatch.results.frames import (
+    Frames,
+    nested_frame,
+    nested_frames,
+    prefixed,
+    table_frames,
+)
 from dispatch.results.models import (
     BindingLimit,
     DispatchResult,
     Relief,
     ReliefAction,
     Result,
-    Status,
+    RunStatus,
 )
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 
 @dataclass(slots=True)
@@ -44,7 +46,7 @@ class ScenarioResult:
     name: str
     value: float | None = None
     """The swept value, in a sweep."""
-    status: Status
+    status: RunStatus
     message: str
     """Why there is no answer, and what makes the cost unlike the base's. Often empty."""
     cost: float | None = None
@@ -82,20 +84,12 @@ class WhatIfResult(Result):
 
     __str__ = __repr__
 
-    def to_frames(self) -> dict[str, "DataFrame"]:
+    def to_frames(self) -> Frames:
         """`scenarios` with a row for each, their lists under a `scenario` column, and the base."""
-        frames = {"scenarios": scalar_frame(self.scenarios, ScenarioResult)}
-        for name, row_type in _LISTS.items():
-            lists = [(row.name, getattr(row, name)) for row in self.scenarios]
-            frames[name] = nested_frame("scenario", lists, row_type)
-        reliefs = [(row.name, row.relief.actions) for row in self.scenarios if row.relief]
-        frames["relief"] = nested_frame("scenario", reliefs, ReliefAction)
-        return frames | base_frames(self.base)
-
-
-_LISTS: dict[str, type] = {
-    "moves": OutputMove,
-    "prices": PriceMove,
-    "newly_binding": BindingLimit,
-    "no_longer_binding": BindingLimit,
-}
+        reliefs = ((row.name, row.relief.actions) for row in self.scenarios if row.relief)
+        return {
+            **table_frames(self),
+            **nested_frames("scenario", self.scenarios, ScenarioResult, "name"),
+            "relief": nested_frame("scenario", reliefs, ReliefAction),
+            **prefixed("base", self.base.to_frames()),
+        }

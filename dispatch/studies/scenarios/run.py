@@ -5,14 +5,14 @@ from typing import Any
 
 from dispatch.solving.inputs import prepare
 from dispatch.solving.methods import Method
-from dispatch.studies.context import Completed, StudyControl
+from dispatch.studies.context import Completed, StudyContext
 from dispatch.studies.scenarios.cases import read_cases
 from dispatch.studies.scenarios.pool import ScenarioSolver, solve_all
 from dispatch.studies.scenarios.results import WhatIfResult
 from networks.formats.files import FilePath
 from networks.formats.sources import load
 from networks.model.errors import Fault, InputError
-from solver.monitor import Progress
+from solver.monitor import OnStep
 
 
 def what_if(
@@ -24,7 +24,7 @@ def what_if(
     changes: Mapping[str, Any] | FilePath | None = None,
     time_limit: float | None = None,
     workers: int | None = None,
-    progress: Progress | None = None,
+    progress: OnStep | None = None,
     completed: Completed | None = None,
 ) -> WhatIfResult:
     """The dispatch of each scenario of a study, compared with that of the base.
@@ -40,14 +40,14 @@ def what_if(
     given = load(network)
     network = prepare(given, costs, changes)
     cases = read_cases(study, network)
-    control = StudyControl(method, time_limit, progress, completed)
-    base = control.solve_base(network, given)
-    rows = solve_all(ScenarioSolver(network, given, base, method), cases, control, workers)
+    context = StudyContext(method, time_limit, progress, completed)
+    base = context.solve_base(network, given)
+    rows = solve_all(ScenarioSolver(network, given, base, method), cases, context, workers)
     warnings = list(base.warnings)
     if base.status != "optimal":
         warnings.append("the base has no dispatch, so the scenarios are not compared with it")
-    if control.stopped and (left := sum(row.status == "not_converged" for row in rows)):
-        warnings.append(f"{left:,} of {len(rows):,} scenarios have no answer: {control.stopped}")
+    if context.stopped and (left := sum(row.status == "not_converged" for row in rows)):
+        warnings.append(f"{left:,} of {len(rows):,} scenarios have no answer: {context.stopped}")
     return WhatIfResult.model_construct(
-        base=base, scenarios=rows, solve_seconds=control.control.seconds, warnings=warnings
+        base=base, scenarios=rows, solve_seconds=context.run.seconds, warnings=warnings
     )

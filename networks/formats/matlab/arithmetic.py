@@ -8,6 +8,9 @@ import numpy as np
 from networks.formats import size_limits
 from networks.formats.matlab.syntax import Matrix
 
+_STEP_ROUNDING = 1e-10
+"""Lets a range such as 0:0.1:0.3 reach its end, as it does in MATLAB."""
+
 
 class NotEvaluatedError(Exception):
     """A value that is not worked out here. It matters only if the case depends on it."""
@@ -107,7 +110,7 @@ def _apply(name: str, operands: list[Any]) -> Any:
     if name == ":" and sizes in ([1, 1], [1, 1, 1]):
         first, *steps, last = (operand.item() for operand in operands)
         step = steps[0] if steps else 1.0
-        count = max(np.floor((last - first) / step + 1e-10) + 1, 0) if step else 0
+        count = max(np.floor((last - first) / step + _STEP_ROUNDING) + 1, 0) if step else 0
         _check_shape(1, count)
         return first + step * np.arange(count)
     raise NotEvaluatedError(f"`{name}` is not evaluated with such arguments")

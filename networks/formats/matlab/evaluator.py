@@ -18,11 +18,11 @@ from networks.formats.matlab.syntax import (
     Constant,
     Expression,
     Matrix,
+    MatrixRow,
     Name,
+    NumberTable,
     Operation,
-    Row,
     Statement,
-    Table,
 )
 from networks.model.errors import Fault, InputError
 
@@ -115,7 +115,7 @@ class Evaluator:
             return self._value(source)
         matrix = self._matrix(Name(target.path)) if target.path in self.variables else _empty()
         indices = self._indices(matrix, target.arguments)
-        if source == Table([], cells=False):
+        if source == NumberTable([], cells=False):
             return arithmetic.delete(matrix, indices)
         return self._counted(arithmetic.assign(matrix, indices, self._matrix(source)))
 
@@ -152,13 +152,13 @@ class Evaluator:
                 return self._counted(arithmetic.select(matrix, self._indices(matrix, arguments)))
             case Operation("()", [inner]):
                 return self._value(inner)
-            case Operation("'", [Table(cells=True) as cells]):
+            case Operation("'", [NumberTable(cells=True) as cells]):
                 return self._value(cells)
             case Call(name, operands) | Operation(name, operands):
                 if not arithmetic.knows(name):
                     raise NotEvaluatedError(f"`{name}` is not evaluated; {RESAVE}")
                 return self._counted(arithmetic.apply(name, [*map(self._matrix, operands)]))
-            case Table(rows, cells=True):
+            case NumberTable(rows, cells=True):
                 items: list[Any] = [item for row in rows for item in row.items]
                 return [self._value(item) for item in items]
         return self._counted(self._table(expression.rows))
@@ -182,7 +182,7 @@ class Evaluator:
                 self._ends.pop()
         return indices
 
-    def _table(self, rows: list[Row]) -> Matrix:
+    def _table(self, rows: list[MatrixRow]) -> Matrix:
         blocks: list[Any] = []
         size = 0
         for row in rows:
@@ -204,7 +204,7 @@ class Evaluator:
             return np.array(blocks)
         return np.vstack([block for block, width in zip(blocks, widths, strict=True) if width])
 
-    def _block(self, row: Row) -> Matrix:
+    def _block(self, row: MatrixRow) -> Matrix:
         items: list[Any] = row.items
         try:
             parts = [part for part in map(self._matrix, items) if part.size]

@@ -10,12 +10,12 @@ from networks.formats.matlab.syntax import (
     Choice,
     Constant,
     Expression,
+    MatrixRow,
     Name,
+    NumberTable,
     Operation,
-    Row,
     Script,
     Statement,
-    Table,
 )
 from networks.model.errors import Fault, InputError
 
@@ -137,13 +137,15 @@ class _Parser:
             value = Call(value.path, [Constant(word) for word in words[0].split()])
         if self._next() not in (";", ",", "\n") and not (
             # `/ 1e3` cut to `/ 1` would still parse, so the file's end does not end arithmetic.
-            self._next() == "" and (isinstance(value, Table) or value == Name("return"))
+            self._next() == "" and (isinstance(value, NumberTable) or value == Name("return"))
         ):
             self._unexpected()
         return Assignment(start, targets, value)
 
     def _targets(self, left: Expression, start: int) -> list[Name | Call]:
-        items = left.rows[0].items if isinstance(left, Table) and len(left.rows) == 1 else [left]
+        items = (
+            left.rows[0].items if isinstance(left, NumberTable) and len(left.rows) == 1 else [left]
+        )
         targets = [item for item in items if isinstance(item, Name | Call)]
         if len(targets) < len(items):
             self._fail(f"cannot assign to this; {RESAVE}", start)
@@ -227,7 +229,7 @@ class _Parser:
             arguments.append(Operation(":", []) if self._accept(":") else self._expression())
         return Call(path, arguments)
 
-    def _table(self) -> Table:
+    def _table(self) -> NumberTable:
         start, cells = self.position, self._next() == "{"
         closing = "}" if cells else "]"
         self.position += 1
@@ -238,9 +240,9 @@ class _Parser:
             values += len(row.items)
             size_limits.check_values(values)
         self.position += 1
-        return Table(rows, cells)
+        return NumberTable(rows, cells)
 
-    def _plain_row(self, cells: bool) -> Row | None:
+    def _plain_row(self, cells: bool) -> MatrixRow | None:
         """Nearly every row is bare numbers or one name, and needs no grammar."""
         start = self.position
         found = (_PLAIN_TEXT if cells else _PLAIN_ROW).match(self.text, start)
@@ -248,17 +250,19 @@ class _Parser:
             return None
         if cells:
             names: list[Expression] = [Constant(found[1])]
-            row = Row(start, names)
+            row = MatrixRow(start, names)
         else:
             size_limits.check_values(len(found[1]) // 2)
             try:
-                row = Row(start, list(map(float, found[1].replace(",", " ").split())), plain=True)
+                row = MatrixRow(
+                    start, list(map(float, found[1].replace(",", " ").split())), plain=True
+                )
             except ValueError:
                 return None
         self.position = found.end()
         return row
 
-    def _row(self, closing: str, opening: int) -> Row:
+    def _row(self, closing: str, opening: int) -> MatrixRow:
         start, items = self.position, []
         while (following := self._next()) not in (";", "\n", closing):
             if not following:
@@ -268,7 +272,7 @@ class _Parser:
             if self._next() not in (",", ";", "\n", closing, "") and self.position == end:
                 self._unexpected()
             self._accept(",")
-        return Row(start, items)
+        return MatrixRow(start, items)
 
     def _take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
         found = pattern.match(self.text, self.position)

@@ -38,7 +38,7 @@ class Operation:
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
+class MatrixRow:
     position: int
     items: list["Expression"] | list[float]
     plain: bool = False
@@ -46,12 +46,12 @@ class Row:
 
 
 @dataclass(frozen=True, slots=True)
-class Table:
-    rows: list[Row]
+class NumberTable:
+    rows: list[MatrixRow]
     cells: bool
 
 
-Expression = Constant | Name | Call | Operation | Table
+Expression = Constant | Name | Call | Operation | NumberTable
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,12 +6,12 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from networks.formats.groups import groups
 from networks.formats.matpower import columns
 from networks.model.costs import Cost
 from networks.model.elements import Branch, Bus, CapabilityLimit, DcLine, Generator
 from networks.model.errors import listing
 from networks.model.network import Network
+from networks.model.topology import groups
 
 Cells = dict[str, float]
 """A row by MATPOWER's column names; the others are zero."""

@@ -25,7 +25,7 @@ _TEXT_TYPES = {1: "latin-1", 2: "latin-1", 4: "utf-16", 16: "utf-8", 17: "utf-16
 _CELL, _STRUCT, _TEXT, _SPARSE, _LAST_NUMERIC, _OPAQUE = 1, 2, 4, 5, 15, 17
 _COMPLEX = 0x800
 
-Element = tuple[int, memoryview]
+DataElement = tuple[int, memoryview]
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class _Reader:
             raise ValueError("cut off")
         return memoryview(data)
 
-    def _elements(self, data: memoryview) -> Iterator[Element]:
+    def _elements(self, data: memoryview) -> Iterator[DataElement]:
         position = 0
         while position < len(data):
             kind, size = struct.unpack_from(self.order + "II", data, position)
@@ -128,7 +128,7 @@ class _Reader:
         with np.errstate(invalid="ignore"):
             return name, real.astype(float).reshape(shape, order="F")
 
-    def _struct(self, parts: Iterator[Element], depth: int) -> dict[str, Any]:
+    def _struct(self, parts: Iterator[DataElement], depth: int) -> dict[str, Any]:
         width, names = int(self._numbers(_take(parts))[0]), bytes(_take(parts)[1])
         fields = {}
         for start, (_, content) in zip(range(0, len(names), width or 1), parts, strict=True):
@@ -136,19 +136,19 @@ class _Reader:
             fields[name] = self._matrix(content, depth + 1)[1]
         return fields
 
-    def _numbers(self, element: Element) -> Any:
+    def _numbers(self, element: DataElement) -> Any:
         numbers = np.frombuffer(element[1], self.order + _NUMBER_TYPES[element[0]])
         size_limits.check_values(numbers.size)
         return numbers
 
-    def _text(self, element: Element) -> str:
+    def _text(self, element: DataElement) -> str:
         encoding = _TEXT_TYPES[element[0]]
         if encoding in ("utf-16", "utf-32"):
             encoding += "-le" if self.order == "<" else "-be"
         return bytes(element[1]).decode(encoding, errors="replace")
 
 
-def _take(parts: Iterator[Element]) -> Element:
+def _take(parts: Iterator[DataElement]) -> DataElement:
     part = next(parts, None)
     if part is None:
         raise ValueError("cut off")

@@ -12,7 +12,7 @@ from networks.formats.matpower import columns
 from networks.model.errors import Fault, InputError, listing
 from networks.model.network import Network
 
-Row = dict[str, float]
+CaseRow = dict[str, float]
 
 NOT_MODELLED = {
     "A": "extra linear constraints",
@@ -122,7 +122,9 @@ def _warnings(case: Mapping[str, Any], version_1: bool) -> Iterator[str]:
         )
 
 
-def _rows(case: Mapping[str, Any], table: str, version_1: bool, faults: list[Fault]) -> list[Row]:
+def _rows(
+    case: Mapping[str, Any], table: str, version_1: bool, faults: list[Fault]
+) -> list[CaseRow]:
     matrix = case.get(table)
     if matrix is None or not matrix.size:
         return []
@@ -161,7 +163,7 @@ def _upper(limit: float) -> float | None:
     return None if limit == math.inf else limit
 
 
-def _bus(row: Row, faults: list[Fault]) -> Fields:
+def _bus(row: CaseRow, faults: list[Fault]) -> Fields:
     name, kind = _id(row["BUS_I"]), row["BUS_TYPE"]
     if kind not in (1, 2, 3, 4):
         faults.append(Fault(f"must be 1, 2, 3 or 4, not {kind:g}", f"bus {name}", "BUS_TYPE"))
@@ -181,12 +183,12 @@ def _bus(row: Row, faults: list[Fault]) -> Fields:
     return bus
 
 
-def _load(row: Row) -> Fields:
+def _load(row: CaseRow) -> Fields:
     name = _id(row["BUS_I"])
     return {"id": name, "bus": name, "p_mw": row["PD"], "q_mvar": row["QD"]}
 
 
-def _branch(number: int, row: Row, faults: list[Fault]) -> Fields:
+def _branch(number: int, row: CaseRow, faults: list[Fault]) -> Fields:
     status, lowest, highest = row["BR_STATUS"], row["ANGMIN"], row["ANGMAX"]
     if status not in (0, 1):
         faults.append(Fault(f"must be 0 or 1, not {status:g}", f"branch {number}", "BR_STATUS"))
@@ -213,7 +215,7 @@ def _rating(rating: float) -> float | None:
     return rating if rating and rating < _NO_RATING else None
 
 
-def _generator(number: int, row: Row, faults: list[Fault]) -> Fields:
+def _generator(number: int, row: CaseRow, faults: list[Fault]) -> Fields:
     generator = {
         "id": str(number),
         "in_service": row["GEN_STATUS"] > 0,
@@ -236,7 +238,7 @@ def _generator(number: int, row: Row, faults: list[Fault]) -> Fields:
     return generator
 
 
-def _side(row: Row, side: str, sign: float) -> Fields:
+def _side(row: CaseRow, side: str, sign: float) -> Fields:
     """The line through two corners of the capability curve, with a normal of length 1."""
     first, second = row[f"QC1{side}"], row[f"QC2{side}"]
     length = sign * math.hypot(first - second, row["PC2"] - row["PC1"])
@@ -245,7 +247,7 @@ def _side(row: Row, side: str, sign: float) -> Fields:
     return {"p_factor": p_factor, "q_factor": q_factor, "limit_mva": limit}
 
 
-def _dc_line(number: int, row: Row) -> Fields:
+def _dc_line(number: int, row: CaseRow) -> Fields:
     return {
         "id": str(number),
         "in_service": row["BR_STATUS"] > 0,

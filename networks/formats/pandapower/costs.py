@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from networks.formats.building import Fields
-from networks.formats.pandapower.net import Net, Row
+from networks.formats.pandapower.net import Net, NetRow
 from networks.formats.pandapower.units import CONSUMERS
 from networks.model.errors import Fault
 
@@ -50,7 +50,7 @@ def add_costs(net: Net, units: list[Fields], fixed: list[Fields], dc_lines: list
         unit.setdefault("cost", default)
 
 
-def _costs(net: Net) -> Iterator[tuple[Row, str, Fields]]:
+def _costs(net: Net) -> Iterator[tuple[NetRow, str, Fields]]:
     for row in net.rows("poly_cost"):
         for field, names in _COEFFICIENTS.items():
             coefficients = [row[name] for name in names]

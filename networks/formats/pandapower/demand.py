@@ -3,7 +3,7 @@
 import math
 
 from networks.formats.building import Fields
-from networks.formats.pandapower.net import Net, Row
+from networks.formats.pandapower.net import Net, NetRow
 from networks.model.errors import Fault
 
 
@@ -24,16 +24,16 @@ def loads(net: Net) -> list[Fields]:
     return [identity(row) | {"p_mw": power.real, "q_mvar": power.imag} for row, power in powers]
 
 
-def identity(row: Row) -> Fields:
+def identity(row: NetRow) -> Fields:
     return {name: row[name] for name in ("id", "name", "in_service", "bus")}
 
 
-def three_phase_power(row: Row) -> complex:
+def three_phase_power(row: NetRow) -> complex:
     total = sum(complex(row[f"p_{phase}_mw"], row[f"q_{phase}_mvar"]) for phase in "abc")
     return complex(total * row["scaling"])
 
 
-def _motor_power(net: Net, row: Row) -> complex:
+def _motor_power(net: Net, row: NetRow) -> complex:
     if row["cos_phi"] > 1:
         net.faults.append(Fault("must be at most 1", row["id"], "cos_phi"))
         return 0j
@@ -41,14 +41,14 @@ def _motor_power(net: Net, row: Row) -> complex:
     return complex(active, abs(active) * math.tan(math.acos(row["cos_phi"])))
 
 
-def shunts(net: Net) -> list[tuple[Row, complex]]:
+def shunts(net: Net) -> list[tuple[NetRow, complex]]:
     """Each shunt and ward in service, with the power that its admittance consumes at 1 pu."""
     powers = [(row, _shunt_power(net, row)) for row in net.rows("shunt") if row["in_service"]]
     wards = [row for row in net.rows("ward", "xward") if row["in_service"]]
     return powers + [(row, complex(row["pz_mw"], row["qz_mvar"])) for row in wards]
 
 
-def _shunt_power(net: Net, row: Row) -> complex:
+def _shunt_power(net: Net, row: NetRow) -> complex:
     bus_kv = net.bus(row["bus"])["vn_kv"]
     to_bus_base: float = (bus_kv / (row["vn_kv"] or bus_kv)) ** 2
     if not row["step_dependency_table"]:

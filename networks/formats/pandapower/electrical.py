@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from networks.formats.building import Fields
-from networks.formats.pandapower.net import Net, Row
+from networks.formats.pandapower.net import Net, NetRow
 from networks.formats.pandapower.schema import SCHEMA
 from networks.model.errors import Fault, InputError
 
@@ -20,6 +20,8 @@ WINDINGS = ("hv", "mv", "lv")
 _TABLES = ("bus", "line", "trafo", "trafo3w", "impedance", "trafo_characteristic_table")
 _DTYPES = {"flag": bool, "text": object, "any": object, "bus": np.int64}
 _ASYMMETRIES = {"r": "r_pu", "x": "x_pu", "g": "g_pu", "b": "b_pu"}
+_ROUNDING = 1e-12
+"""Relative. A smaller difference between a branch's ends is no asymmetry."""
 
 
 def branch_values(net: Net) -> dict[str, Fields]:
@@ -45,12 +47,12 @@ def branch_values(net: Net) -> dict[str, Fields]:
     for symbol, name in _ASYMMETRIES.items():
         for branch, excess in zip(values, case.get(f"branch_{symbol}_asym", absent), strict=True):
             # The T model of a symmetric transformer leaves rounding errors here.
-            if abs(excess) > 1e-12 * abs(branch[name]):
+            if abs(excess) > _ROUNDING * abs(branch[name]):
                 branch[f"{symbol}_to_pu"] = branch[name] + float(excess)
     return dict(zip(names, values, strict=True))
 
 
-def _faults(net: Net, row: Row) -> list[Fault]:
+def _faults(net: Net, row: NetRow) -> list[Fault]:
     """What pandapower would turn into NaN, or replace by a made-up value."""
     faults = [
         Fault(f"is above {name}", row["id"], name.replace("vk", "vkr"))
@@ -98,7 +100,7 @@ def _converted(net: Net) -> dict[str, Any]:
     return case
 
 
-def _frame(table: str, rows: list[Row], positions: dict[str, int]) -> Any:
+def _frame(table: str, rows: list[NetRow], positions: dict[str, int]) -> Any:
     import pandas as pd
 
     columns = {}

@@ -15,7 +15,7 @@ from networks.formats.pandapower.schema import NOT_MODELLED, POSITIVE, SCHEMA, C
 from networks.model.errors import Fault, InputError, listing
 from networks.model.fields import LARGEST, as_id
 
-Row = dict[str, Any]
+NetRow = dict[str, Any]
 """The schema's columns, and `id`, as in `gen:3`. A bus is given by its id."""
 
 _FLAGS = {"true": True, "false": False, "1": True, "0": False}
@@ -32,18 +32,18 @@ class Net:
     name: str | None
     sn_mva: float
     f_hz: float
-    tables: dict[str, dict[int, Row]]
+    tables: dict[str, dict[int, NetRow]]
     warnings: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
 
-    def rows(self, *tables: str) -> Iterator[Row]:
+    def rows(self, *tables: str) -> Iterator[NetRow]:
         for table in tables:
             yield from self.tables[table].values()
 
-    def bus(self, name: str) -> Row:
+    def bus(self, name: str) -> NetRow:
         return self.tables["bus"][int(name)]
 
-    def is_live(self, row: Row) -> bool:
+    def is_live(self, row: NetRow) -> bool:
         return bool(row["in_service"] and self.bus(row["bus"])["in_service"])
 
     def warn(self, message: str, names: list[str]) -> None:
@@ -126,7 +126,7 @@ def _not_modelled(tables: Mapping[str, RawTable]) -> Iterator[Fault]:
             yield Fault(message, f"{name}:{index}")
 
 
-def _rows(name: str, table: RawTable | None, faults: list[Fault]) -> dict[int, Row]:
+def _rows(name: str, table: RawTable | None, faults: list[Fault]) -> dict[int, NetRow]:
     if table is None or not table.index:
         return {}
     index = [as_id(label) for label in table.index]
@@ -138,7 +138,7 @@ def _rows(name: str, table: RawTable | None, faults: list[Fault]) -> dict[int, R
         for label, count in Counter(map(int, index)).items()
         if count > 1
     ]
-    rows: list[Row] = [{"id": f"{name}:{int(label)}"} for label in index]
+    rows: list[NetRow] = [{"id": f"{name}:{int(label)}"} for label in index]
     for heading, column in SCHEMA[name].items():
         cells = table.columns.get(heading)
         if cells is None and column.required:
@@ -154,7 +154,7 @@ def _rows(name: str, table: RawTable | None, faults: list[Fault]) -> dict[int, R
     return dict(zip(map(int, index), rows, strict=True))
 
 
-def _name_tap_changers(rows: list[Row]) -> None:
+def _name_tap_changers(rows: list[NetRow]) -> None:
     """Before version 3 a tap changer had no type, and would now be read as absent."""
     for row in rows:
         for tap in ("tap", "tap2"):
@@ -162,7 +162,7 @@ def _name_tap_changers(rows: list[Row]) -> None:
                 row[f"{tap}_changer_type"] = "Ideal" if row[f"{tap}_phase_shifter"] else "Ratio"
 
 
-def _missing_buses(tables: dict[str, dict[int, Row]]) -> Iterator[Fault]:
+def _missing_buses(tables: dict[str, dict[int, NetRow]]) -> Iterator[Fault]:
     for name, columns in SCHEMA.items():
         for heading in (heading for heading, column in columns.items() if column.kind == "bus"):
             for row in tables[name].values():

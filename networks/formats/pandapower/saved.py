@@ -7,7 +7,7 @@ taken here as plain data.
 from typing import Any
 
 from networks.formats import size_limits
-from networks.formats.documents import parse_json
+from networks.formats.json_documents import parse_json
 from networks.formats.pandapower.net import Net, RawTable, checked_net, is_read
 from networks.formats.pandapower.schema import NOT_MODELLED, SCHEMA
 from networks.formats.spreadsheets import NumberedRow, read_sheets

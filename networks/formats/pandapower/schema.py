@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-Kind = Literal["number", "positive", "limit", "flag", "text", "bus", "index", "any"]
+ColumnKind = Literal["number", "positive", "limit", "flag", "text", "bus", "index", "any"]
 
 
 @dataclass(frozen=True)
 class Column:
-    kind: Kind
+    kind: ColumnKind
     default: Any = None
     """For an empty cell or an absent column."""
     required: bool = False

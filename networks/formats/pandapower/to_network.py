@@ -11,6 +11,8 @@ from networks.model.network import Network
 
 _HIGHEST_VOLTAGE = 2.0
 """Where `runopp` stops. With no limit at all, losses would fall for ever as the voltage rose."""
+_SAME_VOLTAGE = 1e-8
+"""In per unit: two set-points that differ only by the digits with which a file stores them."""
 
 
 def to_network(net: Net) -> Network:
@@ -66,7 +68,7 @@ def _hold_voltages(net: Net, topology: Topology) -> None:
     for row in net.rows("ext_grid", "gen"):
         if net.is_live(row) and not row["controllable"] and row["vm_pu"] is not None:
             first = holders.setdefault(topology.node(row["bus"]), row)
-            if abs(first["vm_pu"] - row["vm_pu"]) > 1e-8:
+            if abs(first["vm_pu"] - row["vm_pu"]) > _SAME_VOLTAGE:
                 message = f"{first['id']} holds the same bus at {first['vm_pu']:g} pu"
                 net.faults.append(Fault(message, row["id"], "vm_pu"))
     outside = []

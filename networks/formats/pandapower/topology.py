@@ -5,10 +5,10 @@ import math
 from typing import Any
 
 from networks.formats.building import Fields
-from networks.formats.groups import groups
 from networks.formats.pandapower.electrical import WINDINGS, branch_values
-from networks.formats.pandapower.net import Net, Row
+from networks.formats.pandapower.net import Net, NetRow
 from networks.model.errors import Fault
+from networks.model.topology import groups
 
 SWITCHED = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
 _SWITCH_RX_RATIO = 2.0
@@ -39,7 +39,7 @@ class Topology:
         """The first of the buses that are fused with this one."""
         return str(self.buses[bus].get("fused_with", bus))
 
-    def _bus(self, index: int, row: Row) -> Fields:
+    def _bus(self, index: int, row: NetRow) -> Fields:
         return {
             "id": str(index),
             "name": row["name"],
@@ -58,7 +58,7 @@ class Topology:
         self.buses[name] = {"id": name, "in_service": in_service, "base_kv": base_kv, **fields}
         return name
 
-    def _is_attached(self, switch: Row) -> bool:
+    def _is_attached(self, switch: NetRow) -> bool:
         table = SWITCHED[switch["et"]]
         element = self.net.tables[table].get(switch["element"])
         if element is None:
@@ -89,7 +89,7 @@ class Topology:
         for row in self.net.rows("impedance"):
             self._add(row, row["id"], {"from": row["from_bus"], "to": row["to_bus"]}, values)
 
-    def _add(self, row: Row, name: str, ends: dict[str, str], values: dict[str, Fields]) -> None:
+    def _add(self, row: NetRow, name: str, ends: dict[str, str], values: dict[str, Fields]) -> None:
         """A branch that is open at one end still draws its charging or magnetizing current."""
         dead = {side for side, bus in ends.items() if not self.buses[bus]["in_service"]}
         opened = {side for side, bus in ends.items() if (row["id"], bus) in self._open}
@@ -105,7 +105,7 @@ class Topology:
         branch = {"id": name, "name": row["name"], "in_service": in_service}
         self.branches.append(branch | {"from_bus": from_bus, "to_bus": to_bus} | values[name])
 
-    def _add_couplers(self, switches: list[Row]) -> None:
+    def _add_couplers(self, switches: list[NetRow]) -> None:
         fused = []
         for row in switches:
             ends = row["bus"], str(row["element"])
@@ -119,14 +119,19 @@ class Topology:
             if name != first:
                 self.buses[name]["fused_with"] = first
 
-    def _add_ward_source(self, row: Row) -> None:
+    def _add_ward_source(self, row: NetRow) -> None:
         live = self.net.is_live(row)
         held = {"vm_min_pu": row["vm_pu"], "vm_max_pu": row["vm_pu"]}
         source = self._inner_bus(row["id"], row["bus"], live, **held)
         self._add_ohms(row, (row["bus"], source), live, row["r_ohm"], row["x_ohm"])
 
     def _add_ohms(
-        self, row: Row, ends: tuple[str, str], in_service: bool, resistance: float, reactance: float
+        self,
+        row: NetRow,
+        ends: tuple[str, str],
+        in_service: bool,
+        resistance: float,
+        reactance: float,
     ) -> None:
         base_ohm = self.buses[ends[0]]["base_kv"] ** 2 / self.net.sn_mva
         self.branches.append(
@@ -136,11 +141,11 @@ class Topology:
         )
 
 
-def switched_id(switch: Row) -> str:
+def switched_id(switch: NetRow) -> str:
     return f"{SWITCHED[switch['et']]}:{switch['element']}"
 
 
-def _coordinates(geo: Any, before_version_3: Row | None) -> tuple[float, float] | None:
+def _coordinates(geo: Any, before_version_3: NetRow | None) -> tuple[float, float] | None:
     """They only place a bus in a drawing, so any that cannot be read are left out."""
     try:
         # A workbook holds the GeoJSON text encoded once more.

@@ -6,7 +6,7 @@ import numpy as np
 
 from networks.formats.building import Fields
 from networks.formats.pandapower.demand import identity, three_phase_power
-from networks.formats.pandapower.net import Net, Row
+from networks.formats.pandapower.net import Net, NetRow
 from networks.model.errors import Fault
 
 CONSUMERS = ("load", "storage")
@@ -60,7 +60,7 @@ def fixed_units(net: Net) -> list[Fields]:
     ]
 
 
-def dc_line(net: Net, row: Row) -> Fields:
+def dc_line(net: Net, row: NetRow) -> Fields:
     """As in runopp, the loss is a share of the power delivered, and `p_mw` gives the direction."""
     share, fixed, largest = row["loss_percent"] / 100, row["loss_mw"], row["max_p_mw"]
     if share < 0:
@@ -83,7 +83,7 @@ def dc_line(net: Net, row: Row) -> Fields:
     )
 
 
-def _limits(net: Net, row: Row) -> Fields:
+def _limits(net: Net, row: NetRow) -> Fields:
     lowest, highest = row["min_q_mvar"], row["max_q_mvar"]
     if row.get("reactive_capability_curve"):
         curve = sorted(
@@ -105,7 +105,7 @@ def _limits(net: Net, row: Row) -> Fields:
     }
 
 
-def _gen(net: Net, row: Row) -> Fields:
+def _gen(net: Net, row: NetRow) -> Fields:
     unit = identity(row) | _limits(net, row)
     if row["controllable"]:
         return unit
@@ -118,7 +118,7 @@ def _gen(net: Net, row: Row) -> Fields:
     return unit | {"p_min_mw": output, "p_max_mw": output}
 
 
-def _consumer(row: Row) -> Fields:
+def _consumer(row: NetRow) -> Fields:
     def output(consumption: float | None) -> float | None:
         return None if consumption is None else 0.0 - consumption
 
@@ -130,7 +130,7 @@ def _consumer(row: Row) -> Fields:
     }
 
 
-def _held(row: Row, power: complex) -> Fields:
+def _held(row: NetRow, power: complex) -> Fields:
     return (
         identity(row)
         | dict.fromkeys(("p_min_mw", "p_max_mw"), power.real)

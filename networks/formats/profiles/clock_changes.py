@@ -29,9 +29,9 @@ def without_clock_changes(walls: Sequence[int]) -> tuple[list[int], list[int]]:
     """
     best, unevenness = list(walls), _unevenness(walls)
     for name in _ZONES if unevenness else ():
-        steady = _in_zone(walls, ZoneInfo(name))
-        if steady is not None and (found := _unevenness(steady)) < unevenness:
-            best, unevenness = steady, found
+        regularize = _in_zone(walls, ZoneInfo(name))
+        if regularize is not None and (found := _unevenness(regularize)) < unevenness:
+            best, unevenness = regularize, found
     shifts = [wall - instant for wall, instant in zip(walls, best, strict=True)]
     return best, [row for row in range(1, len(shifts)) if shifts[row] != shifts[row - 1]]
 

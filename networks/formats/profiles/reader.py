@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from networks.formats import size_limits
-from networks.formats.documents import looks_like_json, parse_json
 from networks.formats.files import decode, naming, read_bytes
+from networks.formats.json_documents import looks_like_json, parse_json
 from networks.formats.numerals import readings
-from networks.formats.profiles.times import Periods, read_periods
+from networks.formats.profiles.times import MOST_HOURS, Periods, read_periods
 from networks.formats.spreadsheets import is_workbook, trimmed
 from networks.formats.tables import Table, key, parse_table
-from networks.model.errors import Fault, InputError
+from networks.model.errors import FAULTS_SHOWN, Fault, InputError
 from networks.model.network import Network
 from networks.model.profile import Profile
 from networks.model.validation import suggestion
@@ -32,7 +32,6 @@ _BY_ELEMENT = {
     "available": ("available", "generators"),
     "price": ("prices", "generators"),
 }
-_SUGGESTIONS = 20
 
 
 @dataclass(frozen=True)
@@ -133,7 +132,7 @@ def _columns(table: Table, network: Network, faults: list[Fault]) -> dict[str, _
     headings: dict[_Column, str] = {}
     for heading in table.columns:
         try:
-            column = _column(heading, ids, suggest=len(faults) < _SUGGESTIONS)
+            column = _column(heading, ids, suggest=len(faults) < FAULTS_SHOWN)
             if column in headings:
                 raise ValueError(f"means the same as column {headings[column]}")
             if column.kind not in _REMARKS:
@@ -194,7 +193,7 @@ def _values(
         for row, number in enumerate(numbers[heading]):
             if number is None:
                 faults.append(table.fault("is empty; write 0 if that is meant", row, heading))
-            elif kind == "hours" and not 0 < number < 1e6 and not math.isnan(number):
+            elif kind == "hours" and not 0 < number < MOST_HOURS and not math.isnan(number):
                 faults.append(table.fault(f"cannot be {number:g} hours long", row, heading))
             elif number < 0 and kind not in _SIGNED:
                 faults.append(table.fault(f"must be at least 0, not {number:g}", row, heading))
@@ -216,7 +215,7 @@ def _periods(
         faults.append(Fault("a profile needs a column named time or hour"))
         return None
     lengths = values[headings["hours"]] if "hours" in headings else None
-    if lengths is not None and not all(0 < length < 1e6 for length in lengths):
+    if lengths is not None and not all(0 < length < MOST_HOURS for length in lengths):
         return None
     dates = headings.get("date") if headings.get("date") != when else None
     counted = columns[when].kind == "hour"

@@ -12,8 +12,11 @@ from networks.model.errors import Fault, InputError
 
 _STEADY_RUN = 3
 """So many equal steps in a row are a resolution of their own, not missing rows."""
-_MOST_HOURS = 1e6
+MOST_HOURS = 1e6
+"""Over a century. More is a misread number, and would overflow a date."""
 _CLOCK_CHANGE_HINT = "; if the clocks changed here, write the times with dates and offsets"
+_MINUTE_ROUNDING = 0.25
+"""In minutes. Hours written to two decimals, such as 0.33, are off by 0.2."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +90,7 @@ def _hour_numbers(table: Table, heading: str) -> list[Moment]:
     for row, hour in enumerate(table.numbers([heading], faults)[heading]):
         if hour is None:
             faults.append(table.fault("is empty", row, heading))
-        elif hour < 0 or hour > _MOST_HOURS:
+        elif hour < 0 or hour > MOST_HOURS:
             faults.append(table.fault(f"must count from 0 or 1, not be {hour:g}", row, heading))
         else:
             hours.append(hour)
@@ -97,7 +100,8 @@ def _hour_numbers(table: Table, heading: str) -> list[Moment]:
     # To the minute where that is near, because 20 minutes are written as 0.333.
     minutes = [(hour - first) * 60 for hour in hours]
     rounded = [
-        round(minute) if abs(minute - round(minute)) < 0.25 else minute for minute in minutes
+        round(minute) if abs(minute - round(minute)) < _MINUTE_ROUNDING else minute
+        for minute in minutes
     ]
     return [Moment(None, round(minute * 60)) for minute in rounded]
 
@@ -240,9 +244,9 @@ def _gaps(steps: list[int]) -> dict[int, int]:
     place = 0
     for index, (step, length) in enumerate(runs):
         around = [s for s, count in runs[max(index - 1, 0) : index + 2] if count >= _STEADY_RUN]
-        steady = [s for s in around + usual if step > s and step % s == 0]
-        if steady and length < _STEADY_RUN and step not in usual:
-            gaps |= dict.fromkeys(range(place, place + length), steady[0])
+        regularize = [s for s in around + usual if step > s and step % s == 0]
+        if regularize and length < _STEADY_RUN and step not in usual:
+            gaps |= dict.fromkeys(range(place, place + length), regularize[0])
         place += length
     return gaps
 

@@ -6,10 +6,14 @@ from typing import Any
 import numpy as np
 
 from networks.formats.building import Fields
-from networks.formats.psse.records import Line, Raw, Record
+from networks.formats.psse.records import Line, Raw, RawRecord
 
 SMALLEST_WINDING_REACTANCE = 1e-6
 """For a winding whose share of the impedances comes to nothing; the model needs some."""
+_SWITCH_REACTANCE = 1e-4
+"""In per unit: PSS/E's default for a switching device."""
+_WIDEST_FIRING_ANGLE = 89.0
+"""In degrees. At 90 a converter would draw reactive power without end."""
 
 
 def branches(raw: Raw, tables: dict[str, Any]) -> tuple[list[Fields], list[Fields]]:
@@ -60,7 +64,7 @@ def _branch(line: Line, row: dict[str, Any], circuit: int) -> Fields:
     return branch
 
 
-def _corrected(record: Record, row: dict[str, Any], base_kv: dict[int, float]) -> Fields:
+def _corrected(record: RawRecord, row: dict[str, Any], base_kv: dict[int, float]) -> Fields:
     """The impedance at this tap or angle, where a correction table scales it."""
     extras = row.get("extras", {})
     if not extras.get("psse_tab"):
@@ -82,7 +86,7 @@ def _corrected(record: Record, row: dict[str, Any], base_kv: dict[int, float]) -
     return {"r_pu": impedance.real, "x_pu": impedance.imag}
 
 
-def _windings(raw: Raw, record: Record, row: dict[str, Any], star: str) -> list[Fields]:
+def _windings(raw: Raw, record: RawRecord, row: dict[str, Any], star: str) -> list[Fields]:
     table = {32: 13, 33: 13, 34: 22, 35: 23}[raw.revision]
     for line in record[2:]:
         if line.value(table) and row["in_service"]:
@@ -119,11 +123,11 @@ def _switch(line: Line) -> Fields:
         "from_bus": line.value(0),
         "to_bus": abs(line.value(1)),
         "r_pu": 0.0,
-        "x_pu": line.value(3) or 1e-4,
+        "x_pu": line.value(3) or _SWITCH_REACTANCE,
     }
 
 
-def dc_line(record: Record) -> Fields:
+def dc_line(record: RawRecord) -> Fields:
     """Held at its schedule. Each converter draws reactive power as its range of angles allows."""
     control, rectifier, inverter = record
     line = {"name": control.text(0), "from_bus": rectifier.value(0), "to_bus": inverter.value(0)}
@@ -155,6 +159,6 @@ def dc_line(record: Record) -> Fields:
 def _reactive_draw(converter: Line, angle: int, voltage_kv: float, current_ka: float) -> float:
     """With cos φ = V / V₀, where V₀ cos α = V + the drop in commutation."""
     drop_kv = 3 / math.pi * converter.value(1) * converter.value(5) * current_ka
-    cosine = math.cos(math.radians(min(abs(converter.value(angle)), 89.0)))
+    cosine = math.cos(math.radians(min(abs(converter.value(angle)), _WIDEST_FIRING_ANGLE)))
     ideal_kv = (voltage_kv + drop_kv) / cosine
     return current_ka * math.sqrt(max(ideal_kv * ideal_kv - voltage_kv * voltage_kv, 0.0))

@@ -52,7 +52,7 @@ class Line:
         return InputError(Fault(message, f"line {self.number}", field))
 
 
-Record = list[Line]
+RawRecord = list[Line]
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Raw:
     header: Line
     revision: int
     title: str
-    sections: dict[str, list[Record]]
+    sections: dict[str, list[RawRecord]]
 
     def lines(self, section: str) -> list[Line]:
         """The first line of each record."""
@@ -114,8 +114,8 @@ def _closes(line: Line) -> bool:
     return line.fields[0] == "0" and not any(line.fields[1:])
 
 
-def _sections(lines: Iterator[Line], order: list[str]) -> dict[str, list[Record]]:
-    sections: dict[str, list[Record]] = {name: [] for name in SECTIONS}
+def _sections(lines: Iterator[Line], order: list[str]) -> dict[str, list[RawRecord]]:
+    sections: dict[str, list[RawRecord]] = {name: [] for name in SECTIONS}
     place = 0
     for line in lines:
         if line.fields[0].upper() == "Q" or place == len(order):
@@ -137,7 +137,7 @@ def _sections(lines: Iterator[Line], order: list[str]) -> dict[str, list[Record]
     return sections
 
 
-def _record(section: str, first: Line, lines: Iterator[Line]) -> Record:
+def _record(section: str, first: Line, lines: Iterator[Line]) -> RawRecord:
     if section == "TRANSFORMER":
         further = 4.0 if first.value(2) else 3.0
     elif section == "MULTI-TERMINAL DC":

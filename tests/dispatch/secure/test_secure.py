@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import dispatch
-from dispatch.secure.search import Securing
-from dispatch.solving.methods import Control
+from dispatch.secure.search import SecuritySearch as Securing
+from dispatch.solving.methods import RunContext as Control
 from dispatch.solving.snapshots import solve_snapshot
 from networks import check
 from networks.arrays.outages import parse_outages

@@ -1,6 +1,7 @@
 import pytest
 
-from networks.formats.documents import parse_json, read_document
+from networks.formats.documents import read_document
+from networks.formats.json_documents import parse_json
 from tests.networks.formats.samples import refusal
 
 

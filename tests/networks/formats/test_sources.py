@@ -70,7 +70,8 @@ def test_too_many_elements(format, monkeypatch):
 
 def test_plain_sources_need_no_heavy_library():
     script = (
-        "import sys; from networks.sources import load; import networks.formats.cost_tables;"
+        "import sys; from networks.formats.sources import load;"
+        "import networks.formats.cost_tables;"
         "load('cigre10'); load('pglib:case5_pjm');"
         "print(*{'pandas', 'pandapower', 'powerio', 'openpyxl', 'scipy', 'yaml'} & {*sys.modules})"
     )

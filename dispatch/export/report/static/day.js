@@ -5,13 +5,13 @@ import { chart, reference } from "./chart.js";
 import { BLUE, INK, ORANGE, SERIES } from "./colors.js";
 import { card, figures, html, replace, row } from "./dom.js";
 import { viewContext } from "./elements.js";
+import { otherTables, resultTable } from "./fields.js";
 import { amount, clockLabels, count, fixed, money } from "./format.js";
 import { badge, failureCard, footer, frame, warningsCard } from "./frame.js";
 import { gridCard, gridDrawing } from "./grid.js";
 import { extent, quantiles, ranked, sum } from "./numbers.js";
 import { dispatchFigures, rangeText, reliefMarks } from "./run.js";
 import { dispatchCards, priceDigits } from "./sections.js";
-import { table } from "./table.js";
 
 const MOST_STRIPS = 10;
 
@@ -143,7 +143,7 @@ function periodsCard(day) {
   const prices = (period) => extent(period.buses.map((bus) => bus.price_p));
   const digits = day.priceDigits;
   const summed = (name, field) => (period) => (period[name].length ? sum(period[name].map((one) => one[field])) : null);
-  return card("Periods", null, table("periods", day.periods, [
+  return card("Periods", null, resultTable("periods", day.periods, [
     { title: "Time", value: "time", show: (period) => day.axis.labels[day.periods.indexOf(period)] },
     { title: "Cost", unit: "per hour", value: "cost", digits: 2 },
     { title: "Load", unit: "MW", value: "load_mw", digits: 1 },
@@ -152,7 +152,8 @@ function periodsCard(day) {
     { title: "Highest price", value: (period) => prices(period)[1], digits },
     { title: "Storage", unit: "MW", value: summed("storage", "p_mw"), digits: 1, signed: true, optional: true },
     { title: "Curtailed", unit: "MW", value: summed("curtailed", "curtailed_mw"), digits: 1, optional: true },
-  ], { pageSize: 8 }));
+  ], ["format_version", "status", "message", "method", "iterations", "solve_seconds", "hours", "unserved_mw",
+    "check", "relief", "security"], { pageSize: 8 }));
 }
 
 /** One period in full, at first that of the highest load. */
@@ -217,6 +218,7 @@ export function dayView(result, options = {}) {
     storageCards(day, context),
     row(curtailmentCard(day), loadingsCard(day, context)),
     periodsCard(day),
+    otherTables(result, ["periods"]),
     periodPart(day, context),
   ];
   return frame("Day", badge(result.status), context, content, footer(result, result.solve_seconds));

@@ -5,6 +5,7 @@ import { baseBadge, basePart, detailPane } from "./base.js";
 import { RED } from "./colors.js";
 import { card, figures, html, row } from "./dom.js";
 import { parseElement, viewContext } from "./elements.js";
+import { otherTables, resultTable } from "./fields.js";
 import { capital, fixed } from "./format.js";
 import { badge, failureCard, footer, frame, statusColumn, warningsCard } from "./frame.js";
 import { gridDrawing } from "./grid.js";
@@ -81,7 +82,7 @@ export function outagesView(result, options = {}) {
       bars(severe.map((outage) =>
         ({ label: opener(outage), value: outage.severity, text: fixed(outage.severity, 2), color: RED })))),
     outages.length > 0 && card("Outages", "The worst first. Choose one to see what it violates.",
-      table("outages", outages, [
+      resultTable("outages", outages, [
         { title: "Outage", value: (outage) => context.named(outage.outage), show: opener },
         statusColumn((outage) => outage.status),
         { title: "Severity", value: "severity", digits: 2 },
@@ -89,7 +90,8 @@ export function outagesView(result, options = {}) {
         { title: "Lowest voltage", unit: "pu", value: "min_vm_pu", digits: 3 },
         { title: "Highest voltage", unit: "pu", value: "max_vm_pu", digits: 3 },
         { title: "Load cut off", unit: "MW", value: (outage) => outage.cut_off_load_mw || null, digits: 1, optional: true },
-      ])),
+      ], ["outage", "status", "message", "lost_output_mw", "cut_off_load_mw", "shortfall_mw"])),
+    otherTables(result, ["outages"]),
     pane.node,
     drawing && drawing.node,
     basePart(base, context),

@@ -3,9 +3,12 @@
 import { chart, reference } from "./chart.js";
 import { BLUE, GREY, INK, loadingClass } from "./colors.js";
 import { card, row } from "./dom.js";
+import { otherTables, resultTable } from "./fields.js";
 import { amount, digitsFor, fixed, words } from "./format.js";
 import { extent, quantiles, ranked } from "./numbers.js";
-import { meter, table } from "./table.js";
+import { meter } from "./table.js";
+
+const NAMES = ["id", "name"];
 
 export function priceDigits(buses) {
   return Math.max(2, digitsFor(quantiles(buses.map((bus) => bus.price_p), [0.75])[0]));
@@ -41,7 +44,8 @@ export function bindingColumns(context) {
 function bindingCards(result, context) {
   const ofGrid = (limit) => /^(bus|branch|dc_line):/.test(limit.element);
   const part = (title, limits) => card(title, "What a little more room would save, the dearest first.",
-    table(title.toLowerCase(), ranked(limits, saving), bindingColumns(context), { pageSize: 6, empty: "None binds." }));
+    resultTable(title.toLowerCase(), ranked(limits, saving), bindingColumns(context),
+      ["element", "limit", "shadow_price", "unit"], { pageSize: 6, empty: "None binds." }));
   return row(
     part("Binding limits of the grid", result.binding.filter(ofGrid)),
     part("Binding limits of units", result.binding.filter((limit) => !ofGrid(limit))));
@@ -61,7 +65,7 @@ function unitsCard(result, context) {
     return at(least) ? "at minimum" : null;
   };
   return card("Units", "The largest output first.",
-    table("units", ranked(result.generators, (unit) => unit.p_mw), [
+    resultTable("units", ranked(result.generators, (unit) => unit.p_mw), [
       context.idColumn("Unit", "generator"),
       { title: "Bus", value: "bus" },
       {
@@ -72,7 +76,7 @@ function unitsCard(result, context) {
       { title: "Maximum", unit: "MW", value: (unit) => given(unit).p_max_mw, digits, optional: true },
       { title: "Reactive", unit: "MVAr", value: "q_mvar", digits },
       { title: "State", value: state, optional: true },
-    ]));
+    ], NAMES));
 }
 
 /** The buses in a given order, named where there are few and else counted. */
@@ -122,7 +126,7 @@ function busesCard(result, context) {
   const digits = priceDigits(result.buses);
   const part = (title, value, more) => ({ title, value, digits, optional: true, ...more });
   return card("Buses", "The dearest first. Energy, losses and congestion add up to the price.",
-    table("buses", ranked(result.buses, (bus) => bus.price_p ?? -Number.MAX_VALUE), [
+    resultTable("buses", ranked(result.buses, (bus) => bus.price_p ?? -Number.MAX_VALUE), [
       context.idColumn("Bus", "bus"),
       { title: "Price", unit: "per MWh", value: "price_p", digits },
       part("Energy", "price_energy"),
@@ -131,13 +135,13 @@ function busesCard(result, context) {
       { title: "Reactive price", unit: "per MVArh", value: "price_q", digits },
       { title: "Voltage", unit: "pu", value: "vm_pu", digits: 3 },
       { title: "Angle", unit: "°", value: "va_degree", digits: 2 },
-    ]));
+    ], NAMES));
 }
 
 function flowsTable(name, kind, rows, context) {
   const given = (line) => context.given(kind, line.id) ?? {};
   const digits = Math.max(1, digitsFor(extent(rows.map((line) => Math.abs(line.p_from_mw)))[1], 3));
-  return table(name, rows, [
+  return resultTable(name, rows, [
     context.idColumn(kind === "branch" ? "Branch" : "Line", kind),
     loadingColumn("Loading", "loading_percent", rows),
     { title: "Rating", unit: "MVA", value: (line) => given(line).rating_mva, digits, optional: true },
@@ -145,7 +149,7 @@ function flowsTable(name, kind, rows, context) {
     { title: "Reactive", unit: "MVAr", value: "q_from_mvar", digits },
     { title: "Losses", unit: "MW", value: (line) => line.p_from_mw + line.p_to_mw, digits: digits + 1 },
     { title: "State", value: (line) => (given(line).in_service === false ? "out of service" : null), optional: true },
-  ]);
+  ], [...NAMES, "from_bus", "to_bus", "p_to_mw", "q_to_mvar"]);
 }
 
 export function dispatchCards(result, context) {
@@ -154,17 +158,18 @@ export function dispatchCards(result, context) {
   return [
     bindingCards(result, context),
     unitsCard(result, context),
-    result.storage.length > 0 && card("Storage", "Discharging is positive.", table("storage", result.storage, [
+    result.storage.length > 0 && card("Storage", "Discharging is positive.", resultTable("storage", result.storage, [
       context.idColumn("Store", "storage"),
       { title: "Bus", value: "bus" },
       { title: "Output", unit: "MW", value: "p_mw", digits: 1 },
       { title: "Reactive", unit: "MVAr", value: "q_mvar", digits: 1 },
       { title: "Stored", unit: "MWh", value: "energy_mwh", digits: 1 },
-    ])),
+    ], NAMES)),
     row(pricesCard(result), voltagesCard(result, context)),
     busesCard(result, context),
     branches.length > 0 && card("Branches", "The most loaded first. Flows are those entering at the first bus.",
       flowsTable("branches", "branch", branches, context)),
     result.dc_lines.length > 0 && card("DC lines", null, flowsTable("DC lines", "dc_line", result.dc_lines, context)),
+    otherTables(result, ["buses", "generators", "branches", "storage", "dc_lines", "binding", "curtailed"]),
   ];
 }

@@ -6,6 +6,7 @@ import { chart, reference } from "./chart.js";
 import { BLUE, ORANGE, SERIES } from "./colors.js";
 import { card, figures, html, row } from "./dom.js";
 import { viewContext } from "./elements.js";
+import { otherTables, resultTable } from "./fields.js";
 import { capital, digitsFor, fixed, money, signed } from "./format.js";
 import { badge, failureCard, footer, frame, statusColumn, warningsCard } from "./frame.js";
 import { gridCard } from "./grid.js";
@@ -130,7 +131,7 @@ export function studyView(result, options = {}) {
     warningsCard(result.warnings, base.warnings),
     costsCard(single, base, pane.opener),
     sweepsOf(scenarios).map((sweep) => sweepCards(sweep, base, context)),
-    card("Scenarios", "Choose one to see what moves in it.", table("scenarios", scenarios, [
+    card("Scenarios", "Choose one to see what moves in it.", resultTable("scenarios", scenarios, [
       { title: "Scenario", value: "name", show: (one) => pane.opener(one, one.name) },
       statusColumn((one) => verdict(one, base)),
       { title: "Cost", unit: "per hour", value: "cost", digits: 2 },
@@ -141,7 +142,8 @@ export function studyView(result, options = {}) {
         title: "Remark", prose: true, optional: true,
         value: (one) => capital(one.relief?.actions[0]?.text ?? one.message) || null,
       },
-    ], { pageSize: 12 })),
+    ], ["value", "status", "message", "load_mw", "unserved_mw", "losses_mw", "relief"], { pageSize: 12 })),
+    otherTables(result, ["scenarios"]),
     pane.node,
     basePart(base, context, base.status === "optimal" && gridCard(base, context)),
     footer(base, result.solve_seconds));

@@ -16,11 +16,14 @@ from api.store.networks import Networks
 from api.timed_workers import OutOfTime, TimedWorkers
 from api.work.reading import stored_id
 from dispatch.workers import Shared, WorkerLost, Workers
+from dispatch.workers.retries import reason_to_give_up
 
 Value = TypeVar("Value")
 
-ATTEMPTS = 2
+REQUEST_ATTEMPTS = 2
+"""Fewer than a job gets, since a client is waiting."""
 NETWORKS_KEPT = 16
+"""Each is held in every worker, so this trades memory against reading a network again."""
 NETWORK_BYTES_KEPT = 20_000_000
 """Of JSON. A parsed network takes many times that, in every worker."""
 SMALL_BODY_BYTES = 20_000
@@ -52,7 +55,7 @@ class RecentNetworks:
         return len(self._held) > NETWORKS_KEPT or size > NETWORK_BYTES_KEPT
 
 
-class Desk:
+class RequestWorkers:
     """Its methods are for the event loop."""
 
     def __init__(self, settings: ServiceSettings, networks: Networks) -> None:
@@ -92,16 +95,18 @@ class Desk:
         self, request: Request, function: Callable[..., Value], *arguments: Any
     ) -> Value:
         """The function's value, from a worker. The request's body must have been read."""
-        for _ in range(ATTEMPTS):
+        attempt = 1
+        while True:
             try:
                 return await self._attempt(request, function, arguments)
             except OutOfTime as error:
                 raise Refusal(504, str(error)) from None
             except WorkerLost as error:
-                reason = str(error)
                 metrics.WORKERS_LOST.inc()
-                logs.warning("worker lost", reason=reason)
-        raise Refusal(500, f"{reason}, in the last of {ATTEMPTS} attempts; it may lack memory")
+                logs.warning("worker lost", reason=str(error))
+                if reason := reason_to_give_up(error, attempt, REQUEST_ATTEMPTS):
+                    raise Refusal(500, reason) from None
+                attempt += 1
 
     def close(self) -> None:
         self._workers.close()

@@ -1,0 +1,123 @@
+"""Every limit, declared once.
+
+The grid's arrays, the problem's bounds, the binding list, the soft limits and a relief's words and
+changes all derive from these. `networks.check` states the limits again, on purpose.
+
+A price says how unwelcome one per unit of violation is in a relief. The prices put a limit that is
+simply too tight ahead of shedding load, and keep voltages from buying large flows with small
+excursions.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+LOWER, UPPER = 1, -1
+"""The sides of a limit, as the sign of its multiplier."""
+
+
+@dataclass(frozen=True)
+class Limit:
+    """One field of one table."""
+
+    table: str
+    field: str
+    side: int
+    unit: str
+    array: str | None = None
+    """The attribute of the grid's table that holds it in per unit, if it is one number."""
+    price: float | None = None
+    """None if it never gives way."""
+    action: str = ""
+    """What an element does when it gives way by {}."""
+    end: int | None = None
+    """Its column, where the array has one for each end of the element."""
+
+
+class Range(NamedTuple):
+    """The limits on one quantity. A limit on its size stands on both sides."""
+
+    lower: Limit | None
+    upper: Limit | None
+
+    @property
+    def either(self) -> Limit:
+        """For what the two have in common: table, unit and price."""
+        limit = self.lower or self.upper
+        assert limit is not None
+        return limit
+
+
+LIMITS: list[Limit] = []
+
+
+def _declared(lower: Limit | None = None, upper: Limit | None = None) -> Range:
+    LIMITS.extend(filter(None, dict.fromkeys((lower, upper))))
+    return Range(lower, upper)
+
+
+def _on_size(limit: Limit) -> Range:
+    return _declared(limit, limit)
+
+
+# fmt: off
+VOLTAGE = _declared(
+    Limit("buses", "vm_min_pu", LOWER, "pu", "vm_min",
+          price=30.0, action="needs its lower voltage limit {} lower"),
+    Limit("buses", "vm_max_pu", UPPER, "pu", "vm_max",
+          price=30.0, action="needs its upper voltage limit {} higher"),
+)
+
+RATING = _declared(upper=Limit("branches", "rating_mva", UPPER, "MVA", "rating",
+                               price=1.0, action="needs {} more"))
+EMERGENCY_RATING = _declared(
+    upper=Limit("branches", "emergency_rating_mva", UPPER, "MVA", "emergency_rating"))
+ANGLE = _declared(
+    Limit("branches", "angle_min_degree", LOWER, "degree", "angle_min",
+          price=30.0, action="needs its lower angle limit {} lower"),
+    Limit("branches", "angle_max_degree", UPPER, "degree", "angle_max",
+          price=30.0, action="needs its upper angle limit {} higher"),
+)
+
+ACTIVE_OUTPUT = _declared(
+    Limit("generators", "p_min_mw", LOWER, "MW", "p_min",
+          price=2.0, action="must go {} below its minimum"),
+    Limit("generators", "p_max_mw", UPPER, "MW", "p_max",
+          price=2.0, action="must consume {} less than its limit allows"),
+)
+REACTIVE_OUTPUT = _declared(
+    Limit("generators", "q_min_mvar", LOWER, "MVAr", "q_min",
+          price=10.0, action="must absorb {} more"),
+    Limit("generators", "q_max_mvar", UPPER, "MVAr", "q_max",
+          price=10.0, action="must supply {} more"),
+)
+CAPABILITY = _declared(upper=Limit("generators", "capability", UPPER, "MVA"))
+RAMP = _on_size(Limit("generators", "ramp_mw_per_h", UPPER, "MW/h", "ramp",
+                      price=1.0, action="must ramp {} faster"))
+CORRECTIVE_RANGE = _on_size(Limit("generators", "corrective_mw", UPPER, "MW", "corrective"))
+
+DEMAND = Limit("loads", "p_mw", LOWER, "MVA", price=5.0, action="must shed {}")
+"""A load is a limit in a relief alone. It gives way at its own power factor."""
+
+CHARGE = _declared(upper=Limit("storage", "charge_max_mw", UPPER, "MW", "charge_max"))
+DISCHARGE = _declared(upper=Limit("storage", "discharge_max_mw", UPPER, "MW", "discharge_max"))
+CAPACITY = _declared(upper=Limit("storage", "capacity_mwh", UPPER, "MWh", "capacity"))
+FINAL_ENERGY = _declared(Limit("storage", "final_mwh", LOWER, "MWh", "final",
+                               price=3.0, action="must end {} short"))
+STORAGE_REACTIVE = _declared(
+    Limit("storage", "q_min_mvar", LOWER, "MVAr", "q_min"),
+    Limit("storage", "q_max_mvar", UPPER, "MVAr", "q_max"),
+)
+
+DC_FLOW = _declared(
+    Limit("dc_lines", "p_min_mw", LOWER, "MW", "p_min"),
+    Limit("dc_lines", "p_max_mw", UPPER, "MW", "p_max"),
+)
+DC_FROM_REACTIVE = _declared(
+    Limit("dc_lines", "q_from_min_mvar", LOWER, "MVAr", "q_min", end=0),
+    Limit("dc_lines", "q_from_max_mvar", UPPER, "MVAr", "q_max", end=0),
+)
+DC_TO_REACTIVE = _declared(
+    Limit("dc_lines", "q_to_min_mvar", LOWER, "MVAr", "q_min", end=1),
+    Limit("dc_lines", "q_to_max_mvar", UPPER, "MVAr", "q_max", end=1),
+)
+# fmt: on

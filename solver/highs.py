@@ -1,0 +1,153 @@
+"""The one door to HiGHS. Every status is read here, and one that is not expected raises."""
+
+from collections.abc import Mapping
+from enum import Enum
+from typing import Any, Self
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array
+
+from solver.problem import Indices, Problem, Vector
+
+BasisStatus = highspy.HighsBasisStatus
+"""Whether a column or row is basic, or at which of its bounds it stands."""
+Basis = tuple[list[BasisStatus], list[BasisStatus]]
+"""Of each column, and of each row."""
+
+THREADS = 1
+"""Runs share out the cores among themselves, and one thread gives the same answer every time."""
+
+
+class HighsError(RuntimeError):
+    """HiGHS failed, or answered in a way that no caller is ready for."""
+
+
+class Refused(HighsError):
+    """HiGHS does not take a part of the program, as happens with numbers that are too large."""
+
+
+class Ending(Enum):
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded, or else infeasible"
+    LIMIT = "at its limit of time, iterations or nodes"
+    NUMERICAL = "in numerical trouble"
+
+
+_STATUS = highspy.HighsModelStatus
+_ENDINGS = {
+    _STATUS.kOptimal: Ending.OPTIMAL,
+    _STATUS.kInfeasible: Ending.INFEASIBLE,
+    _STATUS.kUnbounded: Ending.UNBOUNDED,
+    _STATUS.kUnboundedOrInfeasible: Ending.UNBOUNDED,
+    _STATUS.kTimeLimit: Ending.LIMIT,
+    _STATUS.kIterationLimit: Ending.LIMIT,
+    _STATUS.kSolutionLimit: Ending.LIMIT,
+    _STATUS.kUnknown: Ending.NUMERICAL,
+    _STATUS.kSolveError: Ending.NUMERICAL,
+    _STATUS.kPresolveError: Ending.NUMERICAL,
+    _STATUS.kPostsolveError: Ending.NUMERICAL,
+    # The simplex leaves the status unset when it gives up on huge duals or a singular basis.
+    _STATUS.kNotset: Ending.NUMERICAL,
+}
+_FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
+
+
+class LinearProgram:
+    """Minimizes a linear cost, over whole numbers where asked. It keeps its basis between runs."""
+
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        self._highs = highspy.Highs()
+        self.configure({"output_flag": False, "threads": THREADS, **options})
+
+    @classmethod
+    def of(cls, problem: Problem, options: Mapping[str, Any]) -> Self:
+        """From a problem whose cost and rows are linear, with no constants."""
+        program, structure = cls(options), problem.structure
+        costs, entries = problem.derivatives(problem.start)
+        matrix = csr_array((entries, structure.jacobian), (structure.row_lower.size, costs.size))
+        program.load(costs, structure.lower, structure.upper)
+        program.add_rows(matrix, structure.row_lower, structure.row_upper)
+        return program
+
+    def configure(self, options: Mapping[str, Any]) -> None:
+        for name, value in options.items():
+            _require(self._highs.setOptionValue(name, value), f"the option {name} = {value!r}")
+
+    def load(self, costs: Vector, lower: Vector, upper: Vector) -> None:
+        """Begin again, with these columns and no rows."""
+        highs, columns = self._highs, np.arange(costs.size, dtype=np.int32)
+        _require(highs.clearModel(), "to clear its model")
+        _require(highs.addVars(costs.size, lower, upper), "the columns", Refused)
+        _require(highs.changeColsCost(costs.size, columns, costs), "the costs", Refused)
+
+    def make_integer(self, columns: Indices) -> None:
+        kinds = np.full(columns.size, int(highspy.HighsVarType.kInteger), np.uint8)
+        status = self._highs.changeColsIntegrality(columns.size, columns.astype(np.int32), kinds)
+        _require(status, "the integer columns")
+
+    def add_rows(self, matrix: csr_array, lower: Vector, upper: Vector) -> None:
+        status = self._highs.addRows(
+            lower.size, lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        )
+        _require(status, "the rows", Refused)
+
+    def move_sides(self, rows: Indices, lower: Vector, upper: Vector) -> None:
+        status = self._highs.changeRowsBounds(rows.size, rows.astype(np.int32), lower, upper)
+        _require(status, "the rows' sides", Refused)
+
+    @property
+    def row_count(self) -> int:
+        return int(self._highs.getNumRow())
+
+    def basis(self) -> Basis | None:
+        basis = self._highs.getBasis()
+        return (basis.col_status, basis.row_status) if basis.valid else None
+
+    def start_from(self, basis: Basis) -> None:
+        given = highspy.HighsBasis()
+        given.col_status, given.row_status = basis
+        # HiGHS repairs an alien basis: the matrix has changed, and this one may now be singular.
+        given.alien = True
+        _require(self._highs.setBasis(given), "the basis")
+
+    def forget_basis(self) -> None:
+        _require(self._highs.clearSolver(), "to clear its basis")
+
+    def run(self, seconds: float, *expected: Ending) -> Ending:
+        """Raises HighsError unless the run ends at an optimum, or in one of the expected ways."""
+        highs = self._highs
+        # HiGHS measures its limit against the time of all its runs together.
+        self.configure({"time_limit": highs.getRunTime() + max(seconds, 0.0)})
+        # A thread's first run fixes its pool of threads, and one that asks for another size then
+        # fails. Ending the pool before and after keeps our runs and the caller's own apart.
+        highspy.Highs.resetGlobalScheduler(True)
+        call = highs.run()
+        highspy.Highs.resetGlobalScheduler(True)
+        status = highs.getModelStatus()
+        ending = _ENDINGS.get(status)
+        if ending is None or ending not in (Ending.OPTIMAL, *expected):
+            raise HighsError(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
+        if ending is not Ending.NUMERICAL:
+            _require(call, "to run")
+        return ending
+
+    @property
+    def primal_feasible(self) -> bool:
+        return bool(self._highs.getInfo().primal_solution_status == _FEASIBLE)
+
+    @property
+    def dual_feasible(self) -> bool:
+        return bool(self._highs.getInfo().dual_solution_status == _FEASIBLE)
+
+    def solution(self) -> tuple[Vector, Vector]:
+        """The columns' values, and the rows' duals."""
+        solution = self._highs.getSolution()
+        return np.array(solution.col_value), np.array(solution.row_dual)
+
+
+def _require(status: Any, what: str, error: type[HighsError] = HighsError) -> None:
+    """A warning is no failure: HiGHS gives one for each tiny entry that it drops."""
+    if status == highspy.HighsStatus.kError:
+        raise error(f"HiGHS refused {what}")
