@@ -11,7 +11,7 @@ from networks.model.network import Network
 from networks.model.validation import validate
 from solver import clock, newton
 from solver.monitor import OnStep
-from solver.newton import LayoutCache
+from solver.newton import SymbolicCache
 from solver.problem import Problem
 from solver.solution import Point, Solution, Status
 
@@ -48,7 +48,7 @@ class RunContext:
         settings = validate(Settings, {"method": method, "time_limit": time_limit})
         self.method, self.progress = settings.method, progress
         self._time_limit = settings.time_limit
-        self.layouts = LayoutCache()
+        self.symbolics = SymbolicCache()
         self._began = clock.now()
 
     @property
@@ -150,7 +150,7 @@ def _solve(
     left, progress = context.seconds_left, context.progress
     if method == "newton":
         return newton.solve(
-            problem, start=start, time_limit=left, progress=progress, layouts=context.layouts
+            problem, start=start, time_limit=left, progress=progress, symbolics=context.symbolics
         )
     from solver import linearized  # HiGHS is loaded only by runs that use it.
 

@@ -13,7 +13,7 @@ from solver.newton.barrier_updates import (
 )
 from solver.newton.direction import Direction, Directions
 from solver.newton.interior import Interior, Iterate
-from solver.newton.symbolic import LayoutCache
+from solver.newton.symbolic import SymbolicCache
 from solver.newton.system import NewtonSystem
 from solver.newton.termination import Termination
 from solver.optimality import residuals
@@ -34,7 +34,7 @@ def solve(
     start: Point | None = None,
     time_limit: float | None = None,
     progress: OnStep | None = None,
-    layouts: LayoutCache | None = None,
+    symbolics: SymbolicCache | None = None,
 ) -> Solution:
     """Solve from `start` if one is given, then from the problem's own start if that fails.
 
@@ -45,7 +45,7 @@ def solve(
     with np.errstate(all="ignore"):
         run = _Run(
             Interior(problem),
-            NewtonSystem((layouts or LayoutCache()).get(problem.structure)),
+            NewtonSystem((symbolics or SymbolicCache()).get(problem.structure)),
             monitor,
         )
         for stop in run.passes(start):

@@ -57,7 +57,7 @@ class Symbolic:
         )
 
 
-class LayoutCache:
+class SymbolicCache:
     """Keeps the last one, for problems that differ only in their numbers."""
 
     def __init__(self) -> None:

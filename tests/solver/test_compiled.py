@@ -41,3 +41,26 @@ def test_a_kernel_is_compiled_once_wherever_a_cache_can_be_written(tmp_path, blo
     assert first.stdout == second.stdout == "42\n"
     assert "Compiling" in first.stderr
     assert second.stderr == ""
+
+
+def test_an_edit_to_a_module_that_a_kernel_inlines_takes_effect(tmp_path):
+    package = tmp_path / "kernels"
+    package.mkdir()
+    (package / "outer.py").write_text(
+        "from kernels.inner import factor\nfrom solver.compiled import kernel\n"
+        "@kernel\ndef scaled(x):\n    return factor() * x\n"
+    )
+    (package / "inner.py").write_text(
+        "from kernels import numbers\nfrom solver.compiled import inlined\n"
+        "@inlined\ndef factor():\n    return numbers.FACTOR\n"
+    )
+
+    def run(factor):
+        (package / "numbers.py").write_text(f"FACTOR = {factor}\n")
+        program = "from kernels.outer import scaled; print(scaled(21))"
+        done = subprocess.run(
+            [sys.executable, "-B", "-c", program], cwd=tmp_path, capture_output=True, text=True
+        )
+        return done.stdout.strip(), "Compiling" in done.stderr
+
+    assert [run(2), run(2), run(3)] == [("42", True), ("42", False), ("63", True)]

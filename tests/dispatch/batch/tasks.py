@@ -64,3 +64,10 @@ def die_on_the_last_day(network, job):
     if job.date == "2026-01-10":
         psutil.Process().kill()
     return solve_job(network, job)
+
+
+def die_and_count(network, job):
+    """The network's name is the file that counts the deaths."""
+    with Path(network.name).open("a") as file:
+        file.write("died\n")
+    psutil.Process().kill()

@@ -1,17 +1,20 @@
 """Reports as the command line writes them, read in a real browser."""
 
 import json
+from dataclasses import asdict, dataclass
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from shutil import copytree
 from threading import Thread
 
+import openpyxl
 import pytest
 
 import dispatch
 from dispatch.export.files import save
 from dispatch.export.report.layout import lay_out
 from dispatch.export.report.page import STATIC
+from dispatch.results.models import GeneratorResult
 from tests.browser import chromium, tab  # noqa: F401
 from tests.grids import battery, bus, everything, line, two_buses, unit
 
@@ -287,3 +290,34 @@ def test_another_page_loads_the_modules_and_hears_choices(tab, tmp_path):  # noq
     page.locator("canvas").click(position={"x": box["width"] / 3, "y": base})
     card(page, "Units").get_by_role("button", name="dear").press("Enter")
     assert page.evaluate("chosen") == ["branch:ab", "generator:dear"]
+
+
+def test_a_new_table_and_a_new_column_reach_every_output_by_themselves(tab, tmp_path):  # noqa: F811
+    @dataclass
+    class Unit(GeneratorResult):
+        steam_mw: float
+
+    @dataclass
+    class Emission:
+        gas: str
+        tonnes: float
+
+    class Richer(dispatch.DispatchResult):
+        generators: list[Unit]
+        emissions: list[Emission]
+
+    plain = dispatch.solve(two_buses())
+    more = {
+        "generators": [Unit(**asdict(plain.generators[0]), steam_mw=123.4)],
+        "emissions": [Emission("carbon dioxide", 56.75)],
+    }
+    result = Richer(**dict(plain) | more)
+    for suffix in ("xlsx", "html"):
+        save(result, tmp_path / f"out.{suffix}")
+    book = openpyxl.load_workbook(tmp_path / "out.xlsx")
+    assert dict(zip(*book["generators"].values, strict=True))["steam_mw"] == 123.4
+    assert list(book["emissions"].values) == [("gas", "tonnes"), ("carbon dioxide", 56.75)]
+    page = tab.open((tmp_path / "out.html").as_uri())
+    units = page.locator("table[aria-label=units]").inner_text()
+    assert "Steam" in units and "123.4" in units
+    assert "56.75" in page.locator("table[aria-label=emissions]").inner_text()

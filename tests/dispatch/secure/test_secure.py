@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import dispatch
-from dispatch.secure.search import SecuritySearch as Securing
-from dispatch.solving.methods import RunContext as Control
+from dispatch.secure.search import SecuritySearch
+from dispatch.solving.methods import RunContext
 from dispatch.solving.snapshots import solve_snapshot
 from networks import check
 from networks.arrays.outages import parse_outages
@@ -27,10 +27,12 @@ def test_secure_dispatches_cost_what_ipopt_finds(case, branches, unsecured, cost
 
 @pytest.mark.parametrize(("case", "branches"), [row[:2] for row in IPOPTS])
 def test_each_state_after_an_outage_passes_the_check_on_the_edited_network(case, branches):
-    network, control = dispatch.load(f"pglib:{case}"), Control()
+    network, context = dispatch.load(f"pglib:{case}"), RunContext()
     outages = parse_outages(network, [f"branch:{name}" for name in branches])
-    securing = Securing(solve_snapshot(build_grid(network), control, ("newton",)), outages, control)
-    assert securing.run().optimal
+    search = SecuritySearch(
+        solve_snapshot(build_grid(network), context, ("newton",)), outages, context
+    )
+    assert search.run().optimal
     reach = [0.1 * unit.p_max_mw / 100 for unit in network.generators]
     for name, outage in zip(branches, outages, strict=True):
         edits = [
@@ -42,9 +44,9 @@ def test_each_state_after_an_outage_passes_the_check_on_the_edited_network(case,
             for b in network.branches
         ]
         edited = apply_changes(network, {"branches": edits})
-        after = securing.after[outage]
+        after = search.after[outage]
         assert check.evaluate(build_grid(edited), after).passed
-        moves = np.abs(after.generation.real - securing.joint.state.generation.real)
+        moves = np.abs(after.generation.real - search.joint.state.generation.real)
         assert (moves <= np.add(reach, 1e-6)).all()
 
 

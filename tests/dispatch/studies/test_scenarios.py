@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import dispatch
-from dispatch.studies.scenarios import pool as scenarios_solving
+from dispatch.studies.scenarios import pool
 from tests.grids import bus, one_bus, two_buses, unit
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "cigre10-study.yaml"
@@ -171,7 +171,7 @@ def test_counting_and_cancelling():
 
 def test_a_worker_gives_the_same_rows(monkeypatch):
     alone = dispatch.what_if(merit_order(), LOADS, "newton", workers=1)
-    hand_out, handed = scenarios_solving._hand_out, []
+    hand_out, handed = pool._hand_out, []
 
     def hand_out_and_wait(workers, solver, cases, rows):
         hand_out(workers, solver, cases, rows)
@@ -180,8 +180,8 @@ def test_a_worker_gives_the_same_rows(monkeypatch):
                 time.sleep(0.01)
         handed.append(len(rows))
 
-    monkeypatch.setattr(scenarios_solving, "SECONDS_FOR_A_WORKER", 1e-9)
-    monkeypatch.setattr(scenarios_solving, "_hand_out", hand_out_and_wait)
+    monkeypatch.setattr(pool, "SECONDS_FOR_A_WORKER", 1e-9)
+    monkeypatch.setattr(pool, "_hand_out", hand_out_and_wait)
     counts = []
     helped = dispatch.what_if(
         merit_order(), LOADS, "newton", workers=2, completed=lambda done, _: counts.append(done)

@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 import dispatch
+from dispatch.batch import run
 from dispatch.workers import TaskError, WorkerLost, start_workers
 from networks.formats.building import collector_paused
 from tests.dispatch.batch import samples, tasks
@@ -160,3 +161,21 @@ def test_a_killed_scheduler_is_an_error_and_no_endless_wait():
 def test_a_malformed_address(address):
     with pytest.raises(dispatch.InputError, match="no Dask scheduler answers"):
         start_workers(scheduler=address)
+
+
+def test_a_day_that_the_cluster_gave_up_is_not_submitted_again(tmp_path, monkeypatch):
+    import dask
+    from distributed import LocalCluster
+
+    monkeypatch.setattr(run, "solve_job", tasks.die_and_count)
+    network = samples.grid() | {"name": str(tmp_path / "deaths")}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(
+            n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
+    ):
+        profile, address = samples.profile((60, 150)), cluster.scheduler_address
+        result = dispatch.run_batch(network, profile, tmp_path / "out", scheduler=address)
+    assert [day.status for day in result.days] == ["failed"]
+    assert (tmp_path / "deaths").read_text() == "died\n"

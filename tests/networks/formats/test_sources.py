@@ -6,8 +6,7 @@ import zipfile
 
 import pytest
 
-from networks.formats import size_limits as limits
-from networks.formats import sources
+from networks.formats import size_limits, sources
 from networks.formats.sources import load, load_bytes, load_text
 from tests.networks.formats.samples import CASE, RAW, refusal
 
@@ -50,7 +49,7 @@ def test_messages_for_what_is_not_there(tmp_path, monkeypatch):
 
 def test_a_file_that_is_too_large_is_refused_unread(tmp_path):
     with (tmp_path / "huge.m").open("wb") as file:
-        file.truncate(limits.MAX_FILE_BYTES + 1)
+        file.truncate(size_limits.MAX_FILE_BYTES + 1)
     assert "more than 500 MB" in refusal(load, tmp_path / "huge.m")
 
 
@@ -58,13 +57,13 @@ def test_an_archive_is_judged_by_what_it_unpacks_to(monkeypatch):
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", bytes(2_000_000))
-    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 1_000_000)
+    monkeypatch.setattr(size_limits, "MAX_FILE_BYTES", 1_000_000)
     assert "more than 1 MB" in refusal(load_bytes, stream.getvalue(), "net.xlsx")
 
 
 @pytest.mark.parametrize("format", TEXTS)
 def test_too_many_elements(format, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_ELEMENTS", 5)
+    monkeypatch.setattr(size_limits, "MAX_ELEMENTS", 5)
     assert "more than 5" in refusal(load_text, TEXTS[format], format)
 
 

@@ -138,13 +138,13 @@ def test_a_useless_warm_start_falls_back_to_a_cold_one():
 
 
 def test_a_layout_is_reused_for_the_same_patterns_only():
-    layouts = newton.LayoutCache()
-    first = layouts.get(hock_schittkowski_71().structure)
-    assert layouts.get(hock_schittkowski_71(41.0).structure) is first
-    assert newton.solve(hock_schittkowski_71(41.0), layouts=layouts).status is Status.OPTIMAL
+    symbolics = newton.SymbolicCache()
+    first = symbolics.get(hock_schittkowski_71().structure)
+    assert symbolics.get(hock_schittkowski_71(41.0).structure) is first
+    assert newton.solve(hock_schittkowski_71(41.0), symbolics=symbolics).status is Status.OPTIMAL
     other = hock_schittkowski_71()
     other.structure.upper[0] = 1.0
-    assert layouts.get(other.structure) is not first
+    assert symbolics.get(other.structure) is not first
 
 
 @pytest.mark.parametrize("part", ["x", "row_multipliers", "bound_multipliers"])
