@@ -133,13 +133,10 @@ class LinearProgram:
             _require(call, "to run")
         return ending
 
-    @property
-    def primal_feasible(self) -> bool:
-        return bool(self._highs.getInfo().primal_solution_status == _FEASIBLE)
-
-    @property
-    def dual_feasible(self) -> bool:
-        return bool(self._highs.getInfo().dual_solution_status == _FEASIBLE)
+    def feasible(self) -> tuple[bool, bool]:
+        """Whether the last run's solution meets the rows, and whether its duals meet theirs."""
+        info = self._highs.getInfo()
+        return info.primal_solution_status == _FEASIBLE, info.dual_solution_status == _FEASIBLE
 
     def solution(self) -> tuple[Vector, Vector]:
         """The columns' values, and the rows' duals."""

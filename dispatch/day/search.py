@@ -110,7 +110,7 @@ def _solve_once(
     problem = builder.build(horizon.grids[0].rebase, expect_feasible=soft)
 
     def failure_of(point: Point) -> str | None:
-        faults = map(check_failure, horizon.grids, schedule.states(point.x))
+        faults = map(check_failure, map(check.evaluate, horizon.grids, schedule.states(point.x)))
         return None if soft else next(filter(None, faults), None)
 
     start = None if seed is None else problem.grown_from(seed)

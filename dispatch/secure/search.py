@@ -194,10 +194,10 @@ class SecuritySearch:
 
         def failure_of(point: Point) -> str | None:
             state = base.state(point.x)
-            faults = [check_failure(self._grid, state)]
+            faults = [check_failure(check.evaluate(self._grid, state))]
             for link in linked:
                 after = link.snapshot.state(point.x)
-                faults.append(check_failure(link.case.grid, after))
+                faults.append(check_failure(check.evaluate(link.case.grid, after)))
                 if not soft and _matters(link.case.excess(state, after)):
                     faults.append(f"its answer moves a unit too far after {link.case.outage.name}")
             return next(filter(None, faults), None)

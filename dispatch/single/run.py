@@ -91,7 +91,9 @@ def run(
         fields |= secured_fields(solved, outages, context)
     elif solved.outcome.optimal:
         multipliers = Multipliers(solved.model.problem, solved.point)
-        fields |= optimal_fields(solved.model.snapshot, solved.point, multipliers)
+        fields |= optimal_fields(
+            solved.model.snapshot, solved.point, multipliers, found=solved.found
+        )
     result = DispatchResult.model_construct(solve_seconds=context.seconds, **fields)
     result._memory.seed = solved.seed if solved.outcome.optimal else None
     return result

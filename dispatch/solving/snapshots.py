@@ -21,6 +21,8 @@ class Solved:
 
     model: DispatchModel
     outcome: Attempt
+    found: check.Evaluation | None
+    """What the separate check found, if the method claimed an optimum."""
 
     @property
     def point(self) -> Point:
@@ -45,21 +47,18 @@ def solve_snapshot(
     """`seed` is a related solution to start from. `guess` replaces the cold start's first guess."""
     model = dispatch_model(grid, guess)
     start = None if seed is None else model.problem.grown_from(seed)
-    return Solved(
-        model,
-        attempt(
-            model.problem,
-            methods,
-            context,
-            lambda point: check_failure(grid, model.snapshot.state(point.x)),
-            start,
-        ),
-    )
+    evaluations: dict[int, check.Evaluation] = {}
+
+    def failure_of(point: Point) -> str | None:
+        found = evaluations[id(point)] = check.evaluate(grid, model.snapshot.state(point.x))
+        return check_failure(found)
+
+    outcome = attempt(model.problem, methods, context, failure_of, start)
+    return Solved(model, outcome, evaluations.get(id(outcome.solution.point)))
 
 
-def check_failure(grid: Grid, state: State) -> str | None:
+def check_failure(found: check.Evaluation) -> str | None:
     """What the separate check finds wrong with a state, if anything."""
-    found = check.evaluate(grid, state)
     if found.passed:
         return None
     return (
@@ -74,9 +73,10 @@ def optimal_fields(
     multipliers: Multipliers,
     state: State | None = None,
     links: Sequence[Constraint] = (),
+    found: check.Evaluation | None = None,
 ) -> dict[str, Any]:
     """A result's fields, but for those that describe the run. `links` are further constraints."""
     grid, state = snapshot.grid, state or snapshot.state(point.x)
     bounds = multipliers.binding([*snapshot.constraints, *links], snapshot.weight)
-    found = check.evaluate(grid, state)
+    found = found or check.evaluate(grid, state)
     return load_fields(grid) | solved_fields(grid, state, found, snapshot.prices(point), bounds)

@@ -74,9 +74,11 @@ class _Table:
         """These numbers, and the table's limits in per unit under the names of their arrays."""
         declared = [limit for limit in LIMITS if limit.table == table and limit.array]
         columns = self.numbers(*names, *(limit.field for limit in declared))
+        absent, sizes = np.array(
+            [(-limit.side * np.inf, per_unit_size(limit.unit, base)) for limit in declared]
+        ).T[:, :, None]
         arrays: dict[str, Any] = {}
-        for limit, given in zip(declared, columns[len(names) :], strict=True):
-            values = _or(given, -limit.side * np.inf) / per_unit_size(limit.unit, base)
+        for limit, values in zip(declared, _or(columns[len(names) :], absent) / sizes, strict=True):
             if limit.end is None:
                 arrays[str(limit.array)] = values
             else:

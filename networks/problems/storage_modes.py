@@ -77,4 +77,4 @@ def _best_directions(stores: Stores, store: int, hours: Vector, prices: Vector) 
     program.make_integer(draining)
     # In a search for relief, the store's final energy may be out of its reach.
     program.run(np.inf, Ending.LIMIT, Ending.INFEASIBLE)
-    return program.solution()[0][draining] > 0.5 if program.primal_feasible else None
+    return program.solution()[0][draining] > 0.5 if program.feasible()[0] else None

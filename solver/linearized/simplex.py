@@ -97,4 +97,4 @@ class Simplex:
         self._monitor.check_time()
         # HiGHS withholds "optimal" when rounding in large sides parts the primal and dual costs.
         # A basis that is feasible for both is optimal all the same.
-        return lp.primal_feasible and lp.dual_feasible
+        return all(lp.feasible())
