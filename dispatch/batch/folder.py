@@ -1,4 +1,4 @@
-"""The folder that a batch writes. docs/batches.md describes its format."""
+"""The folder that a batch writes. docs/results.md describes its format."""
 
 import json
 from collections.abc import Collection, Iterable, Iterator, Sequence
