@@ -1,7 +1,5 @@
 """The application: the routes, and what surrounds them."""
 
-from importlib.metadata import version
-
 from fastapi import FastAPI
 
 from api import console
@@ -9,13 +7,14 @@ from api.http import openapi, problems
 from api.http.envelope import Envelope
 from api.routes import jobs, networks, runs, status
 from api.service import Service
+from dispatch.version import __version__
 
 
 def create_app(service: Service) -> FastAPI:
     app = FastAPI(
         title="centers-dispatch",
         summary="AC economic dispatch by the method of centers",
-        version=version("centers-dispatch"),
+        version=__version__,
         # This also turns off FastAPI's own pages, which load their scripts from the internet.
         openapi_url=None,
         redirect_slashes=False,

@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from dispatch.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from dispatch.batch.run import run_batch
     from dispatch.day.results import DayResult

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, SkipValidation, StrictBool, StrictStr, field_validator
 
-from dispatch.solving.methods import Settings
+from dispatch.solving.context import Settings
 from dispatch.studies.scenarios.cases import Scenario, Sweep
 from networks.model.changes import Changes
 from networks.model.costs import Cost

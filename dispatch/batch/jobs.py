@@ -1,16 +1,14 @@
 """One day's work: its inputs, their digest, and the solve that a worker runs."""
 
-import hashlib
-import json
 import math
 from dataclasses import dataclass
 from typing import Any
 
 from dispatch.batch.day_files import CarryOver, DayRecord, pack, record_of
 from dispatch.batch.results import DaySummary
-from dispatch.solving.methods import Method
+from dispatch.solving.context import Method
 from dispatch.workers import report
-from networks.model.network import Network
+from networks.model.network import Network, digest_of
 from networks.model.profile import Profile
 
 
@@ -41,10 +39,6 @@ class DayJob:
     @property
     def hours(self) -> float:
         return math.fsum(self.profile.hours)
-
-
-def digest_of(document: Any) -> str:
-    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
 
 
 def solve_job(network: Network, job: DayJob) -> tuple[DayRecord, bytes]:

@@ -18,10 +18,10 @@ from pydantic import Field, model_validator
 from dispatch.batch.day_files import CarryOver, DayRecord
 from dispatch.batch.days import calendar_days
 from dispatch.batch.folder import Folder
-from dispatch.batch.jobs import DayJob, carried_changes, digest_of, failure, solve_job
+from dispatch.batch.jobs import DayJob, carried_changes, failure, solve_job
 from dispatch.batch.results import BatchResult, DaySummary
-from dispatch.solving.inputs import prepare
-from dispatch.solving.methods import Method, Settings
+from dispatch.solving.context import Method, Settings
+from dispatch.solving.inputs import Prepared
 from dispatch.workers import Shared, Task, TaskError, WorkerLost, Workers, start_workers
 from dispatch.workers.local import usable_cores
 from dispatch.workers.retries import ATTEMPTS, reason_to_give_up
@@ -79,8 +79,10 @@ def run_batch(
     """
     options = {"method": method, "time_limit": time_limit, "carry_over": carry_over}
     settings = validate(BatchSettings, options | {"workers": workers, "scheduler": scheduler})
-    network = prepare(network, costs, changes)
-    return Batch(network, load_profile(profile, network), out, settings, progress=progress).run()
+    prepared = Prepared(network, costs, changes)
+    network = prepared.network
+    batch = Batch(network, load_profile(profile, network), out, settings, progress=progress)
+    return prepared.recorded(batch.run(), **options)
 
 
 class Batch:
@@ -101,7 +103,7 @@ class Batch:
         self._progress, self._given_workers, self._stop = progress, workers, stop or Event()
         self._folder = Folder(Path(out))
         method, limit = settings.method, settings.time_limit
-        digest = digest_of(network.to_dict())
+        digest = network.digest()
         self._jobs = [
             DayJob(date=date, profile=day, method=method, time_limit=limit, network_digest=digest)
             for date, day in calendar_days(profile).items()

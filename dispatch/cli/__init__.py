@@ -7,6 +7,7 @@ import typer
 
 from dispatch.cli import batch, cases, contingencies, convert, day, run, serve, what_if
 from dispatch.cli.terminal import printable
+from dispatch.version import __version__
 from networks.model.errors import InputError
 
 BAD_INPUT = 2
@@ -29,9 +30,7 @@ app.command()(serve.serve)
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(version("centers-dispatch"))
+        print(__version__)
         raise typer.Exit
 
 

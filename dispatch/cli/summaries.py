@@ -2,7 +2,8 @@
 
 from dispatch.cli.terminal import say, table
 from dispatch.day.results import DayResult, PeriodResult
-from dispatch.results.models import CorrectiveMove, DispatchResult, Security
+from dispatch.results.models import DispatchResult
+from dispatch.results.security import CorrectiveMove, Security
 
 
 def show_dispatch(result: DispatchResult) -> None:

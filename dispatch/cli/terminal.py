@@ -6,8 +6,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from solver.monitor import OnStep
-    from solver.solution import Step
+    from dispatch.solving.context import OnRunStep, RunStep
 
 
 def printable(text: str) -> str:
@@ -46,7 +45,7 @@ def table(headers: Sequence[str], rows: Sequence[Sequence[str]], *, most: int = 
 
 
 @contextmanager
-def step_display() -> Iterator["OnStep | None"]:
+def step_display() -> Iterator["OnRunStep | None"]:
     """A live line on standard error while a solve runs, if a person is watching."""
     if not sys.stderr.isatty():
         yield None
@@ -55,7 +54,7 @@ def step_display() -> Iterator["OnStep | None"]:
 
     with Console(stderr=True).status("reading") as status:
 
-        def show(step: "Step") -> None:
+        def show(step: "RunStep") -> None:
             status.update(
                 f"step {step.iteration}: cost {step.cost:.8g}, violation {step.infeasibility:.1e}"
             )

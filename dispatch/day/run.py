@@ -10,8 +10,8 @@ from dispatch.day.search import Scheduled, diagnose_horizon, solve_horizon
 from dispatch.infeasible.diagnosis import SIDE_STEPS, solve_or_diagnose
 from dispatch.infeasible.explanation import infeasible_fields
 from dispatch.results.models import MethodName
-from dispatch.solving.inputs import prepare
-from dispatch.solving.methods import Method, RunContext
+from dispatch.solving.context import Method, OnRunStep, RunContext
+from dispatch.solving.inputs import Prepared
 from dispatch.solving.snapshots import optimal_fields
 from networks.arrays.grid import Grid, State
 from networks.arrays.horizon import Horizon
@@ -20,11 +20,9 @@ from networks.arrays.periods import columns, idle_columns, period_grids
 from networks.formats.building import collector_paused
 from networks.formats.files import FilePath
 from networks.formats.profiles.reader import load_profile
-from networks.formats.sources import load
 from networks.model.network import Network
 from networks.model.profile import Profile
 from networks.problems.constraints import Multipliers
-from solver.monitor import OnStep
 from solver.problem import Indices, Vector
 
 
@@ -36,15 +34,15 @@ def solve_day(
     costs: Mapping[Any, Any] | FilePath | None = None,
     changes: Mapping[str, Any] | FilePath | None = None,
     time_limit: float | None = None,
-    progress: OnStep | None = None,
+    progress: OnRunStep | None = None,
 ) -> DayResult:
     """The cheapest schedule over all periods, with the AC equations in each, ramps and storage.
 
     `profile` is a CSV, XLSX or JSON file, a DataFrame, or a list of rows. The other arguments are
     those of `solve`.
     """
-    given = load(network)
-    network = prepare(given, costs, changes)
+    prepared = Prepared(network, costs, changes)
+    given, network = prepared.given, prepared.network
     profile = load_profile(profile, network)
     context = RunContext(method, time_limit, progress)
     grid = build_grid(network)
@@ -69,7 +67,8 @@ def solve_day(
     elif violations:
         fields |= infeasible_fields(violations, grid, given, is_solvable, profile.times)
     fields["warnings"] += [*profile.warnings, *idle_columns(grid, profile)]
-    return DayResult.model_construct(solve_seconds=context.seconds, **fields)
+    result = DayResult.model_construct(solve_seconds=context.seconds, **fields)
+    return prepared.recorded(result, method=method, time_limit=time_limit)
 
 
 @collector_paused()

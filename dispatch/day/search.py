@@ -6,7 +6,8 @@ import numpy as np
 
 from dispatch.infeasible.diagnosis import Diagnosis
 from dispatch.results.models import MethodName
-from dispatch.solving.methods import Attempt, RunContext, attempt
+from dispatch.solving.context import RunContext
+from dispatch.solving.methods import Attempt, attempt
 from dispatch.solving.snapshots import check_failure
 from networks import check
 from networks.arrays.grid import State

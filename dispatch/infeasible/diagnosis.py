@@ -7,7 +7,8 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from dispatch.results.models import MethodName
-from dispatch.solving.methods import Attempt, RunContext, attempt
+from dispatch.solving.context import RunContext
+from dispatch.solving.methods import Attempt, attempt
 from networks import check
 from networks.arrays.grid import Grid, State
 from networks.equations.first_guess import first_guess

@@ -48,7 +48,11 @@ def frame(rows: Sequence[Any], kind: type) -> "DataFrame":
 
 def table_frames(owner: Any) -> Frames:
     tables = tables_of(owner.__class__)
-    return {name: frame(getattr(owner, name), row) for name, row in tables.items()}
+    return {
+        name: frame(getattr(owner, name), row)
+        for name, row in tables.items()
+        if not _left_out(owner.__class__, name, getattr(owner, name))
+    }
 
 
 def nested_frame(heading: str, lists: Iterable[tuple[str, list[Any]]], kind: type) -> "DataFrame":
@@ -64,6 +68,7 @@ def nested_frames(heading: str, owners: Sequence[Any], kind: type, key: str) -> 
     return {
         name: nested_frame(heading, ((getattr(o, key), getattr(o, name)) for o in owners), row)
         for name, row in tables_of(kind).items()
+        if not _left_out(kind, name, []) or any(getattr(owner, name) for owner in owners)
     }
 
 
@@ -77,6 +82,12 @@ def summary_frame(result: BaseModel) -> "DataFrame":
 
 def prefixed(prefix: str, frames: Frames) -> Frames:
     return {f"{prefix}_{name}": table for name, table in frames.items()}
+
+
+def _left_out(kind: Any, name: str, rows: list[Any]) -> bool:
+    """A table that the JSON leaves out has no frame either."""
+    rule = kind.model_fields[name].exclude_if if issubclass(kind, BaseModel) else None
+    return bool(rule and rule(rows))
 
 
 def _hints(kind: Any) -> list[tuple[str, Any]]:

@@ -7,9 +7,16 @@ numbers that we computed ourselves would cost more than a Newton step.
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, PrivateAttr
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
 
-from dispatch.results.frames import Frames, frame, nested_frame, summary_frame, table_frames
+from dispatch.results.frames import (
+    Frames,
+    frame,
+    summary_frame,
+    table_frames,
+)
+from dispatch.results.inputs import Inputs, LoosenedLimit
+from dispatch.results.security import Security, security_frames
 
 if TYPE_CHECKING:
     from solver.builder import Seed
@@ -125,36 +132,6 @@ class Relief:
     """Makes the network solvable. It includes the run's own costs and changes."""
 
 
-@dataclass(slots=True)
-class CorrectiveMove:
-    id: str
-    change_mw: float
-
-
-@dataclass(slots=True)
-class BindingOutage:
-    outage: str
-    moves: list[CorrectiveMove]
-    """What the units do after it."""
-
-
-@dataclass(slots=True)
-class UnsecurableOutage:
-    outage: str
-    reason: str
-
-
-@dataclass(slots=True)
-class Security:
-    cost_unsecured: float
-    price_of_security: float
-    """The cost less the unsecured cost, per hour."""
-    secured: int
-    """How many outages the dispatch can be corrected for."""
-    binding: list[BindingOutage]
-    unsecurable: list[UnsecurableOutage]
-
-
 @dataclass
 class Memory:
     """What a later solve can start from. It is no part of a result's value."""
@@ -166,6 +143,10 @@ class Result(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True, defer_build=True)
 
     format_version: Literal[1] = 1
+    inputs: Inputs | None = Field(default=None, exclude_if=lambda inputs: inputs is None)
+    """At the top of a result alone, and not in its base or its periods."""
+    loosened: list[LoosenedLimit] = Field(default_factory=list, exclude_if=lambda rows: not rows)
+    """Beside `inputs`, if the changes loosen any limit."""
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, as Python values."""
@@ -191,14 +172,16 @@ class DispatchResult(Result):
     losses_mw: float | None = None
     """In branches, shunts and DC lines."""
     unserved_mw: float
-    """Load that no supply reaches."""
+    """Load that is shed, or that no supply reaches."""
     buses: list[BusResult] = []
     generators: list[GeneratorResult] = []
     branches: list[BranchResult] = []
     storage: list[StorageResult] = []
     dc_lines: list[DcLineResult] = []
     binding: list[BindingLimit] = []
-    """The dearest first."""
+    """The grid's limits and then the units', each the dearest first."""
+    other_optima: list[float] = []
+    """The costs of dearer local optima that the run met."""
     check: Check | None = None
     warnings: list[str] = []
     relief: Relief | None = None
@@ -215,17 +198,8 @@ class DispatchResult(Result):
 
     def to_frames(self) -> Frames:
         frames = super().to_frames() | relief_frames(self.relief)
-        return frames if self.security is None else frames | _security_frames(self.security)
+        return frames if self.security is None else frames | security_frames(self.security)
 
 
 def relief_frames(relief: Relief | None) -> Frames:
     return {} if relief is None else {"relief": frame(relief.actions, ReliefAction)}
-
-
-def _security_frames(security: Security) -> Frames:
-    moves = ((row.outage, row.moves) for row in security.binding)
-    return {
-        "security": frame([security], Security),
-        "corrective_moves": nested_frame("outage", moves, CorrectiveMove),
-        **{name: table for name, table in table_frames(security).items() if name != "binding"},
-    }

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from dispatch.results.from_solution import load_fields, solved_fields
-from dispatch.results.models import BindingOutage, CorrectiveMove, Security, UnsecurableOutage
+from dispatch.results.security import BindingOutage, CorrectiveMove, Security, UnsecurableOutage
 from dispatch.secure.search import SecureProblem, SecuritySearch
-from dispatch.solving.methods import RunContext
+from dispatch.solving.context import RunContext
 from dispatch.solving.snapshots import Solved
 from networks import check
 from networks.arrays.outages import Outage, branch_outages, splits

@@ -7,7 +7,8 @@ import numpy as np
 from dispatch.infeasible.diagnosis import diagnose_snapshot
 from dispatch.infeasible.explanation import action
 from dispatch.results.models import MethodName
-from dispatch.solving.methods import Attempt, RunContext, attempt
+from dispatch.solving.context import RunContext
+from dispatch.solving.methods import Attempt, attempt
 from dispatch.solving.snapshots import Solved, check_failure, solve_snapshot
 from networks import check
 from networks.arrays.grid import State

@@ -8,18 +8,17 @@ from dispatch.infeasible.explanation import infeasible_fields
 from dispatch.results.from_solution import load_fields
 from dispatch.results.models import DispatchResult, MethodName
 from dispatch.secure.results import secured_fields
-from dispatch.solving.inputs import prepare
-from dispatch.solving.methods import Method, RunContext, is_small
+from dispatch.solving.context import Method, OnRunStep, RunContext
+from dispatch.solving.inputs import Prepared
+from dispatch.solving.methods import is_small
 from dispatch.solving.snapshots import Solved, optimal_fields, solve_snapshot
 from networks.arrays.grid import State
 from networks.arrays.outages import Outage, parse_outages
 from networks.arrays.per_unit import build_grid
 from networks.formats.files import FilePath
-from networks.formats.sources import load
 from networks.model.errors import Fault, InputError
 from networks.model.network import Network
 from networks.problems.constraints import Multipliers
-from solver.monitor import OnStep
 
 
 def solve(
@@ -32,7 +31,7 @@ def solve(
     outages: Iterable[str] | None = None,
     start: DispatchResult | None = None,
     time_limit: float | None = None,
-    progress: OnStep | None = None,
+    progress: OnRunStep | None = None,
 ) -> DispatchResult:
     """The cheapest generation that obeys the AC equations and every limit.
 
@@ -42,8 +41,8 @@ def solve(
     similar network, which saves steps. `progress` is called with each step, and cancels the run by
     returning True. Bad input raises InputError; a network with no answer is a result.
     """
-    given = load(network)
-    network = prepare(given, costs, changes)
+    prepared = Prepared(network, costs, changes)
+    given, network = prepared.given, prepared.network
     if outages is not None and not secure:
         raise InputError(Fault("are for a secure dispatch; ask for that too", field="outages"))
     if start is not None and not isinstance(start, DispatchResult):
@@ -51,8 +50,12 @@ def solve(
     listed = None if outages is None else parse_outages(network, outages)
     context = RunContext(method, time_limit, progress)
     small = is_small(network) and not secure
-    return run(
+    result = run(
         network, context, given=given, start=start, small=small, secure=secure, outages=listed
+    )
+    names = None if listed is None else [outage.name for outage in listed]
+    return prepared.recorded(
+        result, method=method, time_limit=time_limit, secure=secure, outages=names
     )
 
 

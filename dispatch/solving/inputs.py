@@ -1,25 +1,69 @@
 """The network that a run works on: loaded, with the user's costs and changes."""
 
+from collections.abc import Mapping
 from os import PathLike
-from typing import Any
+from typing import Any, TypeVar
 
+from pydantic_core import to_jsonable_python
+
+from dispatch.results.from_solution import element_name
+from dispatch.results.inputs import Inputs, LoosenedLimit
+from dispatch.results.models import Result
+from dispatch.version import __version__
 from networks.formats.cost_tables import read_costs
 from networks.formats.documents import read_document
 from networks.formats.sources import load
-from networks.model.changes import apply_changes, apply_costs
+from networks.model.changes import Changes, apply_changes, apply_costs, changes_in
+from networks.model.errors import listing
+from networks.model.fields import as_id
+from networks.model.loosening import loosenings
 from networks.model.network import Network
+from networks.model.validation import validate
+
+AnyResult = TypeVar("AnyResult", bound=Result)
+
+
+class Prepared:
+    """A network as given, and as the costs and changes leave it."""
+
+    def __init__(self, network: Any, costs: Any = None, changes: Any = None) -> None:
+        self.given = self.network = load(network)
+        if _is_path(costs):
+            costs = read_costs(costs, [generator.id for generator in self.given.generators])
+        # Costs come first, so that a change can override one of them.
+        if costs is not None:
+            self.network = apply_costs(self.network, costs)
+        if changes is not None:
+            changes = dict(changes) if isinstance(changes, Result) else document(changes)
+            changes = validate(Changes, changes_in(changes))
+            self.network = apply_changes(self.network, changes)
+        self._costs: Mapping[Any, Any] | None = costs
+        self._changes: Changes | None = changes
+
+    def recorded(self, result: AnyResult, **options: Any) -> AnyResult:
+        """The result, with its inputs and a word on any limit that they loosen."""
+        costs, changes = self._costs, self._changes
+        result.inputs = Inputs.of(
+            self.given,
+            costs=costs and _plain({str(as_id(name)): cost for name, cost in costs.items()}),
+            changes=changes and _plain(changes.model_dump(exclude_defaults=True)),
+            options=_plain(options),
+            version=__version__,
+        )
+        result.loosened = [
+            LoosenedLimit(
+                element_name(self.given, limit.table, row), limit.field, given, used, limit.unit
+            )
+            for limit, row, given, used in loosenings(self.given, self.network)
+        ]
+        whole: Any = getattr(result, "base", result)
+        if result.loosened and hasattr(whole, "message"):
+            whole.message += f"; {_loosened_text(result.loosened)}"
+        return result
 
 
 def prepare(network: Any, costs: Any = None, changes: Any = None) -> Network:
-    """Costs come first, so that a change can override one of them."""
-    network = load(network)
-    if _is_path(costs):
-        costs = read_costs(costs, [generator.id for generator in network.generators])
-    if costs is not None:
-        network = apply_costs(network, costs)
-    if changes is not None:
-        network = apply_changes(network, document(changes))
-    return network
+    return Prepared(network, costs, changes).network
 
 
 def document(source: Any) -> Any:
@@ -29,3 +73,14 @@ def document(source: Any) -> Any:
 
 def _is_path(source: Any) -> bool:
     return isinstance(source, str | PathLike)
+
+
+def _plain(value: Any) -> Any:
+    """In JSON's kinds of value. A caller's numbers may be NumPy's."""
+    return to_jsonable_python(value, fallback=lambda other: other.tolist())
+
+
+def _loosened_text(rows: list[LoosenedLimit]) -> str:
+    names = listing(f"{row.element} {row.limit}" for row in rows)
+    count = f"{len(rows):,} limits" if len(rows) > 1 else "1 limit"
+    return f"the changes loosen {count} of the network as given ({names})"

@@ -1,21 +1,15 @@
 """Runs a problem by the method asked for, and accepts only what passes the separate check."""
 
 from collections.abc import Callable
-from copy import copy
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from dispatch.results.models import MethodName
-from networks.model.fields import Positive, Record
+from dispatch.solving.context import RunContext
 from networks.model.network import Network
-from networks.model.validation import validate
-from solver import clock, newton
-from solver.monitor import OnStep
-from solver.newton import SymbolicCache
+from solver import newton
 from solver.problem import Problem
 from solver.solution import Point, Solution, Status
-
-Method = Literal["auto", "linearized", "newton"]
 
 MOST_BUSES_FOR_LINEARIZED = 30
 """Up to here it answers in a fraction of a second, so its slowness costs nothing."""
@@ -25,50 +19,6 @@ FALLBACK_SECONDS = 60.0
 
 def is_small(network: Network) -> bool:
     return len(network.buses) <= MOST_BUSES_FOR_LINEARIZED
-
-
-class Settings(Record):
-    """The options that every kind of run takes."""
-
-    method: Method = "auto"
-    """`auto` tries the other method if the first fails. One asked for by name is never swapped."""
-    time_limit: Positive | None = None
-    """In seconds."""
-
-
-class RunContext:
-    """One run's settings, its clock and its progress callback, across all of its solves."""
-
-    def __init__(
-        self,
-        method: Method = "auto",
-        time_limit: float | None = None,
-        progress: OnStep | None = None,
-    ) -> None:
-        settings = validate(Settings, {"method": method, "time_limit": time_limit})
-        self.method, self.progress = settings.method, progress
-        self._time_limit = settings.time_limit
-        self.symbolics = SymbolicCache()
-        self._began = clock.now()
-
-    @property
-    def seconds(self) -> float:
-        return clock.now() - self._began
-
-    @property
-    def seconds_left(self) -> float | None:
-        return None if self._time_limit is None else self._time_limit - self.seconds
-
-    def within(self, steps: int) -> "RunContext":
-        """The same run, for a side search that is not worth more steps than this."""
-        limited, progress = copy(self), self.progress
-        limited.progress = lambda step: (progress and progress(step)) or step.iteration >= steps
-        return limited
-
-    def methods(self, *, small: bool) -> tuple[MethodName, ...]:
-        if self.method != "auto":
-            return (self.method,)
-        return ("linearized", "newton") if small else ("newton", "linearized")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,7 +97,7 @@ def _solve(
     *,
     is_fallback: bool,
 ) -> Solution:
-    left, progress = context.seconds_left, context.progress
+    left, progress = context.seconds_left, context.on_step
     if method == "newton":
         return newton.solve(
             problem, start=start, time_limit=left, progress=progress, symbolics=context.symbolics

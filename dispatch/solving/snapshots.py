@@ -6,7 +6,8 @@ from typing import Any
 
 from dispatch.results.from_solution import load_fields, solved_fields
 from dispatch.results.models import MethodName
-from dispatch.solving.methods import Attempt, RunContext, attempt
+from dispatch.solving.context import RunContext
+from dispatch.solving.methods import Attempt, attempt
 from networks import check
 from networks.arrays.grid import Grid, State
 from networks.problems.constraints import Constraint, Multipliers

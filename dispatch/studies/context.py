@@ -4,10 +4,9 @@ from collections.abc import Callable
 
 from dispatch.results.models import DispatchResult
 from dispatch.single.run import run
-from dispatch.solving.methods import Method, RunContext, is_small
+from dispatch.solving.context import Method, OnRunStep, RunContext, RunStep
+from dispatch.solving.methods import is_small
 from networks.model.network import Network
-from solver.monitor import OnStep
-from solver.solution import Step
 
 Completed = Callable[[int, int], bool | None]
 """Called with the number of cases done and of all cases. Returning True cancels the rest."""
@@ -20,7 +19,7 @@ class StudyContext:
         self,
         method: Method,
         time_limit: float | None,
-        progress: OnStep | None,
+        progress: OnRunStep | None,
         completed: Completed | None,
     ) -> None:
         self._progress, self._completed = progress, completed
@@ -42,7 +41,7 @@ class StudyContext:
         if (left := self.run.seconds_left) is not None and left <= 0.0:
             self.stopped = self.stopped or "the time limit was reached"
 
-    def _step(self, step: Step) -> bool:
+    def _step(self, step: RunStep) -> bool:
         if self._progress is not None and self._progress(step):
             self.stopped = "the study was cancelled"
         return self.stopped is not None

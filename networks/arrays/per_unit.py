@@ -24,7 +24,7 @@ from networks.arrays.grid import (
 from networks.model.costs import Cost
 from networks.model.elements import Element
 from networks.model.errors import Fault, InputError, listed
-from networks.model.limits import LIMITS
+from networks.model.limits import CORRECTIVE_SHARE, LIMITS
 from networks.model.network import Network
 from networks.model.topology import components
 from solver.problem import Indices, Mask, Vector
@@ -32,8 +32,6 @@ from solver.problem import Indices, Mask, Vector
 UNIT_COST = Cost(polynomial=(0.0, 1.0))
 
 
-CORRECTIVE_SHARE = 0.1
-"""The default corrective range, of a unit's larger limit: about ten minutes of a steam unit."""
 SUITED_LOADS = (0.02, 10.0)
 """The mean load of a bus, in per unit, for which the methods' starts and tolerances are made."""
 WORKING_BASES = (1e-3, 1e4)

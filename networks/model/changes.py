@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
-from pydantic import ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError
 
 from networks.model.elements import Load
 from networks.model.errors import Fault, InputError
@@ -33,6 +33,22 @@ class Changes(Record):
     dc_lines: tuple[Edit, ...] = ()
     load_factor: NonNegative = 1.0
     """Scales P and Q of every load, after the other changes."""
+
+
+def changes_in(document: Any) -> Any:
+    """The relief's changes if the document is a result, and otherwise the document itself."""
+    if not isinstance(document, Mapping) or {"status", "base"}.isdisjoint(document):
+        return document
+    base = document.get("base")
+    whole = dict(base) if isinstance(base, Mapping | BaseModel) else document
+    relief = whole.get("relief")
+    changes = (
+        relief.get("changes") if isinstance(relief, Mapping) else getattr(relief, "changes", None)
+    )
+    if changes is None:
+        message = f"is a result with no relief to apply: its status is {whole.get('status')}"
+        raise InputError(Fault(message, field="changes"))
+    return changes
 
 
 def apply_changes(network: Network, changes: Changes | Mapping[str, Any]) -> Network:

@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 LOWER, UPPER = 1, -1
 """The sides of a limit, as the sign of its multiplier."""
+CORRECTIVE_SHARE = 0.1
+"""The default corrective range, of a unit's larger limit: what a slow unit moves in minutes."""
 
 
 @dataclass(frozen=True)

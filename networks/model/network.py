@@ -1,5 +1,7 @@
 """The network, with the rules that tie its elements together."""
 
+import hashlib
+import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
@@ -62,6 +64,14 @@ class Network(Record):
         """The JSON form, without the optional fields that have their default."""
         stated = {"format_version": self.format_version, "base_mva": self.base_mva}
         return stated | self.model_dump(mode="json", exclude_defaults=True)
+
+    def digest(self) -> str:
+        """Stored batches hold this, so it must not change between releases."""
+        return digest_of(self.to_dict())
+
+
+def digest_of(document: Any) -> str:
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
 
 
 def _id_faults(tables: Mapping[str, Any]) -> Iterator[Fault]:

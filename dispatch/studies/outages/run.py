@@ -5,17 +5,15 @@ from typing import Any
 
 from dispatch.results.from_solution import state_of
 from dispatch.results.models import DispatchResult
-from dispatch.solving.inputs import prepare
-from dispatch.solving.methods import Method
+from dispatch.solving.context import Method, OnRunStep
+from dispatch.solving.inputs import Prepared
 from dispatch.studies.context import Completed, StudyContext
 from dispatch.studies.outages.findings import Assessor
 from dispatch.studies.outages.results import ContingencyResult, OutageResult
 from networks.arrays.outages import Outage, branch_outages, generator_outages, parse_outages
 from networks.arrays.per_unit import build_grid
 from networks.formats.files import FilePath
-from networks.formats.sources import load
 from networks.model.network import Network
-from solver.monitor import OnStep
 
 
 def contingencies(
@@ -26,7 +24,7 @@ def contingencies(
     costs: Mapping[Any, Any] | FilePath | None = None,
     changes: Mapping[str, Any] | FilePath | None = None,
     time_limit: float | None = None,
-    progress: OnStep | None = None,
+    progress: OnRunStep | None = None,
     completed: Completed | None = None,
 ) -> ContingencyResult:
     """An AC power flow for each outage at the optimal dispatch, with the worst first.
@@ -36,8 +34,8 @@ def contingencies(
     number of outages done and of all outages. Either cancels by returning True. The time limit
     is for the whole study. The other arguments are those of `solve`.
     """
-    given = load(network)
-    network = prepare(given, costs, changes)
+    prepared = Prepared(network, costs, changes)
+    given, network = prepared.given, prepared.network
     chosen = None if outages is None else parse_outages(network, outages)
     study = StudyContext(method, time_limit, progress, completed)
     base = study.solve_base(network, given)
@@ -45,12 +43,14 @@ def contingencies(
     rows = _assess(network, base, chosen, study) if base.status == "optimal" else []
     if left := sum(row.status == "not_run" for row in rows):
         warnings.append(f"{left:,} of {len(rows):,} outages were not run: {study.stopped}")
-    return ContingencyResult.model_construct(
+    result = ContingencyResult.model_construct(
         base=base,
         outages=sorted(rows, key=_rank),
         solve_seconds=study.run.seconds,
         warnings=warnings,
     )
+    names = None if chosen is None else [outage.name for outage in chosen]
+    return prepared.recorded(result, method=method, time_limit=time_limit, outages=names)
 
 
 def _assess(

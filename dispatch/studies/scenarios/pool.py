@@ -11,7 +11,8 @@ from dataclasses import replace
 
 from dispatch.results.models import DispatchResult
 from dispatch.single.run import run
-from dispatch.solving.methods import Method, RunContext, is_small
+from dispatch.solving.context import Method, RunContext
+from dispatch.solving.methods import is_small
 from dispatch.studies.context import StudyContext
 from dispatch.studies.scenarios.cases import Case
 from dispatch.studies.scenarios.comparison import Comparison

@@ -3,16 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from dispatch.solving.inputs import prepare
-from dispatch.solving.methods import Method
+from dispatch.solving.context import Method, OnRunStep
+from dispatch.solving.inputs import Prepared
 from dispatch.studies.context import Completed, StudyContext
 from dispatch.studies.scenarios.cases import read_cases
 from dispatch.studies.scenarios.pool import ScenarioSolver, solve_all
 from dispatch.studies.scenarios.results import WhatIfResult
 from networks.formats.files import FilePath
-from networks.formats.sources import load
 from networks.model.errors import Fault, InputError
-from solver.monitor import OnStep
 
 
 def what_if(
@@ -24,7 +22,7 @@ def what_if(
     changes: Mapping[str, Any] | FilePath | None = None,
     time_limit: float | None = None,
     workers: int | None = None,
-    progress: OnStep | None = None,
+    progress: OnRunStep | None = None,
     completed: Completed | None = None,
 ) -> WhatIfResult:
     """The dispatch of each scenario of a study, compared with that of the base.
@@ -37,8 +35,8 @@ def what_if(
     """
     if workers is not None and (type(workers) is not int or workers < 1):
         raise InputError(Fault("must be a whole number, at least 1", field="workers"))
-    given = load(network)
-    network = prepare(given, costs, changes)
+    prepared = Prepared(network, costs, changes)
+    given, network = prepared.given, prepared.network
     cases = read_cases(study, network)
     context = StudyContext(method, time_limit, progress, completed)
     base = context.solve_base(network, given)
@@ -48,6 +46,7 @@ def what_if(
         warnings.append("the base has no dispatch, so the scenarios are not compared with it")
     if context.stopped and (left := sum(row.status == "not_converged" for row in rows)):
         warnings.append(f"{left:,} of {len(rows):,} scenarios have no answer: {context.stopped}")
-    return WhatIfResult.model_construct(
+    result = WhatIfResult.model_construct(
         base=base, scenarios=rows, solve_seconds=context.run.seconds, warnings=warnings
     )
+    return prepared.recorded(result, method=method, time_limit=time_limit)

@@ -3,7 +3,7 @@ import pytest
 
 import dispatch
 from dispatch.secure.search import SecuritySearch
-from dispatch.solving.methods import RunContext
+from dispatch.solving.context import RunContext
 from dispatch.solving.snapshots import solve_snapshot
 from networks import check
 from networks.arrays.outages import parse_outages

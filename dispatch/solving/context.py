@@ -1,0 +1,93 @@
+"""One run's settings, its clock and its progress, across all of its solves."""
+
+import math
+from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from dispatch.results.models import MethodName
+from networks.model.fields import Positive, Record
+from networks.model.validation import validate
+from solver import clock
+from solver.newton import SymbolicCache
+from solver.solution import Step
+
+Method = Literal["auto", "linearized", "newton"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunStep(Step):
+    """A solver's step, with its place in the run.
+
+    Where a solve has an objective of its own, `cost` is that of the dispatch so far, or NaN.
+    """
+
+    phase: str
+    """Such as "dispatch", "relief" or "outages"."""
+    done: int | None
+    total: int | None
+    """Of what the phase works through, if it counts anything."""
+    elapsed: float
+    """The seconds since the run began."""
+
+
+OnRunStep = Callable[[RunStep], bool | None]
+"""Returning True cancels the run."""
+
+
+class Settings(Record):
+    """The options that every kind of run takes."""
+
+    method: Method = "auto"
+    """`auto` tries the other method if the first fails. One asked for by name is never swapped."""
+    time_limit: Positive | None = None
+    """In seconds."""
+
+
+class RunContext:
+    def __init__(
+        self,
+        method: Method = "auto",
+        time_limit: float | None = None,
+        progress: OnRunStep | None = None,
+    ) -> None:
+        settings = validate(Settings, {"method": method, "time_limit": time_limit})
+        self.method, self.progress = settings.method, progress
+        self._time_limit = settings.time_limit
+        self.symbolics = SymbolicCache()
+        self._began = clock.now()
+        self._phase: dict[str, Any] = {"phase": "dispatch", "done": None, "total": None}
+
+    @property
+    def seconds(self) -> float:
+        return clock.now() - self._began
+
+    @property
+    def seconds_left(self) -> float | None:
+        return None if self._time_limit is None else self._time_limit - self.seconds
+
+    def during(
+        self, phase: str, done: int | None = None, total: int | None = None, cost: float = math.nan
+    ) -> "RunContext":
+        """The same run, for solves whose objective is not the dispatch's cost."""
+        later = copy(self)
+        later._phase = {"phase": phase, "done": done, "total": total, "cost": cost}
+        return later
+
+    def on_step(self, step: Step) -> bool | None:
+        """For the solver to call."""
+        if self.progress is None:
+            return None
+        return self.progress(RunStep(**vars(step) | self._phase, elapsed=self.seconds))
+
+    def within(self, steps: int) -> "RunContext":
+        """The same run, for a side search that is not worth more steps than this."""
+        limited, progress = copy(self), self.progress
+        limited.progress = lambda step: (progress and progress(step)) or step.iteration >= steps
+        return limited
+
+    def methods(self, *, small: bool) -> tuple[MethodName, ...]:
+        if self.method != "auto":
+            return (self.method,)
+        return ("linearized", "newton") if small else ("newton", "linearized")

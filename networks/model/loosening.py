@@ -1,0 +1,53 @@
+"""Which limits of a network some changes have loosened."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from networks.model import limits
+from networks.model.limits import LIMITS, Limit
+from networks.model.network import TABLES, Network
+
+_STAND_INS = {
+    limits.EMERGENCY_RATING.either: "rating_mva",
+    limits.FINAL_ENERGY.either: "initial_mwh",
+}
+"""The fields that count where these are absent."""
+
+
+class Loosening(NamedTuple):
+    limit: Limit
+    row: int
+    given: float | None
+    used: float | None
+
+
+def loosenings(given: Network, changed: Network) -> Iterator[Loosening]:
+    """Of the elements in service. Changes keep the rows in place, and add theirs at the end."""
+    for table in TABLES:
+        before, after = getattr(given, table), getattr(changed, table)
+        declared = [limit for limit in LIMITS if limit.table == table]
+        if before is after or not declared:
+            continue
+        for row, (old, new) in enumerate(zip(before, after, strict=False)):
+            if old is not new and new.in_service:
+                for limit in declared:
+                    if values := _looser(limit, old, new):
+                        yield Loosening(limit, row, *values)
+
+
+def _looser(limit: Limit, old: Any, new: Any) -> tuple[float | None, float | None] | None:
+    if getattr(old, limit.field) == getattr(new, limit.field):
+        return None
+    if limit == limits.CAPABILITY.either:
+        return None if set(old.capability) <= set(new.capability) else (None, None)
+    given, used = _in_force(limit, old), _in_force(limit, new)
+    looser = given is not None and (used is None or limit.side * (given - used) > 0.0)
+    return (given, used) if looser else None
+
+
+def _in_force(limit: Limit, element: Any) -> float | None:
+    value = getattr(element, limit.field)
+    if value is None and limit == limits.CORRECTIVE_RANGE.either:
+        ends = element.p_min_mw, element.p_max_mw
+        return None if None in ends else limits.CORRECTIVE_SHARE * max(map(abs, ends))
+    return getattr(element, _STAND_INS[limit]) if value is None and limit in _STAND_INS else value
