@@ -88,8 +88,14 @@ class _Tables:
             if own != given:
                 names = listing(sorted(own ^ given))
                 raise InputError(f"the result is not of this net: only one has the {table} {names}")
-        load_mw = sum(load.p_mw for load in self.network.loads if load.in_service)
-        if not math.isclose(load_mw, result.load_mw, rel_tol=_SAME_LOAD, abs_tol=_SAME_LOAD):
+        loads = [load for load in self.network.loads if load.in_service]
+        dead = {bus.id for bus in result.buses if bus.vm_pu is None}
+        load_mw = sum(load.p_mw for load in loads)
+        shed_mw = result.unserved_mw - sum(load.p_mw for load in loads if load.bus in dead)
+        if not any(
+            math.isclose(load_mw, total, rel_tol=_SAME_LOAD, abs_tol=_SAME_LOAD)
+            for total in (result.load_mw, result.load_mw - shed_mw)
+        ):
             raise InputError(
                 f"the result is for {result.load_mw:.9g} MW of load, but the net has "
                 f"{load_mw:.9g}; make the same changes in the net"

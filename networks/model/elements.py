@@ -128,12 +128,16 @@ class Generator(Element):
     """The output just before a day begins."""
     corrective_mw: NonNegative | None = None
     """The most it may move after an outage; by default 10% of the larger of its absolute limits."""
+    sheds_load: bool = False
+    """Whether its output stands for load that is shed, and so counts as unserved."""
 
 
 class Load(Element):
     bus: Id
     p_mw: Number
     q_mvar: Number = 0.0
+    shed_mw: NonNegative = 0.0
+    """Demand that has been shed from it, beyond `p_mw`. It draws no power, and is unserved."""
 
 
 class Storage(Element):
