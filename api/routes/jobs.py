@@ -1,6 +1,6 @@
 """The routes that follow jobs."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -45,6 +45,17 @@ def list_jobs(
 @router.get("/jobs/{id}", responses=openapi.problems(404))
 def get_job(service: ServiceHere, owner: Owner, id: str) -> Job:
     return service.runner.with_progress(service.jobs.get(owner, id))
+
+
+@router.get(
+    "/jobs/{id}/request",
+    response_model=dict[str, Any],
+    responses=openapi.problems(404),
+)
+def get_request(service: ServiceHere, owner: Owner, id: str) -> Response:
+    """The body that made the job, as it was sent."""
+    body, _ = service.jobs.request(service.jobs.get(owner, id).id)
+    return Response(body, media_type=_MEDIA_TYPES["json"])
 
 
 @router.delete(

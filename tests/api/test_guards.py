@@ -28,7 +28,7 @@ def guarded(tmp_path_factory):
 def test_every_route_but_health_needs_a_key(guarded):
     with httpx.Client(base_url=guarded.url, trust_env=False, timeout=60) as stranger:
         paths = stranger.get("/openapi.json").json()["paths"]
-        assert paths.pop("/health") and len(paths) == 13
+        assert paths.pop("/health") and len(paths) == 14
         for path, operations in paths.items():
             for method in operations:
                 for headers in ({}, {"Authorization": f"Bearer {ANN}a"}, {"X-API-Key": b"\xff"}):
@@ -48,7 +48,7 @@ def test_each_owner_sees_only_its_own(guarded):
     for path in (f"/jobs/{job}", f"/networks/{network}"):
         assert client.delete(path, headers=bob).status_code == 404
     for path in (
-        *(f"/jobs/{job}{rest}" for rest in ("", "/result", "/result?format=html")),
+        *(f"/jobs/{job}{rest}" for rest in ("", "/request", "/result", "/result?format=html")),
         *(f"/networks/{network}{rest}" for rest in ("", "/layout")),
     ):
         assert client.get(path, headers=bob).status_code == 404

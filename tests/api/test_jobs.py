@@ -1,5 +1,6 @@
 """Following, cancelling and repeating jobs, and workers that die."""
 
+import gzip
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from json import dumps
@@ -45,6 +46,17 @@ def test_one_idempotency_key_makes_one_job(service, client):
     for path, body in (("/dispatch", {"network": "cigre10"}), ("/dispatch/contingencies", SMALL)):
         other = client.post(path, json=body, headers=ASYNC | key)
         assert (other.status_code, other.json()["errors"][0]["field"]) == (422, "Idempotency-Key")
+
+
+def test_a_job_shows_its_request_as_it_was_sent(service, client):
+    body = b'{ "changes": {"load_factor": 0.90},\n  "network": "two-node" }'
+    headers = ASYNC | {"Content-Encoding": "gzip"}
+    id = client.post("/dispatch", content=gzip.compress(body), headers=headers).json()["id"]
+    shown = client.get(f"/jobs/{id}/request")
+    assert (shown.content, shown.headers["content-type"]) == (body, "application/json")
+    service.ended(id)
+    client.delete(f"/jobs/{id}")
+    assert client.get(f"/jobs/{id}/request").status_code == 404
 
 
 def test_cancelling_stops_the_computation(service, client):
