@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, SkipValidation, StrictBool, StrictStr, field_validator
+from pydantic import ConfigDict, Field, SkipValidation, StrictBool, field_validator
 
 from dispatch.solving.context import Settings
+from dispatch.studies.outages.run import OutageSettings
 from dispatch.studies.scenarios.cases import Scenario, Sweep
 from networks.model.changes import Changes
 from networks.model.costs import Cost
@@ -12,6 +13,7 @@ from networks.model.fields import Record
 from networks.model.network import Network
 
 Kind = Literal["dispatch", "day", "what-if", "contingencies", "batch"]
+OutageNames = SkipValidation[tuple[str, ...] | Literal["all", "branches", "generators"] | None]
 
 _NETWORK: dict[str, Any] = {
     "name": "example",
@@ -100,8 +102,10 @@ class DispatchRequest(RunRequest):
 
     secure: StrictBool = False
     """Whether the units must be able to correct for each of the outages."""
-    outages: tuple[StrictStr, ...] | None = None
-    """Such as "branch:7". By default, every branch that does not split the grid."""
+    outages: OutageNames = None
+    """Such as "branch:7", or a group. By default, every branch that does not split the grid."""
+    require_secure: StrictBool = False
+    """As `secure`, but the status is `optimal` only if every one of the outages is secured."""
 
 
 class DayRequest(RunRequest):
@@ -155,13 +159,13 @@ class WhatIfRequest(RunRequest):
     sweeps: tuple[Sweep, ...] = ()
 
 
-class ContingenciesRequest(RunRequest):
+class ContingenciesRequest(OutageSettings, RunRequest):
     model_config = _examples(
         {"network": "cigre10"}, {"network": "cigre10", "outages": ["branch:1", "generator:1"]}
     )
 
-    outages: tuple[StrictStr, ...] | None = None
-    """Such as "branch:7". By default, every branch and unit."""
+    outages: OutageNames = None
+    """Such as "branch:7", or a group. By default, every branch and unit."""
 
 
 REQUESTS: dict[Kind, type[RunRequest]] = {

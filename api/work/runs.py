@@ -75,7 +75,7 @@ def check(order: Order, stored: StoredNetwork | None) -> str | None:
     elif isinstance(request, WhatIfRequest):
         read_cases(_study(request, order.limits), network)
     elif isinstance(request, DispatchRequest | ContingenciesRequest):
-        parse_outages(network, request.outages or ())
+        parse_outages(network, () if request.outages is None else request.outages)
     build_grid(network)
     return network.name
 
@@ -94,15 +94,16 @@ def run(order: Order, stored: StoredNetwork | None) -> RunOutput:
     result: Result
     match request:
         case DispatchRequest():
-            result = solve(given, secure=request.secure, outages=request.outages, **options)
+            options |= {"secure": request.secure, "require_secure": request.require_secure}
+            result = solve(given, outages=request.outages, **options)
         case DayRequest():
             result = solve_day(given, _day_profile(request, network, order.limits), **options)
         case WhatIfRequest():
             study = _study(request, order.limits)
             result = what_if(given, study, workers=1, completed=tracker.scenarios, **options)
         case ContingenciesRequest():
-            outages = request.outages
-            result = contingencies(given, outages=outages, completed=tracker.outages, **options)
+            options |= {"outages": request.outages, "tolerance": request.tolerance}
+            result = contingencies(given, completed=tracker.outages, **options)
     whole: Any = getattr(result, "base", result)
     return RunOutput(result.model_dump_json().encode(), whole.status, tracker.progress)
 
@@ -130,7 +131,11 @@ def export(order: Order, stored: StoredNetwork | None, content: bytes, format: s
 def _read(order: Order, stored: StoredNetwork | None) -> tuple[RunRequest, Network, Network]:
     """The request, its network as given, and that with the request's costs and changes."""
     request = reading.read_request(REQUESTS[order.kind], order.body)
-    if isinstance(request, DispatchRequest) and request.outages is not None and not request.secure:
+    if (
+        isinstance(request, DispatchRequest)
+        and request.outages is not None
+        and not (request.secure or request.require_secure)
+    ):
         raise InputError(Fault('are for a secure dispatch; add "secure": true', field="outages"))
     given = reading.read_network(request.network, stored)
     network = prepare(given, request.costs, request.changes)

@@ -13,7 +13,15 @@ def contingencies(
     outages: Annotated[
         str | None,
         typer.Option(
-            metavar="NAMES", help="Such as branch:1,generator:2. By default, every single one."
+            metavar="NAMES",
+            help="Such as branch:1,generator:2, or branches or generators. By default, all.",
+        ),
+    ] = None,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(
+            metavar="PERCENT",
+            help="The excess below which a limit does not count as violated. By default, 0.01.",
         ),
     ] = None,
     method: options.Method = "auto",
@@ -34,6 +42,7 @@ def contingencies(
             command.network,
             method,
             outages=options.names(outages),
+            tolerance=run.TOLERANCE if tolerance is None else tolerance,
             completed=completed,
             **command.options,
         )

@@ -17,10 +17,16 @@ def run(
         str | None,
         typer.Option(
             metavar="NAMES",
-            help="With --secure, such as branch:1,generator:2. "
+            help="With --secure, such as branch:1,generator:2, or all, branches or generators. "
             "By default, every branch that does not split the grid.",
         ),
     ] = None,
+    require_secure: Annotated[
+        bool,
+        typer.Option(
+            "--require-secure", help="As --secure, but exit 1 unless every outage is secured."
+        ),
+    ] = False,
     method: options.Method = "auto",
     changes: options.Changes = None,
     costs: options.Costs = None,
@@ -40,6 +46,7 @@ def run(
             method,
             secure=secure,
             outages=options.names(outages),
+            require_secure=require_secure,
             progress=progress,
             **command.options,
         )

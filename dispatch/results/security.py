@@ -1,6 +1,6 @@
 """What a secure dispatch adds to a result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from dispatch.results.frames import Frames, frame, nested_frame, table_frames
 
@@ -22,6 +22,8 @@ class BindingOutage:
 class UnsecurableOutage:
     outage: str
     reason: str
+    conflicts_with: list[str] = field(default_factory=list)
+    """The secured outages that exclude it, if it could be secured without them."""
 
 
 @dataclass(slots=True)
@@ -33,12 +35,31 @@ class Security:
     """How many outages the dispatch can be corrected for."""
     binding: list[BindingOutage]
     unsecurable: list[UnsecurableOutage]
+    unfinished: list[str] = field(default_factory=list)
+    """The studied outages with no verdict: the time ran out, or their search failed."""
+    not_studied: list[str] | None = None
+    """The single outages that were left out. Null in a stored result that did not record them."""
+    complete: bool = False
+    """Whether every studied outage is secured."""
+
+    def __post_init__(self) -> None:
+        # Derived, so that it is right too for a stored result that lacks it.
+        self.complete = not (self.unsecurable or self.unfinished)
 
 
 def security_frames(security: Security) -> Frames:
+    from pandas import DataFrame
+
     moves = ((row.outage, row.moves) for row in security.binding)
-    return {
+    frames = {
         "security": frame([security], Security),
         "corrective_moves": nested_frame("outage", moves, CorrectiveMove),
         **{name: table for name, table in table_frames(security).items() if name != "binding"},
+    }
+    frames["unsecurable"]["conflicts_with"] = [
+        ", ".join(row.conflicts_with) for row in security.unsecurable
+    ]
+    lists = {"unfinished": security.unfinished, "not_studied": security.not_studied}
+    return frames | {
+        name: DataFrame({"outage": names}, dtype=object) for name, names in lists.items() if names
     }

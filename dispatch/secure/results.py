@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from dispatch.results.from_solution import load_fields, solved_fields
+from dispatch.results.models import DispatchResult
 from dispatch.results.security import BindingOutage, CorrectiveMove, Security, UnsecurableOutage
 from dispatch.secure.search import SecureProblem, SecuritySearch
 from dispatch.solving.context import RunContext
 from dispatch.solving.snapshots import Solved
 from networks import check
-from networks.arrays.outages import Outage, branch_outages, splits
+from networks.arrays.outages import Outage, branch_outages, single_outages, splits
 from networks.problems.constraints import Binding, Multipliers
 from networks.problems.security import LinkedOutage
 
@@ -33,6 +34,12 @@ def secured_fields(
     return outcome.fields() | _fields(search, outages, check.hourly_cost(grid, unsecured.state))
 
 
+def require_complete(result: DispatchResult) -> None:
+    """Take `optimal` from a dispatch that leaves a studied outage unsecured. Its tables stay."""
+    if result.security is not None and not result.security.complete:
+        result.status = "infeasible" if result.security.unsecurable else "not_converged"
+
+
 def _fields(search: SecuritySearch, outages: list[Outage], cost_unsecured: float) -> dict[str, Any]:
     joint = search.joint
     grid, state, point = joint.base.grid, joint.state, joint.point
@@ -46,6 +53,7 @@ def _fields(search: SecuritySearch, outages: list[Outage], cost_unsecured: float
     stakes = {
         link: sum(b.saving for b in multipliers.binding([link.corrective])) for link in joint.linked
     }
+    studied = set(outages)
     fields["security"] = Security(
         cost_unsecured=cost_unsecured,
         price_of_security=fields["cost"] - cost_unsecured,
@@ -59,6 +67,7 @@ def _fields(search: SecuritySearch, outages: list[Outage], cost_unsecured: float
             for outage in outages
             if outage in search.unsecurable
         ],
+        not_studied=[outage.name for outage in single_outages(grid) if outage not in studied],
     )
     if search.unsecurable:
         fields["warnings"].append(

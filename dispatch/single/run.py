@@ -7,13 +7,13 @@ from dispatch.infeasible.diagnosis import SIDE_STEPS, diagnose_snapshot, solve_o
 from dispatch.infeasible.explanation import infeasible_fields
 from dispatch.results.from_solution import load_fields
 from dispatch.results.models import DispatchResult, MethodName
-from dispatch.secure.results import secured_fields
+from dispatch.secure.results import require_complete, secured_fields
 from dispatch.solving.context import Method, OnRunStep, RunContext
 from dispatch.solving.inputs import Prepared
 from dispatch.solving.methods import is_small
 from dispatch.solving.snapshots import Solved, optimal_fields, solve_snapshot
 from networks.arrays.grid import State
-from networks.arrays.outages import Outage, parse_outages
+from networks.arrays.outages import Outage, outage_names, parse_outages
 from networks.arrays.per_unit import build_grid
 from networks.formats.files import FilePath
 from networks.model.errors import Fault, InputError
@@ -29,6 +29,7 @@ def solve(
     changes: Mapping[str, Any] | FilePath | None = None,
     secure: bool = False,
     outages: Iterable[str] | None = None,
+    require_secure: bool = False,
     start: DispatchResult | None = None,
     time_limit: float | None = None,
     progress: OnRunStep | None = None,
@@ -37,25 +38,35 @@ def solve(
 
     `network` is anything that `load` takes. `costs` maps generator ids to costs, and `changes`
     edits the network; either may be a file. With `secure`, each of the `outages` can be corrected
-    for; by default they are all the branches that do not split the grid. `start` is a result of a
-    similar network, which saves steps. `progress` is called with each step, and cancels the run by
-    returning True. Bad input raises InputError; a network with no answer is a result.
+    for; by default they are all the branches that do not split the grid, and "all", "branches" and
+    "generators" name whole groups. `require_secure` implies `secure`, and gives `optimal` only if
+    every one of them is secured. `start` is a result of a similar network, which saves steps.
+    `progress` is called with each step, and cancels the run by returning True. Bad input raises
+    InputError; a network with no answer is a result.
     """
     prepared = Prepared(network, costs, changes)
     given, network = prepared.given, prepared.network
+    secure = secure or require_secure
     if outages is not None and not secure:
         raise InputError(Fault("are for a secure dispatch; ask for that too", field="outages"))
     if start is not None and not isinstance(start, DispatchResult):
         raise InputError(Fault("must be the result of an earlier solve", field="start"))
-    listed = None if outages is None else parse_outages(network, outages)
+    names = None if outages is None else outage_names(outages)
+    listed = None if names is None else parse_outages(network, names)
     context = RunContext(method, time_limit, progress)
     small = is_small(network) and not secure
     result = run(
         network, context, given=given, start=start, small=small, secure=secure, outages=listed
     )
-    names = None if listed is None else [outage.name for outage in listed]
+    if require_secure:
+        require_complete(result)
     return prepared.recorded(
-        result, method=method, time_limit=time_limit, secure=secure, outages=names
+        result,
+        method=method,
+        time_limit=time_limit,
+        secure=secure,
+        outages=names,
+        require_secure=require_secure,
     )
 
 

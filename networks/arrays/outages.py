@@ -1,12 +1,13 @@
 """Single outages: their names, which of them split a grid, and the grid that each leaves."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeVar
 
 import numpy as np
 
 from networks.arrays.grid import Branches, Capability, Curves, Generators, Grid, State
+from networks.arrays.per_unit import build_grid
 from networks.model.errors import Fault, InputError
 from networks.model.fields import as_id
 from networks.model.network import Network
@@ -17,6 +18,11 @@ OutageTable = Literal["branches", "generators"]
 Columns = TypeVar("Columns", Branches, Generators)
 
 _TABLES: dict[str, OutageTable] = {"branch": "branches", "generator": "generators"}
+_GROUPS: dict[str, tuple[OutageTable, ...]] = {
+    "all": ("branches", "generators"),
+    "branches": ("branches",),
+    "generators": ("generators",),
+}
 
 
 @dataclass(frozen=True)
@@ -28,21 +34,38 @@ class Outage:
     """Such as "branch:7"."""
 
 
+def outage_names(names: Iterable[str]) -> list[str]:
+    """As a list. The name of a group may stand alone."""
+    if isinstance(names, str) and names in _GROUPS:
+        return [names]
+    if isinstance(names, str | bytes | Mapping) or not isinstance(names, Iterable):
+        expected = 'a list of names, such as ["branch:7"], or "all", "branches" or "generators"'
+        raise InputError(Fault(f"must be {expected}", field="outages"))
+    return list(names)
+
+
 def parse_outages(network: Network, names: Iterable[str]) -> list[Outage]:
-    """The outages named as `branch:ID` or `generator:ID`, in that order."""
-    if isinstance(names, str | bytes) or not isinstance(names, Iterable):
-        raise InputError(Fault('must be a list of names, such as ["branch:7"]', field="outages"))
+    """The outages named as `branch:ID` or `generator:ID`, in that order, then those of groups.
+
+    A group has every energized element of its kind.
+    """
     rows = {
         table: {element.id: row for row, element in enumerate(getattr(network, table))}
         for table in _TABLES.values()
     }
     outages: dict[Outage, None] = {}
     faults: list[str] = []
-    for name in names:
+    whole: set[OutageTable] = set()
+    for name in outage_names(names):
         kind, colon, element = str(as_id(name)).partition(":")
         table = _TABLES.get(kind)
-        if table is None or not colon:
-            faults.append(f"{name!r} must be written branch:ID or generator:ID")
+        if kind in _GROUPS and not colon:
+            whole.update(_GROUPS[kind])
+        elif table is None or not colon:
+            faults.append(
+                f"{name!r} must be written branch:ID or generator:ID, "
+                "or be all, branches or generators"
+            )
         elif (row := rows[table].get(element)) is None:
             hint = suggestion(element, rows[table]) if len(faults) < MOST_SUGGESTIONS else ""
             faults.append(f"the network has no {kind} {element}{hint}")
@@ -54,7 +77,14 @@ def parse_outages(network: Network, names: Iterable[str]) -> list[Outage]:
             outages[outage] = None
     if faults:
         raise InputError(Fault(message, field="outages") for message in faults)
+    if whole:
+        every = single_outages(build_grid(network))
+        outages |= dict.fromkeys(outage for outage in every if outage.table in whole)
     return list(outages)
+
+
+def single_outages(grid: Grid) -> list[Outage]:
+    return branch_outages(grid) + generator_outages(grid)
 
 
 def branch_outages(grid: Grid) -> list[Outage]:

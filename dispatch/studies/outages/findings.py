@@ -11,8 +11,6 @@ from networks.model.errors import listed
 from networks.power_flow.newton import Aftermath, Flow, PowerFlow
 from solver.problem import Indices, Vector
 
-MARGIN = 1e-4
-"""The share of a limit by which it may be passed unreported. An optimum sits on many limits."""
 LEAST_SHORTFALL = 1e-5
 """In per unit."""
 
@@ -20,12 +18,14 @@ LEAST_SHORTFALL = 1e-5
 class Assessor:
     """Judges the outages of one dispatch. For one thread at a time."""
 
-    def __init__(self, grid: Grid, state: State, losses_mw: float) -> None:
+    def __init__(self, grid: Grid, state: State, losses_mw: float, tolerance: float) -> None:
+        """`tolerance` is the percent of a limit by which it may be passed unreported."""
         self._grid, self._state, self._losses_mw = grid, state, abs(losses_mw)
         self._load_mw = grid.base * float(np.abs(grid.demand().real).sum()) or grid.base
         nodes, ratings = grid.nodes, grid.branches.emergency_rating
         self._rated, self._percent = bool(np.isfinite(ratings).any()), 100.0 / ratings
-        self._lowest, self._highest = nodes.vm_min * (1 - MARGIN), nodes.vm_max * (1 + MARGIN)
+        share, self._most_percent = tolerance / 100.0, 100.0 + tolerance
+        self._lowest, self._highest = nodes.vm_min * (1 - share), nodes.vm_max * (1 + share)
 
     def assess(self, outage: Outage) -> OutageResult:
         row = OutageResult(outage=outage.name, status="within_limits", message="")
@@ -83,7 +83,7 @@ class Assessor:
                 float(percent[at]),
                 self._grid.base * float(branches.emergency_rating[at]),
             )
-            for at in (percent > 100.0 * (1 + MARGIN)).nonzero()[0].tolist()
+            for at in (percent > self._most_percent).nonzero()[0].tolist()
         ]
         return sorted(rows, key=lambda row: -row.loading_percent)
 

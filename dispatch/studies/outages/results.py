@@ -58,11 +58,29 @@ class OutageResult:
     """The worst first."""
 
 
+@dataclass(slots=True)
+class WorstOutage:
+    """The outage that takes one element furthest beyond a limit."""
+
+    element: str
+    limit: str
+    """The field."""
+    outage: str
+    value: float
+    limit_value: float
+    unit: str
+    excess_percent: float
+    count: int
+    """Of the outages that violate a limit of this element."""
+
+
 class ContingencyResult(Result):
     """What each outage does to the base dispatch, the worst first. Empty if there is no base."""
 
     base: DispatchResult
     outages: list[OutageResult]
+    worst: list[WorstOutage] = Field(default_factory=list)
+    """A row for each element that any outage violates, the worst first."""
     solve_seconds: float
     """Of the whole study."""
     warnings: list[str] = Field(default_factory=list)

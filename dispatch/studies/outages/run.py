@@ -10,10 +10,21 @@ from dispatch.solving.inputs import Prepared
 from dispatch.studies.context import Completed, StudyContext
 from dispatch.studies.outages.findings import Assessor
 from dispatch.studies.outages.results import ContingencyResult, OutageResult
-from networks.arrays.outages import Outage, branch_outages, generator_outages, parse_outages
+from dispatch.studies.outages.worst import worst_outages
+from networks.arrays.outages import Outage, outage_names, parse_outages, single_outages
 from networks.arrays.per_unit import build_grid
 from networks.formats.files import FilePath
+from networks.model.fields import NonNegative, Record
 from networks.model.network import Network
+from networks.model.validation import validate
+
+TOLERANCE = 0.01
+"""In percent. An optimum sits on many limits, and a flow's rounding must not violate them."""
+
+
+class OutageSettings(Record):
+    tolerance: NonNegative = TOLERANCE
+    """The percent of a rating or voltage limit by which it may be passed and not be violated."""
 
 
 def contingencies(
@@ -21,6 +32,7 @@ def contingencies(
     method: Method = "auto",
     *,
     outages: Iterable[str] | None = None,
+    tolerance: float = TOLERANCE,
     costs: Mapping[Any, Any] | FilePath | None = None,
     changes: Mapping[str, Any] | FilePath | None = None,
     time_limit: float | None = None,
@@ -29,37 +41,46 @@ def contingencies(
 ) -> ContingencyResult:
     """An AC power flow for each outage at the optimal dispatch, with the worst first.
 
-    `outages` are names such as "branch:7" or "generator:3"; by default, every energized branch
-    and unit. `progress` is called with each step of the base dispatch, and `completed` with the
+    `outages` are names such as "branch:7" or "generator:3", or the groups "branches",
+    "generators" and "all", the default. A limit passed by no more than `tolerance` percent is not
+    violated. `progress` is called with each step of the base dispatch, and `completed` with the
     number of outages done and of all outages. Either cancels by returning True. The time limit
     is for the whole study. The other arguments are those of `solve`.
     """
     prepared = Prepared(network, costs, changes)
     given, network = prepared.given, prepared.network
-    chosen = None if outages is None else parse_outages(network, outages)
+    names = None if outages is None else outage_names(outages)
+    chosen = None if names is None else parse_outages(network, names)
+    tolerance = validate(OutageSettings, {"tolerance": tolerance}).tolerance
     study = StudyContext(method, time_limit, progress, completed)
     base = study.solve_base(network, given)
     warnings = list(base.warnings)
-    rows = _assess(network, base, chosen, study) if base.status == "optimal" else []
+    rows = _assess(network, base, chosen, tolerance, study) if base.status == "optimal" else []
     if left := sum(row.status == "not_run" for row in rows):
         warnings.append(f"{left:,} of {len(rows):,} outages were not run: {study.stopped}")
     result = ContingencyResult.model_construct(
         base=base,
         outages=sorted(rows, key=_rank),
+        worst=worst_outages(network, rows),
         solve_seconds=study.run.seconds,
         warnings=warnings,
     )
-    names = None if chosen is None else [outage.name for outage in chosen]
-    return prepared.recorded(result, method=method, time_limit=time_limit, outages=names)
+    return prepared.recorded(
+        result, method=method, time_limit=time_limit, outages=names, tolerance=tolerance
+    )
 
 
 def _assess(
-    network: Network, base: DispatchResult, outages: list[Outage] | None, study: StudyContext
+    network: Network,
+    base: DispatchResult,
+    outages: list[Outage] | None,
+    tolerance: float,
+    study: StudyContext,
 ) -> list[OutageResult]:
     grid = build_grid(network)
     if outages is None:
-        outages = branch_outages(grid) + generator_outages(grid)
-    assessor = Assessor(grid, state_of(grid, base), base.losses_mw or 0.0)
+        outages = single_outages(grid)
+    assessor = Assessor(grid, state_of(grid, base), base.losses_mw or 0.0, tolerance)
     rows: list[OutageResult] = []
     study.count(0, len(outages))
     for outage in outages:
