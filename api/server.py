@@ -13,7 +13,7 @@ import uvicorn
 from api import logs
 from api.http.access import KEYS_VARIABLE, Keys, is_loopback
 from api.settings import Limits, ServiceSettings
-from dispatch.workers.local import usable_cores
+from dispatch.workers.cores import usable_cores
 from networks.model.errors import Fault, InputError
 
 MOST_DEFAULT_WORKERS = 8

@@ -15,6 +15,7 @@ from api.store.database import Database
 from api.store.jobs import Jobs
 from api.store.networks import Networks
 from api.store.queue import Queue
+from dispatch.export.durable import make_folder
 from networks.model.errors import Fault, InputError
 
 
@@ -44,7 +45,7 @@ def _claim(folder: Path) -> FileLock:
     """Two services would run each other's jobs. The system lifts the lock however this one ends."""
     lock = FileLock(folder / ".lock", timeout=0)
     try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        make_folder(folder, 0o700)
         lock.acquire()
     except Timeout:
         message = "another service is using this folder; stop it, or choose another with --data"

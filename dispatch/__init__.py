@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from dispatch.shadowing import check_packages as _check_packages
 from dispatch.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -57,6 +58,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'dispatch' has no attribute {name!r}")
+    _check_packages()
     return getattr(import_module(_HOMES[name]), name)
 
 

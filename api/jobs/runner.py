@@ -197,4 +197,7 @@ class Runner:
             logs.info(f"job {state}", job=id, status=outcome.get("status"), reason=reason)
 
     def _remove_folder(self, id: str) -> None:
-        shutil.rmtree(self._settings.data / BATCHES / id, ignore_errors=True)
+        folder = self._settings.data / BATCHES / id
+        shutil.rmtree(folder, ignore_errors=True)
+        if folder.exists():
+            logs.warning("a batch's folder cannot be removed", job=id)

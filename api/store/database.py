@@ -91,6 +91,8 @@ class Database:
         connection = sqlite3.connect(
             self.folder / FILE_NAME, timeout=30, isolation_level=None, check_same_thread=False
         )
+        # On macOS a plain sync stops at the drive's cache. Any connection may make a checkpoint.
+        connection.execute("PRAGMA fullfsync = ON")
         connection.row_factory = sqlite3.Row
         return connection
 

@@ -22,6 +22,7 @@ from api.work.reading import StoredNetwork, check_count
 from dispatch.batch.days import calendar_days
 from dispatch.batch.run import BatchSettings
 from dispatch.day.run import solve_day
+from dispatch.day.size import check_size
 from dispatch.export.files import save
 from dispatch.results.models import Result
 from dispatch.single.run import solve
@@ -145,6 +146,7 @@ def _read(order: Order, stored: StoredNetwork | None) -> tuple[RunRequest, Netwo
 
 def _day_profile(request: DayRequest, network: Network, limits: Limits) -> Profile:
     profile = reading.read_profile(request.profile, network, limits)
+    check_size(network, profile)
     check_count(len(profile.times), limits.periods, "periods", "profile")
     return profile
 
@@ -154,6 +156,7 @@ def _batch_inputs(request: BatchRequest, network: Network, limits: Limits) -> Ba
     days = calendar_days(profile)
     check_count(len(days), MOST_DAYS, "days", "profile")
     for date, day in days.items():
+        check_size(network, day, date)
         check_count(len(day.times), limits.periods, f"periods on {date}", "profile")
     settings = BatchSettings(
         method=request.method, time_limit=request.time_limit, carry_over=request.carry_over

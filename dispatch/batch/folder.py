@@ -12,7 +12,7 @@ from dispatch.batch import day_files
 from dispatch.batch.day_files import DayRecord
 from dispatch.batch.results import DaySummary
 from dispatch.batch.tables import HEADERS, summary_table
-from dispatch.export.files import replacing
+from dispatch.export.durable import make_folder, replacing, sync_folder
 from networks.model.errors import Fault, InputError
 
 FORMAT_VERSION = 1
@@ -34,7 +34,7 @@ class Folder:
         with self._writing():
             if self.path.exists() and not self.path.is_dir():
                 raise self._fault("is a file, not a folder")
-            self.path.mkdir(parents=True, exist_ok=True)
+            make_folder(self.path)
             self._check_format()
             try:
                 lock.acquire()
@@ -61,6 +61,7 @@ class Folder:
         with self._writing():
             for name in _TABLES:
                 (self.path / name).unlink(missing_ok=True)
+            sync_folder(self.path)
 
     def write_tables(self, days: Sequence[DaySummary]) -> None:
         """A day at a time. The summary comes last, as the sign of a run that reached its end."""
@@ -89,7 +90,7 @@ class Folder:
             if not (self.path / _MARKER).exists():
                 marker = {"format": _FORMAT, "format_version": FORMAT_VERSION}
                 self._write(self.path / _MARKER, [json.dumps(marker).encode(), b"\n"])
-            self._days.mkdir(exist_ok=True)
+            make_folder(self._days)
             # A run that was killed while writing leaves its draft.
             for name in (_MARKER, *_TABLES):
                 for draft in self.path.glob(f".draft-*-{name}"):

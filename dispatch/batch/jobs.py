@@ -53,6 +53,8 @@ def solve_job(network: Network, job: DayJob) -> tuple[DayRecord, bytes]:
         time_limit=job.time_limit,
         progress=report,
     )
+    # The changes here are only what was carried over. The batch records the user's, once.
+    result.inputs, result.loosened = None, []
     result.warnings = [*job.warnings, *result.warnings]
     record = record_of(job.date, job.digest, job.hours, result)
     return record, pack(record, result)

@@ -49,10 +49,10 @@ class BatchResult(Result):
     __str__ = __repr__
 
     def to_frames(self) -> dict[str, "DataFrame"]:
-        """`summary`, `units` and `prices`, read from the folder."""
+        """`summary`, `units` and `prices`, read from the folder, and the record of the inputs."""
         from pandas import read_csv
 
         return {
             name: read_csv(Path(self.folder, f"{name}.csv"), float_precision="round_trip")
             for name in ("summary", "units", "prices")
-        }
+        } | self._input_frames()

@@ -20,10 +20,11 @@ from dispatch.batch.days import calendar_days
 from dispatch.batch.folder import Folder
 from dispatch.batch.jobs import DayJob, carried_changes, failure, solve_job
 from dispatch.batch.results import BatchResult, DaySummary
+from dispatch.day.size import check_size
 from dispatch.solving.context import Method, Settings
 from dispatch.solving.inputs import Prepared
 from dispatch.workers import Shared, Task, TaskError, WorkerLost, Workers, start_workers
-from dispatch.workers.local import usable_cores
+from dispatch.workers.cores import usable_cores
 from dispatch.workers.retries import ATTEMPTS, reason_to_give_up
 from networks.formats.files import FilePath
 from networks.formats.profiles.reader import load_profile
@@ -108,6 +109,8 @@ class Batch:
             DayJob(date=date, profile=day, method=method, time_limit=limit, network_digest=digest)
             for date, day in calendar_days(profile).items()
         ]
+        for job in self._jobs:
+            check_size(network, job.profile, job.date)
         self._done: dict[str, DaySummary] = {}
         self._reused = 0
         self._exits = ExitStack()
@@ -241,6 +244,8 @@ def _outcome(job: DayJob, task: Task) -> tuple[DayRecord, bytes]:
     try:
         return task.result()
     except InputError as error:
+        if error.faults[0].field == "scheduler":
+            raise
         return failure(job, f"bad input: {'; '.join(map(str, error.faults))}")
     except TaskError as error:
         _log.error("%s failed.", job.date, exc_info=error)

@@ -4,21 +4,18 @@ An element is named with its kind, as in `generator:007`. Neither a spreadsheet 
 that for a formula, a number or a missing value, and the id after the first colon is unchanged.
 """
 
-import csv
-import io
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, fields
 from functools import cache
-from typing import Any
 
 from dispatch.batch.results import DaySummary
 from dispatch.day.results import PeriodResult
+from dispatch.export.csv_tables import cells
 
 HEADERS = {
     "units.csv": "date,time,hours,unit,p_mw,q_mvar,curtailed_mw,energy_mwh\n",
     "prices.csv": "date,time,hours,bus,price_p,price_q,vm_pu\n",
 }
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def day_tables(date: str, periods: list[PeriodResult]) -> dict[str, str]:
@@ -29,13 +26,13 @@ def day_tables(date: str, periods: list[PeriodResult]) -> dict[str, str]:
 def summary_table(days: Iterable[DaySummary]) -> str:
     rows = [[column.name for column in fields(DaySummary)]]
     rows += [list((asdict(day) | {"warnings": " | ".join(day.warnings)}).values()) for day in days]
-    return "".join(_cells(*row) + "\n" for row in rows)
+    return "".join(cells(*row) + "\n" for row in rows)
 
 
 def _unit_rows(date: str, periods: list[PeriodResult]) -> Iterator[str]:
-    name = cache(_cells)
+    name = cache(cells)
     for period in periods:
-        when = _cells(date, period.time, period.hours)
+        when = cells(date, period.time, period.hours)
         curtailed = {row.id: row.curtailed_mw for row in period.curtailed}
         for unit in period.generators:
             numbers = _numbers(unit.p_mw, unit.q_mvar, curtailed.get(unit.id), None)
@@ -46,9 +43,9 @@ def _unit_rows(date: str, periods: list[PeriodResult]) -> Iterator[str]:
 
 
 def _price_rows(date: str, periods: list[PeriodResult]) -> Iterator[str]:
-    name = cache(_cells)
+    name = cache(cells)
     for period in periods:
-        when = _cells(date, period.time, period.hours)
+        when = cells(date, period.time, period.hours)
         for bus in period.buses:
             numbers = _numbers(bus.price_p, bus.price_q, bus.vm_pu)
             yield f"{when},{name('bus:' + bus.id)},{numbers}\n"
@@ -56,12 +53,3 @@ def _price_rows(date: str, periods: list[PeriodResult]) -> Iterator[str]:
 
 def _numbers(*values: float | None) -> str:
     return ",".join(["" if value is None else f"{value:z.6f}" for value in values])
-
-
-def _cells(*values: Any) -> str:
-    line = io.StringIO()
-    csv.writer(line).writerow(
-        f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
-        for value in values
-    )
-    return line.getvalue().removesuffix("\r\n")

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from dispatch.cli import batch, cases, contingencies, convert, day, run, serve, what_if
+from dispatch.cli.pipes import outliving_readers
 from dispatch.cli.terminal import printable
 from dispatch.version import __version__
 from networks.model.errors import InputError
@@ -49,8 +50,9 @@ def main(arguments: list[str] | None = None) -> None:
         # A name that the terminal's code page lacks must not end the run.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    try:
-        app(arguments, prog_name="dispatch")
-    except InputError as error:
-        print("error:", "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
-        sys.exit(BAD_INPUT)
+    with outliving_readers():
+        try:
+            app(arguments, prog_name="dispatch")
+        except InputError as error:
+            print("error:", "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
+            sys.exit(BAD_INPUT)

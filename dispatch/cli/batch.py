@@ -12,6 +12,7 @@ import typer
 
 from dispatch.cli import options
 from dispatch.cli.terminal import printable, say, table
+from networks.model.errors import listing
 
 if TYPE_CHECKING:
     from dispatch.batch.results import BatchResult, DaySummary
@@ -113,6 +114,9 @@ def _show(result: "BatchResult") -> None:
     say(f"days     {statuses}{reused}")
     if result.cost is not None:
         say(f"cost     {result.cost:,.2f}")
+    if result.loosened:
+        limits = listing(f"{row.element} {row.limit}" for row in result.loosened)
+        say(f"loosened {limits}, by the changes")
     say(f"results  {result.folder}")
     if rows := [(d.date, d.status, d.message) for d in result.days if d.status != "optimal"]:
         table(("date", "status", "reason"), rows, most=len(rows))

@@ -20,7 +20,7 @@ def convert(
     costs: options.Costs = None,
 ) -> None:
     """Write a network as JSON or as a MATPOWER case, and say what the file cannot hold."""
-    from dispatch.export.files import replacing
+    from dispatch.export.durable import replacing
     from dispatch.solving.inputs import prepare
     from networks.formats.writing import check_suffix, render
 

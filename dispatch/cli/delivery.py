@@ -28,7 +28,7 @@ class Command:
         changes: Path | None,
         time_limit: float | None,
         as_json: bool,
-        out: Path | None,
+        out: str | None,
     ) -> None:
         check_target(out)
         self.network = load(network)
@@ -42,11 +42,13 @@ class Command:
     def deliver(
         self, result: AnyResult, show: Callable[[AnyResult], None], *, solved: bool
     ) -> None:
-        """On standard output, in a file, and as the exit status."""
-        present(result, show, as_json=self._as_json)
-        if self._out is not None:
-            costs, changes = self.options["costs"], self.options["changes"]
-            save(result, self._out, lambda: prepare(self.network, costs, changes))
+        """In a file, on standard output even if the file fails, and as the exit status."""
+        try:
+            if self._out is not None:
+                costs, changes = self.options["costs"], self.options["changes"]
+                save(result, self._out, lambda: prepare(self.network, costs, changes))
+        finally:
+            present(result, show, as_json=self._as_json)
         if not solved:
             raise typer.Exit(NOT_SOLVED)
 

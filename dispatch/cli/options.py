@@ -26,8 +26,12 @@ TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Give up after this long.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")]
+# Text, since a Path drops the slash that asks for a folder.
 Out = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Also write the result: .json, .xlsx or .html.")
+    str | None,
+    typer.Option(
+        metavar="PATH", help="Also write the result: .json, .xlsx, .html, or DIR/ for CSV tables."
+    ),
 ]
 
 

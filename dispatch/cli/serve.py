@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from dispatch.shadowing import check_packages
+
 
 def _option(name: str, help: str, **details: Any) -> Any:
     variable = "DISPATCH_" + name.upper().replace("-", "_")
@@ -77,6 +79,7 @@ def serve(
 
     Keys are read from DISPATCH_API_KEYS, as NAME:KEY,NAME:KEY.
     """
+    check_packages(["api"])
     # By name, since imports run from the service to this package and not back.
     import_module("api.server").serve(
         host=host,

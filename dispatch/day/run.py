@@ -7,6 +7,7 @@ import numpy as np
 
 from dispatch.day.results import Curtailment, DayResult, PeriodResult
 from dispatch.day.search import Scheduled, diagnose_horizon, solve_horizon
+from dispatch.day.size import check_size
 from dispatch.infeasible.diagnosis import SIDE_STEPS, solve_or_diagnose
 from dispatch.infeasible.explanation import infeasible_fields
 from dispatch.results.models import MethodName
@@ -44,6 +45,7 @@ def solve_day(
     prepared = Prepared(network, costs, changes)
     given, network = prepared.given, prepared.network
     profile = load_profile(profile, network)
+    check_size(network, profile)
     context = RunContext(method, time_limit, progress)
     grid = build_grid(network)
     horizon = Horizon(period_grids(grid, profile), profile.hours)

@@ -1,12 +1,17 @@
-"""Writes a result to a file, in the form that the extension names."""
+"""Writes a result to a file in the form that the extension names, or to a folder of tables."""
 
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 
+from dispatch.export.csv_tables import check_folder, write_tables
+from dispatch.export.durable import replacing
 from dispatch.export.workbook import write_workbook
-from dispatch.results.models import Result
+from dispatch.results.frames import tables_of
+from dispatch.results.models import DispatchResult, Result
+from networks.formats.files import FilePath
 from networks.model.errors import Fault, InputError
 from networks.model.network import Network
 
@@ -19,7 +24,11 @@ def _write_json(result: Result, path: Path, _: NetworkSource | None) -> None:
 
 
 def _write_xlsx(result: Result, path: Path, _: NetworkSource | None) -> None:
-    write_workbook(result.to_frames(), path)
+    frames = result.to_frames()
+    summary = frames["summary"].assign(written=date.today().isoformat())
+    first = [name for name in ("status", "message", "written") if name in summary]
+    frames["summary"] = summary[first + list(summary.columns.drop(first))]
+    write_workbook(frames, path)
 
 
 def _write_html(result: Result, path: Path, network: NetworkSource | None) -> None:
@@ -31,33 +40,44 @@ def _write_html(result: Result, path: Path, network: NetworkSource | None) -> No
 _WRITERS = {".json": _write_json, ".xlsx": _write_xlsx, ".html": _write_html}
 
 
-def check_target(path: Path | None) -> None:
-    """Refuse a file that cannot be written, before the work is done."""
-    if path is None:
+def check_target(target: FilePath | None) -> None:
+    """Refuse a file or folder that cannot be written, before the work is done."""
+    if target is None:
         return
-    if path.suffix.lower() not in _WRITERS:
-        raise InputError(Fault(f"the name must end in {' or '.join(_WRITERS)}", str(path)))
-    if not path.parent.is_dir():
-        raise InputError(Fault(f"there is no folder {path.parent}", str(path)))
+    path = Path(target)
+    with _writing(path):
+        if _is_folder(target):
+            nearest = next(place for place in (path, *path.parents) if place.exists())
+            if not nearest.is_dir():
+                raise InputError(Fault("is a file, not a folder", str(nearest)))
+            check_folder(path, ["summary", "inputs", *tables_of(DispatchResult)])
+        elif path.suffix.lower() not in _WRITERS:
+            message = f"the name must end in {' or '.join(_WRITERS)}, or in / for CSV tables"
+            raise InputError(Fault(message, str(path)))
+        elif not path.parent.is_dir():
+            raise InputError(Fault(f"there is no folder {path.parent}", str(path)))
 
 
-def save(result: Result, path: Path, network: NetworkSource | None = None) -> None:
-    check_target(path)
-    try:
-        with replacing(path) as draft:
-            _WRITERS[path.suffix.lower()](result, draft, network)
-    except OSError as error:
-        raise InputError(Fault(f"cannot be written: {error.strerror}", str(path))) from None
+def save(result: Result, target: FilePath, network: NetworkSource | None = None) -> None:
+    check_target(target)
+    path = Path(target)
+    with _writing(path):
+        if _is_folder(target):
+            write_tables(result.to_frames(), path)
+        else:
+            with replacing(path) as draft:
+                _WRITERS[path.suffix.lower()](result, draft, network)
+
+
+def _is_folder(target: FilePath) -> bool:
+    """An empty name, as from a variable that is not set, does not mean the working folder."""
+    text = os.fspath(target)
+    return text.endswith(("/", os.sep)) or (bool(text) and Path(text).is_dir())
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft that takes the file's place once it is whole and on disk."""
-    draft = path.with_name(f".draft-{os.getpid()}-{path.name}")
+def _writing(path: Path) -> Iterator[None]:
     try:
-        yield draft
-        with draft.open("rb+") as written:
-            os.fsync(written.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+        yield
+    except OSError as error:
+        raise InputError(Fault(f"cannot be written: {error.strerror}", str(path))) from None

@@ -3,7 +3,8 @@
 So a new field of a result or of a row shows in every frame and file with no more code.
 """
 
-from collections.abc import Iterable, Sequence
+import json
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields, is_dataclass
 from functools import cache
 from types import NoneType, UnionType
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 Frames = dict[str, "DataFrame"]
+
+_PLAIN = {str, int, float, bool, NoneType}
 
 
 @cache
@@ -31,11 +34,22 @@ def columns_of(kind: Any) -> dict[str, Any]:
     return {
         name: float if each - {NoneType} == {float} else int if each == {int} else object
         for name, each in kinds.items()
-        if each <= {str, int, float, bool, NoneType}
+        if each <= _PLAIN
     }
 
 
+@cache
+def lists_of(kind: Any) -> list[str]:
+    """The fields that are lists of numbers or of texts."""
+    return [
+        name
+        for name, hint in _hints(kind)
+        if any(get_origin(k) is list and _kinds(get_args(k)[0]) <= _PLAIN for k in _kinds(hint))
+    ]
+
+
 def frame(rows: Sequence[Any], kind: type) -> "DataFrame":
+    """A row's list of plain values becomes the lines of one cell."""
     from pandas import DataFrame, Series
 
     return DataFrame(
@@ -43,15 +57,26 @@ def frame(rows: Sequence[Any], kind: type) -> "DataFrame":
             name: Series([getattr(row, name) for row in rows], dtype=dtype)
             for name, dtype in columns_of(kind).items()
         }
+        | {
+            name: Series([_lines(getattr(row, name)) for row in rows], dtype=object)
+            for name in lists_of(kind)
+        }
     )
 
 
 def table_frames(owner: Any) -> Frames:
+    """Its lists of rows, and any list of plain values that has some. Warnings are in a summary."""
+    from pandas import DataFrame
+
     tables = tables_of(owner.__class__)
     return {
         name: frame(getattr(owner, name), row)
         for name, row in tables.items()
         if not _left_out(owner.__class__, name, getattr(owner, name))
+    } | {
+        name: DataFrame({name: values})
+        for name in lists_of(owner.__class__)
+        if name != "warnings" and (values := getattr(owner, name))
     }
 
 
@@ -73,15 +98,50 @@ def nested_frames(heading: str, owners: Sequence[Any], kind: type, key: str) -> 
 
 
 def summary_frame(result: BaseModel) -> "DataFrame":
-    """One row of the result's single values, and its warnings as lines of one cell."""
+    """One row of the result's single values. A study has the status and message of its base."""
     from pandas import DataFrame
 
-    values = {name: value for name, value in result if isinstance(value, str | int | float | None)}
-    return DataFrame([values | {"warnings": "\n".join(getattr(result, "warnings", ()))}])
+    whole = getattr(result, "base", result)
+    values = {name: getattr(whole, name) for name in ("status", "message") if hasattr(whole, name)}
+    values |= {name: getattr(result, name) for name in columns_of(result.__class__)}
+    return DataFrame([values | {"warnings": _lines(getattr(result, "warnings", ()))}])
+
+
+def document_frame(heading: str, document: dict[str, Any]) -> "DataFrame":
+    """A row for each value, under a path such as `changes.branches.7.rating_mva`."""
+    from pandas import DataFrame
+
+    rows = [row for name, part in document.items() for row in _leaves(name, part)]
+    return DataFrame(rows, columns=[heading, "value"], dtype=object)
+
+
+def rows_of(table: "DataFrame") -> Iterator[tuple[Any, ...]]:
+    """In Python's own values, with None for a missing one."""
+    return table.astype(object).where(table.notna(), None).itertuples(index=False, name=None)
 
 
 def prefixed(prefix: str, frames: Frames) -> Frames:
     return {f"{prefix}_{name}": table for name, table in frames.items()}
+
+
+def _lines(values: Iterable[Any] | None) -> str:
+    return "\n".join(map(str, values or ()))
+
+
+def _leaves(path: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """A list of numbers, such as a cost curve, stays one value."""
+    if isinstance(value, dict) and value:
+        for name, part in value.items():
+            yield from _leaves(f"{path}.{name}", part)
+    elif isinstance(value, list) and value and isinstance(value[0], dict | str):
+        for part in value:
+            if isinstance(part, dict) and "id" in part:
+                others = {name: each for name, each in part.items() if name != "id"}
+                yield from _leaves(f"{path}.{part['id']}", others)
+            else:
+                yield from _leaves(path, part)
+    else:
+        yield path, json.dumps(value) if isinstance(value, list | dict) else value
 
 
 def _left_out(kind: Any, name: str, rows: list[Any]) -> bool:

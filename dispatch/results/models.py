@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
 
 from dispatch.results.frames import (
     Frames,
+    document_frame,
     frame,
     summary_frame,
     table_frames,
@@ -154,7 +155,14 @@ class Result(BaseModel):
 
     def to_frames(self) -> Frames:
         """The result's tables, by name."""
-        return {"summary": summary_frame(self)} | table_frames(self)
+        return {"summary": summary_frame(self)} | self._input_frames() | table_frames(self)
+
+    def _input_frames(self) -> Frames:
+        """`inputs` and `loosened`, where the result has them."""
+        frames = {"loosened": frame(self.loosened, LoosenedLimit)} if self.loosened else {}
+        if self.inputs is not None:
+            frames["inputs"] = document_frame("input", self.inputs.model_dump(mode="json"))
+        return frames
 
 
 class DispatchResult(Result):

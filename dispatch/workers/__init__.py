@@ -23,9 +23,9 @@ def start_workers(
     A local process imports the `preload` modules as it starts, so that its first task need not.
     """
     if scheduler is None:
-        from dispatch.workers.local import LocalWorkers, usable_cores
+        from dispatch.workers.local import LocalWorkers
 
-        return LocalWorkers(count or usable_cores(), preload)
+        return LocalWorkers(count, preload)
     try:
         from dispatch.workers.cluster import ClusterWorkers
     except ModuleNotFoundError as error:

@@ -18,10 +18,14 @@ from distributed.comm import get_address_host_port
 
 from dispatch.workers.interface import OnProgress, Shared, Task, WorkerLost, Workers
 from dispatch.workers.reporting import Channel, Outcome, call, portable
+from dispatch.workers.versions import gate, refusal
 from networks.model.errors import Fault, InputError
 
 _RECOUNT_SECONDS = 2.0
 """Workers may join and leave a cluster at any time."""
+
+_SPENT = ("cancelled", "error")
+"""A shared value in such a state has to be sent again."""
 
 _log = logging.getLogger(__name__)
 
@@ -34,11 +38,11 @@ class _Parcel:
     future: Future | None = None
 
     def on(self, client: Client) -> Future:
-        if self.future is None or self.future.client is not client or self.future.cancelled():
+        if self.future is None or self.future.client is not client or self.future.status in _SPENT:
             # Unlike scattered data, a task's result is made again if all who held it die.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                self.future = client.submit(_unpack, self.packed, key=f"shared-{uuid4().hex}")
+                self.future = _submit(client, _unpack, self.packed, key=f"shared-{uuid4().hex}")
         return self.future
 
 
@@ -63,6 +67,7 @@ class ClusterWorkers(Workers):
     @property
     def size(self) -> int:
         if time.monotonic() - self._counted > _RECOUNT_SECONDS and self._client.status == "running":
+            # The old count serves until `submit` finds that the scheduler is gone, and says so.
             with suppress(OSError):
                 self._threads = sum(self._client.nthreads().values())
             self._counted = time.monotonic()
@@ -93,7 +98,7 @@ class ClusterWorkers(Workers):
                 # Each time, because a scheduler that has restarted knows no subscribers.
                 client.subscribe_topic(topic, self._on_event)
             shared = [parcel.on(client) for parcel in parcels.values()]
-            held = [client.submit(_run, packed, topic, *shared, key=key, priority=priority)]
+            held = [_submit(client, _run, packed, topic, *shared, key=key, priority=priority)]
             self._tasks[key] = task
 
         def settle(future: Future) -> None:
@@ -137,10 +142,23 @@ def _connect(address: str) -> Client:
     try:
         # A client that is given a malformed address takes a minute to close.
         get_address_host_port(address)
-        return Client(address, set_as_default=False)
+        client = Client(address, set_as_default=False)
+        # A worker that does not answer is checked by its first task, as is one that joins later.
+        answers = client.run(gate(), on_error="return")
     except (OSError, ValueError) as error:
         message = f"no Dask scheduler answers at {address}: {error}"
         raise InputError(Fault(message, field="scheduler")) from None
+    for worker, answer in answers.items():
+        if unfit := refusal(answer, f"worker {worker}"):
+            client.close()
+            raise unfit
+    return client
+
+
+def _submit(
+    client: Client, function: Callable[..., Any], *arguments: Any, **options: Any
+) -> Future:
+    return client.submit(gate(), (__name__, function.__name__), *arguments, **options)
 
 
 def _outcome(future: Future) -> Outcome:
@@ -152,7 +170,7 @@ def _outcome(future: Future) -> Outcome:
         reason = getattr(error, "reason", None) or error
         return None, WorkerLost(f"the cluster dropped the task ({reason})")
     except Exception as error:
-        return None, portable(error)
+        return None, refusal(error) or portable(error)
 
 
 def _unpack(packed: bytes) -> Any:

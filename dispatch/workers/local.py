@@ -20,7 +20,9 @@ from typing import IO, Any, cast
 from uuid import uuid4
 from weakref import WeakValueDictionary
 
+from dispatch.shadowing import check_packages
 from dispatch.workers import messages
+from dispatch.workers.cores import usable_cores
 from dispatch.workers.interface import OnProgress, Shared, Task, WorkerLost, Workers
 from dispatch.workers.reporting import Outcome, portable
 
@@ -34,12 +36,6 @@ _PROGRAM = (
 )
 _IDLE_CHECK_SECONDS = 1.0
 """How soon an idle worker that died is replaced, so that the next task finds it warm."""
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @dataclass(order=True)
@@ -107,7 +103,8 @@ class _Process:
 class LocalWorkers(Workers):
     """Each process has a thread here that feeds it, and replaces it when it has died."""
 
-    def __init__(self, count: int, preload: Sequence[str] = ()) -> None:
+    def __init__(self, count: int | None, preload: Sequence[str] = ()) -> None:
+        check_packages(new_process=True)
         self._preload = preload
         self._queue: PriorityQueue[_Entry] = PriorityQueue()
         self._numbers = itertools.count()
@@ -115,6 +112,7 @@ class LocalWorkers(Workers):
         self._lock = threading.RLock()
         self._tasks: dict[Future[Any], _Process | None] = {}
         self._closed = False
+        count = count or usable_cores()
         self._threads = [threading.Thread(target=self._feed, daemon=True) for _ in range(count)]
         for thread in self._threads:
             thread.start()

@@ -144,3 +144,10 @@ def test_a_deleted_network_goes_with_its_last_job(old, tmp_path):
             jobs.remove(job.id)
         for table in ("networks", "network_contents", "requests", "results"):
             assert not opened.rows(f"SELECT 1 FROM {table}")
+
+
+def test_every_connection_syncs_in_full(database):
+    with database.writing() as connection:
+        assert connection.execute("PRAGMA synchronous").fetchone()[0] == 2
+        assert connection.execute("PRAGMA fullfsync").fetchone()[0] == 1
+    assert database.rows("PRAGMA fullfsync")[0][0] == 1

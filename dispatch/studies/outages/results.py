@@ -9,7 +9,6 @@ from dispatch.results.frames import (
     Frames,
     nested_frames,
     prefixed,
-    table_frames,
 )
 from dispatch.results.models import DispatchResult, Result
 
@@ -93,4 +92,4 @@ class ContingencyResult(Result):
     def to_frames(self) -> Frames:
         """`outages` with a row for each, their lists under an `outage` column, and the base."""
         lists = nested_frames("outage", self.outages, OutageResult, "outage")
-        return table_frames(self) | lists | prefixed("base", self.base.to_frames())
+        return super().to_frames() | lists | prefixed("base", self.base.to_frames())

@@ -9,7 +9,6 @@ from dispatch.results.frames import (
     nested_frame,
     nested_frames,
     prefixed,
-    table_frames,
 )
 from dispatch.results.models import (
     BindingLimit,
@@ -88,7 +87,7 @@ class WhatIfResult(Result):
         """`scenarios` with a row for each, their lists under a `scenario` column, and the base."""
         reliefs = ((row.name, row.relief.actions) for row in self.scenarios if row.relief)
         return {
-            **table_frames(self),
+            **super().to_frames(),
             **nested_frames("scenario", self.scenarios, ScenarioResult, "name"),
             "relief": nested_frame("scenario", reliefs, ReliefAction),
             **prefixed("base", self.base.to_frames()),

@@ -131,6 +131,10 @@ def test_carry_over_keeps_energy_through_a_day_without_a_schedule(run):
     )
     assert result.days[2].cost == pytest.approx(10 * (24 * 50 - 30))
     assert "2026-01-02 has no schedule" in result.days[2].warnings[0]
+    with zipfile.ZipFile(Path(result.folder, "days/2026-01-03.zip")) as day:
+        stored = json.loads(day.read("result.json"))
+    assert not stored.keys() & {"inputs", "loosened"}
+    assert "loosen" not in stored["message"]
 
 
 def test_a_stopped_batch_leaves_no_tables_of_older_inputs(run, tmp_path):

@@ -39,3 +39,9 @@ def test_out_writes_a_sheet_for_each_table(tmp_path):
     found = sheets(tmp_path / "out.xlsx")
     assert {"buses", "generators", "branches", "binding"} < found.keys()
     assert dict(zip(*found["summary"], strict=True))["cost"] == pytest.approx(8827.59774)
+
+
+def test_a_cell_says_that_it_was_cut(tmp_path):
+    workbook.write_workbook({"long": pd.DataFrame({"text": ["a" * 40_000]})}, tmp_path / "out.xlsx")
+    text = sheets(tmp_path / "out.xlsx")["long"][1][0]
+    assert (len(text), "cut off" in text) == (32_767, True)

@@ -14,6 +14,7 @@ import dispatch
 from dispatch.batch import run
 from dispatch.workers import TaskError, WorkerLost, start_workers
 from networks.formats.building import collector_paused
+from networks.formats.profiles.reader import load_profile
 from tests.dispatch.batch import samples, tasks
 from tests.dispatch.batch.tasks import eventually, has_ended
 
@@ -116,6 +117,34 @@ def test_a_busy_worker_ends_with_its_killed_parent():
         pid = int(parent.stdout.readline())
         parent.kill()
     assert eventually(lambda: has_ended(pid))
+
+
+@pytest.mark.parametrize(
+    ("stand_in", "words"),
+    [
+        ("types.SimpleNamespace(__version__='0.0.1')", "has version 0.0.1"),
+        ("None", "cannot import centers-dispatch"),
+    ],
+)
+def test_a_worker_of_another_version_is_refused(cluster, tmp_path, stand_in, words):
+    address, given = cluster.scheduler_address, (samples.grid(), samples.profile((60, 150)))
+    swap = "import sys, types, dispatch; sys.ours = dispatch; sys.modules['dispatch'] = "
+    with cluster.get_client() as client, start_workers(scheduler=address) as workers:
+        client.run(exec, swap + stand_in, {})
+        try:
+            with pytest.raises(dispatch.InputError, match=f"worker tcp.* {words}"):
+                start_workers(scheduler=address)
+            # As when such a worker joins after the start.
+            network = dispatch.load(given[0])
+            inputs = network, load_profile(given[1], network), tmp_path, run.BatchSettings()
+            with pytest.raises(dispatch.InputError, match=words):
+                run.Batch(*inputs, workers=workers).run()
+            shared = workers.share(-1)
+            with pytest.raises(dispatch.InputError, match=words):
+                workers.submit(abs, shared).result()
+        finally:
+            client.run(exec, "import sys; sys.modules['dispatch'] = sys.ours", {})
+        assert workers.submit(abs, shared).result() == 1
 
 
 def test_a_batch_on_a_cluster_outlives_a_killed_worker(cluster, tmp_path):
