@@ -23,6 +23,8 @@ SHAPE = [0.74, 0.71, 0.7, 0.7, 0.72, 0.78, 0.88, 0.96, 0.99, 0.98, 0.96, 0.95]
 SHAPE += [0.93, 0.92, 0.92, 0.93, 0.96, 1, 1, 0.97, 0.92, 0.86, 0.8, 0.76]
 RAMP_SHARE = {"case118_ieee": 0.1}
 """Of a unit's capacity, in an hour. Other cases get 0.2."""
+SECURED = ["case118_ieee", "case162_ieee_dtc"]
+"""In the second, many outages exclude each other."""
 
 
 def with_links(case: str) -> dispatch.Network:
@@ -100,12 +102,13 @@ def main() -> None:
     networks = {case: with_links(case) for case in parser.parse_args().cases}
     dispatch.solve_day(with_links("case14_ieee"), profile(24))  # Loads the compiled code.
 
-    secured = dispatch.solve("pglib:case118_ieee", secure=True)
-    print(
-        f"case118_ieee secured against {secured.security.secured} outages "
-        f"({len(secured.security.unsecurable)} unsecurable): "
-        f"cost {secured.cost:.2f}, {secured.solve_seconds:.1f} s"
-    )
+    for case in SECURED:
+        secured = dispatch.solve(f"pglib:{case}", secure=True)
+        print(
+            f"{case} secured against {secured.security.secured} outages "
+            f"({len(secured.security.unsecurable)} unsecurable): "
+            f"cost {secured.cost:.2f}, {secured.solve_seconds:.1f} s"
+        )
     ours = {}
     for case, network in networks.items():
         print(case)

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from api.schemas.problem_details import Problem
 from api.schemas.requests import Kind
@@ -34,10 +34,12 @@ class Cases(Answer):
 
 class Progress(Answer):
     done: int = 0
-    """Scenarios, outages or days; in a single dispatch or day, the solver's steps."""
+    """Scenarios, outages or days; in a phase that counts none of them, the solver's steps."""
     total: int | None = None
     """Null where it is not known, as for the solver's steps."""
     unit: Literal["steps", "scenarios", "outages", "days"] = "steps"
+    phase: str | None = Field(default=None, exclude_if=lambda phase: phase is None)
+    """What a run is at, such as `dispatch`, `relief` or `outages`. A batch has none."""
 
 
 class Job(Answer):

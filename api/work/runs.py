@@ -26,6 +26,7 @@ from dispatch.day.size import check_size
 from dispatch.export.files import save
 from dispatch.results.models import Result
 from dispatch.single.run import solve
+from dispatch.solving.context import RunStep
 from dispatch.solving.inputs import prepare
 from dispatch.studies.outages.run import contingencies
 from dispatch.studies.scenarios.cases import read_cases
@@ -97,6 +98,9 @@ def run(order: Order, stored: StoredNetwork | None) -> RunOutput:
         case DispatchRequest():
             options |= {"secure": request.secure, "require_secure": request.require_secure}
             result = solve(given, outages=request.outages, **options)
+            if security := result.security:
+                judged = security.secured + len(security.unsecurable)
+                tracker.outages(judged, judged + len(security.unfinished))
         case DayRequest():
             result = solve_day(given, _day_profile(request, network, order.limits), **options)
         case WhatIfRequest():
@@ -175,15 +179,19 @@ class _Tracker:
 
     def __init__(self) -> None:
         self.progress = Progress()
+        self._steps = 0
 
-    def step(self, step: object) -> bool:
-        return self._report(Progress(done=self.progress.done + 1))
+    def step(self, step: RunStep) -> bool:
+        self._steps += 1
+        if step.phase == "outages" and step.done is not None and step.total is not None:
+            return self.outages(step.done, step.total)
+        return self._report(Progress(done=self._steps, phase=step.phase))
 
     def scenarios(self, done: int, total: int) -> bool:
-        return self._report(Progress(done=done, total=total, unit="scenarios"))
+        return self._report(Progress(done=done, total=total, unit="scenarios", phase="scenarios"))
 
     def outages(self, done: int, total: int) -> bool:
-        return self._report(Progress(done=done, total=total, unit="outages"))
+        return self._report(Progress(done=done, total=total, unit="outages", phase="outages"))
 
     def _report(self, progress: Progress) -> bool:
         self.progress = progress

@@ -1,6 +1,7 @@
 """A live count of a study's cases."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -13,5 +14,8 @@ def study_display(cases: str) -> Iterator[Callable[[int, int], None] | None]:
         return
     from rich.console import Console
 
+    began = time.monotonic()
     with Console(stderr=True).status("solving the base") as status:
-        yield lambda done, total: status.update(f"{done:,} of {total:,} {cases}")
+        yield lambda done, total: status.update(
+            f"{done:,} of {total:,} {cases}, {time.monotonic() - began:,.0f} s"
+        )

@@ -1,5 +1,6 @@
 """Writing to a terminal, where users' text must stay text."""
 
+import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -53,10 +54,13 @@ def step_display() -> Iterator["OnRunStep | None"]:
     from rich.console import Console
 
     with Console(stderr=True).status("reading") as status:
+        yield lambda step: status.update(step_line(step))
 
-        def show(step: "RunStep") -> None:
-            status.update(
-                f"step {step.iteration}: cost {step.cost:.8g}, violation {step.infeasibility:.1e}"
-            )
 
-        yield show
+def step_line(step: "RunStep") -> str:
+    where = f"step {step.iteration}, violation {step.infeasibility:.1e}"
+    if step.done is not None and step.total is not None:
+        counted = "outage " if step.phase == "outages" else ""
+        where = f"{counted}{step.done:,} of {step.total:,}"
+    cost = "" if math.isnan(step.cost) else f", cost {step.cost:.8g}"
+    return f"{step.phase}: {where}{cost}, {step.elapsed:,.0f} s"

@@ -23,7 +23,7 @@ class UnsecurableOutage:
     outage: str
     reason: str
     conflicts_with: list[str] = field(default_factory=list)
-    """The secured outages that exclude it, if it could be secured without them."""
+    """The outages that exclude it, where it could be secured alone."""
 
 
 @dataclass(slots=True)

@@ -1,6 +1,7 @@
 """A secure dispatch's result."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,17 @@ import numpy as np
 from dispatch.results.from_solution import load_fields, solved_fields
 from dispatch.results.models import DispatchResult
 from dispatch.results.security import BindingOutage, CorrectiveMove, Security, UnsecurableOutage
-from dispatch.secure.search import SecureProblem, SecuritySearch
+from dispatch.secure.exchange import better_choice
+from dispatch.secure.joint import SecureProblem
+from dispatch.secure.search import Interrupted, SecuritySearch
 from dispatch.solving.context import RunContext
 from dispatch.solving.snapshots import Solved
 from networks import check
 from networks.arrays.outages import Outage, branch_outages, single_outages, splits
+from networks.model.errors import listing
 from networks.problems.constraints import Binding, Multipliers
 from networks.problems.security import LinkedOutage
+from solver.solution import Status
 
 SMALLEST_MOVE_MW = 0.005
 """Less would show as 0.00."""
@@ -27,53 +32,107 @@ def secured_fields(
     if outages is None:
         splitting = splits(grid)
         outages = [outage for outage in branch_outages(grid) if outage not in splitting]
-    search = SecuritySearch(unsecured, outages, context)
-    outcome = search.run()
-    if not outcome.optimal:
-        return outcome.fields()
-    return outcome.fields() | _fields(search, outages, check.hourly_cost(grid, unsecured.state))
+    search, out_of_time = SecuritySearch(unsecured, outages, context), False
+    cost_unsecured = search.joint.cost
+    try:
+        search.settle()
+        while better := better_choice(search):
+            search = better
+    except Interrupted as stop:
+        if stop.outcome.solution.status is Status.CANCELLED:
+            return replace(stop.outcome, iterations=sum(search.steps)).fields()
+        out_of_time = True
+    outcome, security = search.joint.outcome, _security(search, cost_unsecured)
+    message = f"{_summary(security, out_of_time)}; {outcome.message}"
+    fields = replace(outcome, message=message, iterations=sum(search.steps)).fields()
+    fields |= _dispatch_fields(search.joint) | {"security": security}
+    fields["warnings"] += _warnings(search, security)
+    return fields
 
 
 def require_complete(result: DispatchResult) -> None:
     """Take `optimal` from a dispatch that leaves a studied outage unsecured. Its tables stay."""
     if result.security is not None and not result.security.complete:
         result.status = "infeasible" if result.security.unsecurable else "not_converged"
+        result.message = f"not secure, which was required: {result.message}"
 
 
-def _fields(search: SecuritySearch, outages: list[Outage], cost_unsecured: float) -> dict[str, Any]:
-    joint = search.joint
+def _dispatch_fields(joint: SecureProblem) -> dict[str, Any]:
     grid, state, point = joint.base.grid, joint.state, joint.point
-    multipliers = Multipliers(joint.problem, point)
     # More load, or more room in a limit, is felt before and after every outage alike.
     prices = joint.base.prices(point) + sum(link.snapshot.prices(point) for link in joint.linked)
+    bounds = _summed_bounds(joint, Multipliers(joint.problem, point))
     found = check.evaluate(grid, state)
-    fields = load_fields(grid) | solved_fields(
-        grid, state, found, prices, _summed_bounds(joint, multipliers)
-    )
-    stakes = {
-        link: sum(b.saving for b in multipliers.binding([link.corrective])) for link in joint.linked
-    }
-    studied = set(outages)
-    fields["security"] = Security(
+    return load_fields(grid) | solved_fields(grid, state, found, prices, bounds)
+
+
+def _security(search: SecuritySearch, cost_unsecured: float) -> Security:
+    joint, studied, secured = search.joint, set(search.outages), set(search.secured())
+    verdicts = {each: _unsecurable(search, each) for each in search.outages if each not in secured}
+    return Security(
         cost_unsecured=cost_unsecured,
-        price_of_security=fields["cost"] - cost_unsecured,
-        secured=len(search.after),
+        price_of_security=joint.cost - cost_unsecured,
+        secured=len(secured),
         binding=[
-            BindingOutage(link.case.outage.name, _moves(link, joint))
-            for link in sorted(filter(stakes.get, stakes), key=stakes.__getitem__, reverse=True)
+            BindingOutage(link.case.outage.name, _moves(link, joint)) for link in joint.stakes()
         ],
-        unsecurable=[
-            UnsecurableOutage(outage.name, search.unsecurable[outage])
-            for outage in outages
-            if outage in search.unsecurable
-        ],
-        not_studied=[outage.name for outage in single_outages(grid) if outage not in studied],
+        unsecurable=[row for row in verdicts.values() if row],
+        unfinished=[outage.name for outage, row in verdicts.items() if not row],
+        not_studied=[each.name for each in single_outages(search.grid) if each not in studied],
     )
-    if search.unsecurable:
-        fields["warnings"].append(
-            f"{len(search.unsecurable)} of {len(outages)} outages cannot be secured"
-        )
-    return fields
+
+
+def _unsecurable(search: SecuritySearch, outage: Outage) -> UnsecurableOutage | None:
+    if outage in search.unsecurable:
+        return UnsecurableOutage(outage.name, search.unsecurable[outage])
+    if (conflict := search.excluded.get(outage)) is None:
+        return None
+    rivals = [rival.name for rival in conflict.rivals]
+    reason = f"no dispatch survives it together with {listing(rivals) or 'the other outages'}"
+    if conflict.shortfall is not None:
+        reason += f": the corrective ranges fall {search.mw(conflict.shortfall)} short"
+    return UnsecurableOutage(outage.name, reason, rivals)
+
+
+def _summary(security: Security, out_of_time: bool) -> str:
+    lacking, unfinished = len(security.unsecurable), len(security.unfinished)
+    studied = security.secured + lacking + unfinished
+    text = f"{security.secured:,} of {_counted(studied, 'outage', 'outages')} secured"
+    if lacking:
+        text += f", {lacking:,} cannot be"
+    if unfinished:
+        text += f", {unfinished:,} unfinished"
+    if out_of_time:
+        text += " when the time limit was reached"
+        text += "" if unfinished else ", in the search for a better choice among them"
+    kinds = Counter(name.partition(":")[0] for name in security.not_studied or ())
+    left = [
+        _counted(kinds[kind], *words)
+        for kind, words in {
+            "branch": ("branch", "branches"),
+            "generator": ("unit", "units"),
+        }.items()
+        if kinds[kind]
+    ]
+    return f"{text}; not studied: {' and '.join(left)}" if left else text
+
+
+def _counted(count: int, one: str, many: str) -> str:
+    return f"{count:,} {one if count == 1 else many}"
+
+
+def _warnings(search: SecuritySearch, security: Security) -> list[str]:
+    fates = {
+        "cannot be secured": len(security.unsecurable),
+        "have no verdict": len(security.unfinished),
+    }
+    return [
+        f"{count} of {len(search.outages)} outages {fate}" for fate, count in fates.items() if count
+    ] + [
+        f"the search failed for {outage.name}: {why}"
+        for outage, why in search.failed.items()
+        if outage.name in security.unfinished
+    ]
 
 
 def _summed_bounds(joint: SecureProblem, multipliers: Multipliers) -> list[Binding]:
@@ -88,7 +147,7 @@ def _summed_bounds(joint: SecureProblem, multipliers: Multipliers) -> list[Bindi
 
 def _moves(link: LinkedOutage, joint: SecureProblem) -> list[CorrectiveMove]:
     grid = link.case.grid
-    moves = grid.base * link.case.moves(joint.state, link.snapshot.state(joint.point.x))
+    moves = grid.base * link.case.moves(joint.state, joint.after[link.case.outage])
     return [
         CorrectiveMove(grid.network.generators[grid.generators.rows[unit]].id, float(moves[unit]))
         for unit in np.argsort(-np.abs(moves), kind="stable")

@@ -9,7 +9,7 @@ from networks.arrays.grid import Curves, Grid, State
 from networks.arrays.outages import Outage, without
 from networks.model import limits
 from networks.problems.constraints import Constraint
-from networks.problems.regularization import proximal_term, regularize
+from networks.problems.regularization import proximal_term
 from networks.problems.snapshot import Snapshot
 from solver.builder import Builder
 from solver.problem import Indices, Vector
@@ -103,7 +103,6 @@ class LinkedOutage:
         builder.terms(links, base.p[case.units[tied]], -1.0)
         self.corrective = Constraint(case.grid, limits.CORRECTIVE_RANGE, tied, links, True)
         if soft:
-            regularize(builder, self.snapshot, guess)
             blocks = builder.blocks(tied.size)
             for sign in (1.0, -1.0):
                 beyond = builder.variables((case.outage, sign), keys, lower=0.0, blocks=blocks)

@@ -32,7 +32,8 @@ def test_each_state_after_an_outage_passes_the_check_on_the_edited_network(case,
     search = SecuritySearch(
         solve_snapshot(build_grid(network), context, ("newton",)), outages, context
     )
-    assert search.run().optimal
+    search.settle()
+    assert search.secured() == outages
     reach = [0.1 * unit.p_max_mw / 100 for unit in network.generators]
     for name, outage in zip(branches, outages, strict=True):
         edits = [
@@ -118,11 +119,33 @@ def test_an_outage_beyond_the_corrective_ranges_from_any_dispatch():
     assert result.generators[0].p_mw == pytest.approx(120, abs=1e-3)
 
 
-def test_of_two_outages_that_exclude_each_other_one_is_secured():
-    result = dispatch.solve(corridor(), secure=True, outages=["generator:cheap", "generator:dear"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_two_outages_that_exclude_each_other_the_cheaper_is_secured(order):
+    """To be replaced, `cheap` may give 30 MW, which costs 6,300, and `dear` 20 MW."""
+    outages = ["generator:cheap", "generator:dear", "branch:a"][::order]
+    changes = {"branches": [{"id": name, "emergency_rating_mva": 200} for name in "ab"]}
+    result = dispatch.solve(corridor(), secure=True, outages=outages, changes=changes)
+    assert (result.security.secured, result.cost) == (2, pytest.approx(150 * 10, abs=0.01))
     [row] = result.security.unsecurable
-    assert "the other outages" in row.reason
-    assert result.security.secured == 1
+    assert (row.outage, row.conflicts_with) == ("generator:cheap", ["generator:dear"])
+    assert "with generator:dear: the corrective ranges fall 100 MW short" in row.reason
+    assert result.to_frames()["unsecurable"]["conflicts_with"].tolist() == ["generator:dear"]
+
+
+def test_an_outage_that_two_others_exclude_together_names_both():
+    """Of 100 MW, the loss of `a` allows it 20 MW. That of `b` or `c` allows that unit 35 MW."""
+    units = [
+        grids.unit("a", "1", 10, corrective_mw=25),
+        grids.unit("b", "1", 20, corrective_mw=10),
+        grids.unit("c", "1", 30, corrective_mw=10),
+    ]
+    result = dispatch.solve(grids.one_bus(units, 100), secure=True, outages="generators")
+    assert (result.security.secured, result.cost) == (2, pytest.approx(100 * 10, abs=0.01))
+    [row] = result.security.unsecurable
+    assert (row.outage, sorted(row.conflicts_with)) == (
+        "generator:a",
+        ["generator:b", "generator:c"],
+    )
 
 
 def test_a_cancelled_search_claims_no_optimum():

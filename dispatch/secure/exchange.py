@@ -1,0 +1,61 @@
+"""Where outages exclude each other: a local search that exchanges those left out for their rivals.
+
+A choice is better if it secures more outages, or as many for less.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from dispatch.secure.search import Conflict, SearchFailed, SecuritySearch
+from networks.arrays.outages import Outage
+
+LEAST_SAVING = 1e-6
+"""Of the cost. Two solves of one problem can differ by less."""
+
+
+def better_choice(search: SecuritySearch) -> SecuritySearch | None:
+    """If there is none, the conflicts of `search` are now those with its own dispatch."""
+    for outage in list(search.excluded):
+        # If this fails, the conflict that was found when it was left out still stands.
+        with suppress(SearchFailed):
+            if conflict := search.conflict_of(outage):
+                search.excluded[outage] = conflict
+                continue
+            trial = _exchanged(search, [], [outage])
+            if _is_better(trial, search):
+                return trial
+            lost = [each for each in trial.excluded if each not in search.excluded]
+            if conflict := Conflict(lost) if lost else trial.excluded.get(outage):
+                search.excluded[outage] = conflict
+    trials = (_exchanged(search, *exchange) for exchange in _exchanges(search.excluded))
+    return next((trial for trial in trials if _is_better(trial, search)), None)
+
+
+def _exchanges(excluded: dict[Outage, Conflict]) -> Iterator[tuple[list[Outage], list[Outage]]]:
+    """Who leaves and who enters: each rival alone, then all the rivals of one outage together."""
+    groups = [conflict.rivals for conflict in excluded.values()]
+    alone = [[rival] for group in groups for rival in group]
+    for leaving in {frozenset(group): group for group in alone + groups if group}.values():
+        entering = [each for each in excluded if set(leaving) & set(excluded[each].rivals)]
+        if len(entering) >= len(leaving):
+            yield leaving, entering
+
+
+def _exchanged(
+    search: SecuritySearch, leaving: list[Outage], entering: list[Outage]
+) -> SecuritySearch:
+    """Screened only while it promises to be better, since more outages can only make it worse."""
+    trial = search.fork()
+    for outage in entering:
+        del trial.excluded[outage]
+    trial.excluded |= dict.fromkeys(leaving, Conflict(entering))
+    trial.hold(entering, doubtful=True)
+    if _is_better(trial, search):
+        trial.settle()
+    return trial
+
+
+def _is_better(trial: SecuritySearch, search: SecuritySearch) -> bool:
+    gain = len(trial.wanted(trial.outages)) - len(search.wanted(search.outages))
+    saving = search.joint.cost - trial.joint.cost
+    return gain > 0 or (gain == 0 and saving > LEAST_SAVING * max(abs(search.joint.cost), 1.0))
