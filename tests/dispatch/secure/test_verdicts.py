@@ -97,18 +97,21 @@ def test_a_time_limit_returns_what_was_secured_so_far(monkeypatch, option, statu
     assert "1 of 2 outages secured, 1 unfinished when the time limit was reached" in result.message
 
 
-def test_a_state_found_for_an_earlier_dispatch_does_not_count(monkeypatch):
-    """At 120 MW from `cheap` both lines are secured, but `dear` gives too much to be replaced."""
+@pytest.mark.parametrize(
+    ("lines", "cost", "unfinished"), [("ab", 2700, "generator:dear"), ("a", 1500, "branch:a")]
+)
+def test_the_cheapest_dispatch_that_secured_most_is_kept(monkeypatch, lines, cost, unfinished):
+    """At 120 MW from `cheap` the lines are secured, but the state found for `dear` is too far."""
     phases = []
 
     def is_late(step):
         phases.append(step.phase)
         return step.phase == "outages" and "securing" in phases
 
-    outages = ["generator:dear", "branch:a", "branch:b"]
+    outages = ["generator:dear", *(f"branch:{name}" for name in lines)]
     result = until(monkeypatch, is_late, secure=True, outages=outages)
-    assert result.cost == pytest.approx(120 * 10 + 30 * 50, abs=0.1)
-    assert (result.security.secured, result.security.unfinished) == (2, ["generator:dear"])
+    assert result.cost == pytest.approx(cost, abs=0.1)
+    assert (result.security.secured, result.security.unfinished) == (len(lines), [unfinished])
 
 
 def failing(solved):
@@ -151,3 +154,11 @@ def test_progress_counts_the_outages_and_shows_only_the_cost_of_a_dispatch():
     step = replace(later[0], cost=1500.0, elapsed=61.2)
     assert step_line(step) == "outages: outage 1 of 2, cost 1500, 61 s"
     assert step_line(replace(step, cost=math.nan)) == "outages: outage 1 of 2, 61 s"
+
+
+def test_the_diagnosis_of_an_outage_keeps_its_place_in_the_progress():
+    steps = []
+    dispatch.solve(
+        corridor(p_max=140), secure=True, outages=["generator:dear"], progress=steps.append
+    )
+    assert {(step.phase, step.done) for step in steps} == {("dispatch", None), ("outages", 1)}
