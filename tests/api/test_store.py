@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from api.http.problems import Refusal
 from api.schemas.responses import Progress
 from api.settings import Limits
 from api.store import queue as queue_module
@@ -127,6 +128,25 @@ def test_a_result_in_parts_replaces_that_of_an_attempt_that_died(database, monke
     assert queue.end(id, "done", Progress()) and not queue.end(id, "cancelled", Progress())
     size, parts = Jobs(database, 10).result(id, "json")
     assert (size, list(parts)) == (5, [b"wh", b"ol", b"e"])
+
+
+def test_a_cancelled_job_keeps_no_result_and_is_not_revived_by_its_attempt(database):
+    id, queue, jobs = submit(database), Queue(database), Jobs(database, 10)
+    queue.claim(batch=False)
+    queue.store_result(id, "json", io.BytesIO(b"early"))
+    jobs.remove(id)
+    assert queue.end(id, "cancelled", Progress())
+    queue.store_result(id, "zip", io.BytesIO(b"late"))
+    queue.put_back(id)
+    assert jobs.get("ann", id).state == "cancelled"
+    assert not database.rows("SELECT 1 FROM results")
+
+
+def test_adding_a_job_checks_again_what_may_have_changed_since_it_was_admitted(database):
+    jobs, submission = Jobs(database, 10), Submission("ann", "dispatch", b"{}", "once")
+    with pytest.raises(Refusal, match="no stored network"):
+        jobs.add(submission, "deleted meanwhile", None)
+    assert jobs.add(submission, None, None) == jobs.add(submission, None, None)
 
 
 def test_an_owner_with_nothing_running_goes_first(database):

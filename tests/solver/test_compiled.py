@@ -1,8 +1,11 @@
 import os
 import subprocess
 import sys
+import tempfile
 
 import pytest
+
+from solver import compiled
 
 PROGRAM = """
 from solver.compiled import kernel
@@ -41,6 +44,15 @@ def test_a_kernel_is_compiled_once_wherever_a_cache_can_be_written(tmp_path, blo
     assert first.stdout == second.stdout == "42\n"
     assert "Compiling" in first.stderr
     assert second.stderr == ""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
+def test_a_cache_that_others_can_write_is_not_used(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    folder = compiled._private_temporary_folder()
+    assert folder.parent == tmp_path
+    folder.chmod(0o777)
+    assert compiled._private_temporary_folder() is None
 
 
 def test_an_edit_to_a_module_that_a_kernel_inlines_takes_effect(tmp_path):

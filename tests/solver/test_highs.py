@@ -29,6 +29,15 @@ def test_an_ending_that_is_not_expected_raises():
         covering(99.0).run(np.inf, Ending.LIMIT)
 
 
+def test_a_run_with_no_time_left_ends_at_its_limit():
+    program = LinearProgram({})
+    program.load(np.ones(50), np.zeros(50), np.full(50, np.inf))
+    matrix = csr_array(np.random.default_rng(0).random((50, 50)))
+    program.add_rows(matrix, np.ones(50), np.full(50, np.inf))
+    assert program.run(-1.0, Ending.LIMIT) is Ending.LIMIT
+    assert program.run(np.inf) is Ending.OPTIMAL
+
+
 def test_a_refused_call_raises():
     with pytest.raises(HighsError, match="no_such_option"):
         LinearProgram({"no_such_option": 1})

@@ -1,5 +1,6 @@
 """Functions for workers to import, and the means of watching them."""
 
+import gc
 import os
 import time
 from pathlib import Path
@@ -71,3 +72,7 @@ def die_and_count(network, job):
     with Path(network.name).open("a") as file:
         file.write("died\n")
     psutil.Process().kill()
+
+
+def count_held():
+    return sum(type(each) is Counted for each in gc.get_objects())

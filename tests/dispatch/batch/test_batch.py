@@ -2,14 +2,18 @@ import json
 import shutil
 import zipfile
 from concurrent.futures import CancelledError
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
+import numpy
 import pandas
 import pytest
 
 import dispatch
+from dispatch.batch.day_files import CarryOver
 from dispatch.batch.days import calendar_days
+from dispatch.batch.jobs import carried_changes
 from dispatch.batch.run import Batch, BatchSettings
 from dispatch.workers import start_workers
 from networks.formats.profiles.reader import load_profile
@@ -58,6 +62,19 @@ def test_numbered_hours_make_numbered_days():
     assert sizes == {"day-001": 24, "day-002": 24, "day-003": 2}
 
 
+def test_thirds_of_an_hour_make_whole_days_whatever_their_sum_rounds_to():
+    rows = [{"time": f"{hour}:{minute:02}"} for hour in range(24) for minute in (0, 20, 40)]
+    day = load_profile(rows, dispatch.load(grid()))
+    week = replace(day, times=day.times * 7, hours=numpy.full(7 * 72, 1 / 3))
+    assert [part.hours.size for part in calendar_days(week).values()] == [72] * 7
+
+
+def test_a_profile_that_returns_to_an_earlier_day_is_refused():
+    times = ["2026-01-01T23:00+00:00", "2026-01-02T00:00+00:00", "2026-01-01T23:00-02:00"]
+    with pytest.raises(dispatch.InputError, match="returns to an earlier day"):
+        calendar_days(load_profile([{"time": time} for time in times], dispatch.load(grid())))
+
+
 def test_tables(run, tmp_path):
     result = run(grid(), profile(*DAYS))
     summary, prices = (pandas.read_csv(tmp_path / f"out/{n}.csv") for n in ("summary", "prices"))
@@ -96,6 +113,19 @@ def test_only_what_changed_is_solved_again(run, tmp_path):
     assert solved(grid(), DAYS) == "13"
     assert first.items() < files(tmp_path / "out").items()
     assert "also holds day 2026-01-04" in run(grid(), profile(*DAYS)).warnings[0]
+
+
+def test_an_unfinished_day_is_tried_again(run):
+    first, second = (run(grid(), profile(DAYS[0]), time_limit=1e-9) for _ in range(2))
+    assert (first.days[0].status, second.reused) == ("not_converged", 0)
+
+
+@pytest.mark.parametrize(("excess", "share"), [(-1e-9, 0), (1e-9, 1)])
+def test_energy_a_hair_beyond_its_limit_is_carried_over_at_the_limit(excess, share):
+    network = dispatch.load(grid(storage=[battery("1")]))
+    limit = share * network.storage[0].capacity_mwh
+    changes = carried_changes(network, CarryOver(energy_mwh={"battery": limit + excess}))
+    assert changes["storage"][0]["initial_mwh"] == limit
 
 
 def test_a_day_without_a_schedule_costs_that_day_alone(run):

@@ -18,10 +18,17 @@ def test_names_stay_text(tmp_path):
     workbook.write_workbook({"units": frame}, tmp_path / "out.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "out.xlsx")["units"]
     assert {cell.data_type for cell in sheet["A"]} == {"s"}
+    assert [cell.value for cell in sheet["A"] if cell.quotePrefix] == ["=name", "=1+1"]
     assert list(sheet.values) == [
         *(("=name", "mw"), ("=1+1", 1.5), ("#N/A", None), ("007", None)),
         *(("bell\\x07", 0), ("two\nlines", -2)),
     ]
+
+
+def test_a_time_keeps_its_offset(tmp_path):
+    frame = pd.DataFrame({"time": [pd.Timestamp("2026-03-29 03:00+02:00")]})
+    workbook.write_workbook({"hours": frame}, tmp_path / "out.xlsx")
+    assert sheets(tmp_path / "out.xlsx")["hours"][1] == ("2026-03-29T03:00:00+02:00",)
 
 
 def test_a_long_table_continues_on_another_sheet(tmp_path, monkeypatch):

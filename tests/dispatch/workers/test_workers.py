@@ -104,6 +104,32 @@ def test_higher_priority_goes_first(tmp_path):
     assert order == [3, 2, 1]
 
 
+def test_a_worker_drops_shared_data_that_nobody_holds(tmp_path):
+    with start_workers(1) as workers:
+        shared = workers.share(tasks.Counted(str(tmp_path / "log")))
+        workers.submit(tasks.use, shared).result()
+        assert workers.submit(tasks.count_held).result() == 1
+        del shared
+        assert workers.submit(tasks.count_held).result() == 0
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="forks")
+def test_a_worker_ends_with_a_killed_parent_whose_fork_lives_on():
+    script = (
+        "from dispatch.workers import start_workers\n"
+        "import os, sys\n"
+        "worker = start_workers(1).submit(os.getpid).result()\n"
+        "if os.fork():\n"
+        "    print(worker, flush=True)\n"
+        "sys.stdin.read()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", script], **pipes) as parent:
+        pid = int(parent.stdout.readline())
+        parent.kill()
+        assert eventually(lambda: has_ended(pid))
+
+
 def test_a_busy_worker_ends_with_its_killed_parent():
     script = (
         "from dispatch.workers import start_workers\n"

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from solver import newton
+from solver.newton import termination
+from solver.newton.barrier_updates import PredictorCorrector
 from solver.optimality import residuals
 from solver.problem import Pattern, Structure
 from solver.solution import Point, Status
@@ -135,6 +137,28 @@ def test_the_time_limit_stops_it():
 def test_a_useless_warm_start_falls_back_to_a_cold_one():
     start = Point(x=np.full(4, np.nan), row_multipliers=np.zeros(2), bound_multipliers=np.zeros(4))
     assert newton.solve(hock_schittkowski_71(), start=start).cost == pytest.approx(17.0140173)
+
+
+def test_a_warm_start_stays_at_its_own_local_optimum():
+    def concave(start):
+        return Dense(lambda x: -(x @ x), lambda x: [], [start], (-1, 1), ([], []))
+
+    left = newton.solve(concave(-0.1)).point
+    assert newton.solve(concave(0.1)).point.x == pytest.approx([1], abs=1e-6)
+    assert newton.solve(concave(0.1), start=left).point.x == pytest.approx([-1], abs=1e-6)
+
+
+def test_the_monotone_pass_takes_over_when_the_quick_one_fails(monkeypatch):
+    monkeypatch.setattr(PredictorCorrector, "most_steps", 1)
+    solution = newton.solve(hock_schittkowski_71())
+    assert (solution.status, solution.cost) == (Status.OPTIMAL, pytest.approx(17.0140173))
+
+
+def test_a_pass_that_stops_too_soon_is_not_called_optimal(monkeypatch):
+    monkeypatch.setattr(termination, "AIM", 0.1)
+    solution = newton.solve(hock_schittkowski_71())
+    assert solution.status is Status.STALLED
+    assert "misses the optimality conditions" in solution.message
 
 
 def test_a_layout_is_reused_for_the_same_patterns_only():
