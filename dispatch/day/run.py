@@ -18,6 +18,7 @@ from networks.arrays.grid import Grid, State
 from networks.arrays.horizon import Horizon
 from networks.arrays.per_unit import build_grid
 from networks.arrays.periods import columns, idle_columns, period_grids
+from networks.arrays.stored_energy import store_warnings
 from networks.formats.building import collector_paused
 from networks.formats.files import FilePath
 from networks.formats.profiles.reader import load_profile
@@ -68,7 +69,7 @@ def solve_day(
         fields |= _schedule_fields(solved, profile, context)
     elif violations:
         fields |= infeasible_fields(violations, grid, given, is_solvable, profile.times)
-    fields["warnings"] += [*profile.warnings, *idle_columns(grid, profile)]
+    fields["warnings"] += [*profile.warnings, *idle_columns(grid, profile), *store_warnings(grid)]
     result = DayResult.model_construct(solve_seconds=context.seconds, **fields)
     return prepared.recorded(result, method=method, time_limit=time_limit)
 
@@ -80,7 +81,8 @@ def _schedule_fields(solved: Scheduled, profile: Profile, context: RunContext) -
     multipliers = Multipliers(solved.problem, solved.point)
     grid = horizon.grids[0]
     energy = grid.base * horizon.energy(states)
-    limited, available = columns(grid, "generators", profile.available, profile)
+    supplies = {name: most for name, most in profile.available.items() if most.min() >= 0.0}
+    limited, available = columns(grid, "generators", supplies, profile)
     periods = []
     for at, (snapshot, state) in enumerate(zip(schedule.snapshots, states, strict=True)):
         fields = optimal_fields(

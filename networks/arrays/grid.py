@@ -18,6 +18,7 @@ Complex = NDArray[Any]
 
 DEAD = -1
 """In place of the node of a bus that is not energized."""
+NO_UNIT = -1
 DEGREES = 180.0 / np.pi
 
 
@@ -137,6 +138,8 @@ class Stores:
     final: Vector
     charge_efficiency: Vector
     discharge_efficiency: Vector
+    generators: Indices
+    """The row in the network of the unit that draws on each store, or NO_UNIT."""
 
     @property
     def round_trip_loss(self) -> Vector:
@@ -202,6 +205,11 @@ class Grid:
         """The elements that a limit's values come from. Of fused buses, that is the tightest."""
         table = self.table(limit.table)
         return getattr(table, f"{limit.array}_rows", table.rows)
+
+    def drawn_stores(self) -> tuple[Indices, Indices]:
+        """The places of the stores that a running unit draws on, and of those units."""
+        stores = np.flatnonzero(np.isin(self.storage.generators, self.generators.rows))
+        return stores, np.searchsorted(self.generators.rows, self.storage.generators[stores])
 
     def demand(self) -> Complex:
         """The load at each node."""

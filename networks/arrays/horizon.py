@@ -31,4 +31,8 @@ class Horizon:
 
     def energy(self, states: list[State]) -> Vector:
         """In each store at the end of each period."""
-        return self.storage.energy(np.array([state.storage.real for state in states]), self.hours)
+        energy = self.storage.energy(np.array([state.storage.real for state in states]), self.hours)
+        stores, units = self.grids[0].drawn_stores()
+        outputs = np.array([state.generation.real[units] for state in states])
+        energy[:, stores] -= np.cumsum(self.hours[:, None] * outputs, axis=0)
+        return energy

@@ -9,6 +9,7 @@ import numpy as np
 
 from networks.arrays.grid import (
     DEAD,
+    NO_UNIT,
     Branches,
     Capability,
     Curves,
@@ -118,7 +119,7 @@ def build_grid(network: Network) -> Grid:
     dc_lines = _Attached(network.dc_lines, row_of, "from_bus", "to_bus")
     loads = _Attached(network.loads, row_of, "bus")
     base = _working_base(network, loads.table)
-    warnings = list(network.warnings)
+    warnings = [*network.warnings, *network.notes]
 
     live = buses.flags("in_service")
     fused = buses.where(np.array([other is not None for other in buses.values("fused_with")]))
@@ -140,7 +141,7 @@ def build_grid(network: Network) -> Grid:
         branches=_branches(*branches.energized(nodes.of_bus), base, base / network.base_mva),
         generators=_generators(*running, network, base, warnings),
         loads=_loads(loads, nodes.of_bus, base, warnings),
-        storage=_stores(*storage.energized(nodes.of_bus), base),
+        storage=_stores(*storage.energized(nodes.of_bus), network, base),
         dc_lines=_dc_lines(*dc_lines.energized(nodes.of_bus), base),
         warnings=tuple(warnings),
     )
@@ -325,7 +326,26 @@ def _loads(loads: _Attached, node_of_bus: Indices, base: float, warnings: list[s
     return Loads(rows=loads.table.rows, nodes=nodes, power=(p + 1j * q) / base)
 
 
-def _stores(table: _Table, nodes: Indices, base: float) -> Stores:
+def _drawing_units(stores: _Table, network: Network) -> Indices:
+    names = stores.values("generator")
+    rows = {unit.id: row for row, unit in enumerate(network.generators)} if any(names) else {}
+    faults = [
+        Fault(
+            f"generator {name} has several stores"
+            if name in rows
+            else f"there is no generator {name}",
+            f"storage {store}",
+            "generator",
+        )
+        for store, name in zip(stores.values("id"), names, strict=True)
+        if name is not None and (name not in rows or names.count(name) > 1)
+    ]
+    if faults:
+        raise InputError(faults)
+    return np.array([rows.get(name, NO_UNIT) for name in names], np.int64)
+
+
+def _stores(table: _Table, nodes: Indices, network: Network, base: float) -> Stores:
     (initial, charging, discharging), limits = table.with_limits(
         "storage", base, "initial_mwh", "charge_efficiency", "discharge_efficiency"
     )
@@ -336,6 +356,7 @@ def _stores(table: _Table, nodes: Indices, base: float) -> Stores:
         initial=initial / base,
         charge_efficiency=charging,
         discharge_efficiency=discharging,
+        generators=_drawing_units(table, network),
         **limits,
     )
 

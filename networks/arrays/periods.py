@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from networks.arrays.grid import Capability, Complex, Curves, Generators, Grid
+from networks.arrays.stored_energy import within_stores
 from networks.model.errors import Fault, InputError, listed
 from networks.model.profile import Profile
 from solver.problem import Indices, Mask, Vector
@@ -19,7 +20,7 @@ def period_grids(grid: Grid, profile: Profile) -> list[Grid]:
     loads = _load_powers(grid, profile)
     limited, available = columns(grid, "generators", profile.available, profile)
     priced, prices = columns(grid, "generators", profile.prices, profile)
-    return [
+    grids = [
         replace(
             grid,
             loads=replace(grid.loads, power=loads[period]),
@@ -31,6 +32,7 @@ def period_grids(grid: Grid, profile: Profile) -> list[Grid]:
         )
         for period in range(profile.hours.size)
     ]
+    return within_stores(grids, profile.hours)
 
 
 def idle_columns(grid: Grid, profile: Profile) -> list[str]:
@@ -101,17 +103,24 @@ def _with_prices(units: Generators, priced: Indices, prices: Vector) -> Generato
 def _with_availability(units: Generators, limited: Indices, available: Vector) -> Generators:
     if not limited.size:
         return units
-    p_max = units.p_max.copy()
-    p_max[limited] = available
+    p_min, p_max = units.p_min.copy(), units.p_max.copy()
+    takes = available < 0.0
+    takers = limited[takes]
+    p_min[takers] = available[takes]
+    p_max[limited] = np.where(takes, np.maximum(p_max[limited], available), available)
+    # At a fixed power factor, the reactive limits must not hold back a load that has grown.
+    growth = np.ones(p_max.size)
+    tied = takers[~np.isnan(units.q_per_p[takers]) & (units.p_min[takers] < 0.0)]
+    growth[tied] = np.maximum(p_min[tied] / units.p_min[tied], 1.0)
     off = np.zeros(p_max.size, dtype=bool)
     off[limited] = available == 0.0
     sides = ~off[units.capability.owners]
     return replace(
         units,
-        p_min=np.where(off, 0.0, np.minimum(units.p_min, p_max)),
+        p_min=np.where(off, 0.0, np.minimum(p_min, p_max)),
         p_max=p_max,
-        q_min=np.where(off, 0.0, units.q_min),
-        q_max=np.where(off, 0.0, units.q_max),
+        q_min=np.where(off, 0.0, growth * units.q_min),
+        q_max=np.where(off, 0.0, growth * units.q_max),
         q_per_p=np.where(off, np.nan, units.q_per_p),
         capability=Capability(
             **{name: part[sides] for name, part in vars(units.capability).items()}

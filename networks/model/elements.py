@@ -131,6 +131,11 @@ class Generator(Element):
     sheds_load: bool = False
     """Whether its output stands for load that is shed, and so counts as unserved."""
 
+    @property
+    def only_consumes(self) -> bool:
+        """As a price-sensitive load does."""
+        return self.p_max_mw is not None and self.p_max_mw <= 0 and self.p_min_mw != 0
+
 
 class Load(Element):
     bus: Id
@@ -154,6 +159,8 @@ class Storage(Element):
     discharge_efficiency: Efficiency = 1.0
     q_min_mvar: Number | None = 0.0
     q_max_mvar: Annotated[Number | None, not_below("q_min_mvar"), CHECK_DEFAULT] = 0.0
+    generator: Id | None = None
+    """A unit whose output empties this store in a day, and whose consumption fills it."""
 
     @field_validator("initial_mwh", "final_mwh")
     @classmethod

@@ -3,10 +3,10 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ModelWrapValidatorHandler, ValidationError, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, ValidationError, model_validator
 
 from networks.model.elements import Branch, Bus, DcLine, Element, Generator, Load, Storage
 from networks.model.errors import Fault, InputError
@@ -38,6 +38,10 @@ class Network(Record):
     dc_lines: tuple[DcLine, ...] = ()
     warnings: tuple[str, ...] = ()
     """What a reader had to assume. Every result repeats these."""
+    notes: tuple[str, ...] = ()
+    """Warnings that are no part of the digest, so that their wording is free to change."""
+
+    _left_out: tuple[str, ...] = PrivateAttr(default=())
 
     @model_validator(mode="wrap")
     @classmethod
@@ -54,6 +58,22 @@ class Network(Record):
             raise InputError(faults)
         return network
 
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        """What its file held besides, which no run uses. It is no part of the network."""
+        return self._left_out
+
+    def leaving_out(self, data: Iterable[str]) -> Self:
+        network = self.model_copy()
+        network._left_out = tuple(data)
+        return network
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Network) and vars(self) == vars(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(vars(self).values()))
+
     def __repr__(self) -> str:
         sizes = ", ".join(f"{len(getattr(self, table))} {table}" for table in TABLES)
         return f"<Network {self.name!r}: {sizes}>"
@@ -67,7 +87,14 @@ class Network(Record):
 
     def digest(self) -> str:
         """Stored batches hold this, so it must not change between releases."""
-        return digest_of(self.to_dict())
+        off = {unit.id for unit in self.generators if not unit.in_service}
+        # A store that nothing can fill or empty has no bearing on any result.
+        stores = tuple(
+            store
+            for store in self.storage
+            if store.generator not in off or store.charge_max_mw or store.discharge_max_mw
+        )
+        return digest_of(self.model_copy(update={"notes": (), "storage": stores}).to_dict())
 
 
 def digest_of(document: Any) -> str:

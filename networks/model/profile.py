@@ -19,7 +19,10 @@ class Profile:
     loads: dict[str, Vector] = field(default_factory=dict)
     """A load's MW, at its own power factor."""
     available: dict[str, Vector] = field(default_factory=dict)
-    """A generator's upper limit in MW. It lowers the minimum if needed, and 0 is off."""
+    """A generator's upper limit in MW. It lowers the minimum if needed, and 0 is off.
+
+    Of a unit that only consumes it is the lower limit: the most that it may take, negated.
+    """
     prices: dict[str, Vector] = field(default_factory=dict)
     """A generator's price per MWh, in place of its cost."""
     warnings: tuple[str, ...] = ()

@@ -53,9 +53,11 @@ class Schedule:
             Constraint(grid, limits.RAMP, units, self.ramps[period], True, hours).where(
                 self.links[period]
             ),
-            Constraint(grid, limits.CHARGE, stores, self.charge[period], False).where(modes <= 0),
+            Constraint(grid, limits.CHARGE, stores, self.charge[period], False).where(
+                (modes <= 0) & (grid.storage.charge_max > 0.0)
+            ),
             Constraint(grid, limits.DISCHARGE, stores, self.discharge[period], False).where(
-                modes >= 0
+                (modes >= 0) & (grid.storage.discharge_max > 0.0)
             ),
             Constraint(grid, limits.CAPACITY, stores, self.energy[period], False),
         ]
@@ -102,7 +104,7 @@ class Schedule:
         return charge, discharge, variables("energy", stores.capacity, stores.capacity / 2)
 
     def _energy_balances(self) -> None:
-        """e(t) − e(t−1) − hours·(η·charge − discharge/η) = 0"""
+        """e(t) − e(t−1) − hours·(η·charge − discharge/η − its unit's output) = 0"""
         stores, builder, hours = self.horizon.storage, self._builder, self.horizon.hours[:, None]
         known = np.zeros(self.energy.shape)
         known[0] = stores.initial
@@ -117,6 +119,11 @@ class Schedule:
         builder.terms(rows[stores.initial.size :], self.energy[:-1].ravel(), -1.0)
         builder.terms(rows, self.charge.ravel(), -(hours * stores.charge_efficiency).ravel())
         builder.terms(rows, self.discharge.ravel(), (hours / stores.discharge_efficiency).ravel())
+        drawn, units = self.horizon.grids[0].drawn_stores()
+        outputs = np.array([snapshot.p[units] for snapshot in self.snapshots])
+        builder.terms(
+            rows.reshape(known.shape)[:, drawn].ravel(), outputs.ravel(), hours.repeat(units.size)
+        )
 
     def _final_energy(self) -> Indices:
         final = self.horizon.storage.final
