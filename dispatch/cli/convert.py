@@ -21,17 +21,20 @@ def convert(
 ) -> None:
     """Write a network as JSON or as a MATPOWER case, and say what the file cannot hold."""
     from dispatch.export.durable import replacing
-    from dispatch.solving.inputs import prepare
+    from dispatch.solving.inputs import Prepared
     from networks.formats.writing import check_suffix, render
 
     check_suffix(str(out))
-    prepared = prepare(network, costs=costs, changes=changes)
+    inputs = Prepared(network, costs, changes)
+    prepared = inputs.network.leaving_out(inputs.given.left_out)
     content, losses = render(prepared, str(out))
     try:
         with replacing(out) as draft:
             draft.write_bytes(content)
     except OSError as error:
         raise InputError(Fault(f"cannot be written: {error.strerror}", str(out))) from None
-    warn([*prepared.warnings, *(f"MATPOWER cannot hold it all: {loss}" for loss in losses)])
+    warn([*prepared.warnings, *prepared.notes])
+    warn([f"not read, and so lost: {data}" for data in prepared.left_out])
+    warn([f"MATPOWER cannot hold it all: {loss}" for loss in losses])
     sizes = (len(prepared.buses), len(prepared.branches), len(prepared.generators))
     say("wrote {}: {:,} buses, {:,} branches, {:,} units".format(out, *sizes))

@@ -1,5 +1,6 @@
 """Generators' costs from a file: a table, or an object from ids to costs."""
 
+import math
 import re
 from collections.abc import Collection
 from pathlib import Path
@@ -16,6 +17,8 @@ from networks.model.fields import as_id
 from networks.model.validation import suggestion
 
 _COEFFICIENT = re.compile(r"c([0-9])")
+_STEEPEST_CURVE = 999.0
+"""No coefficient of MW² or beyond is in the thousands."""
 _POINT = ("mw", "cost")
 _REMARKS = ("name", "bus", "fuel", "comment", "comments", "note", "notes", "remark", "remarks")
 
@@ -62,7 +65,11 @@ def _table_of(rows: list[Fields]) -> Table:
 def _costs(table: Table, known_ids: Collection[str] | None) -> dict[str, Any]:
     powers, point = _forms(table)
     faults: list[Fault] = []
-    numbers = table.numbers([*powers, *point], faults)
+    numbers = table.numbers(
+        [*powers, *point],
+        faults,
+        lambda heading: _STEEPEST_CURVE if powers.get(heading, 0) > 1 else math.inf,
+    )
     known = None if known_ids is None else set(known_ids)
     heading = table.heading("id") or "id"
     costs: dict[str, Any] = {}

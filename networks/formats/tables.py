@@ -10,7 +10,7 @@ import io
 import math
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -24,7 +24,6 @@ from networks.model.errors import Fault, InputError, listing
 HEADER_WITHIN_ROWS = 50
 """More than any title block, and few enough that a large file with no header is refused at once."""
 _DELIMITERS = ",;\t|"
-_USUAL_DECIMAL = {",": ".", ";": ",", "\t": ".", "|": ".", None: "."}
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,6 @@ class Table:
     columns: dict[str, list[Any]]
     """Cells by heading, as it was written: None, text, or a workbook's numbers and times."""
     row_numbers: list[int]
-    delimiter: str | None = None
     header_row: int | None = None
 
     def heading(self, name: str) -> str | None:
@@ -44,13 +42,23 @@ class Table:
         return Fault(message, f"row {self.row_numbers[row]}", heading and f"column {heading}")
 
     def numbers(
-        self, headings: Iterable[str], faults: list[Fault]
+        self, headings: Iterable[str], faults: list[Fault], largest: Callable[[str], float]
     ) -> dict[str, list[float | None]]:
-        """None stands for an empty cell, and NaN for one that has been added to the faults."""
+        """None stands for an empty cell, and NaN for one that has been added to the faults.
+
+        `largest` gives the most that a column could mean. Where no cell shows the decimal mark by
+        its form, one that would be more than that as thousands shows it by its size.
+        """
         columns = {heading: self.columns[heading] for heading in headings}
         texts = {cell for cells in columns.values() for cell in cells if isinstance(cell, str)}
         options = {text: readings(text) for text in texts}
         marks = {mark for values in options.values() if len(values) == 1 for mark in values}
+        marks = marks or {
+            min(values, key=lambda mark: abs(values[mark]))
+            for heading, cells in columns.items()
+            for values in (options[cell] for cell in cells if isinstance(cell, str))
+            if len(set(values.values())) > 1 and max(map(abs, values.values())) > largest(heading)
+        }
         numbers: dict[str, list[float | None]] = {heading: [] for heading in columns}
         for row in range(len(self.row_numbers)):
             for heading, cells in columns.items():
@@ -77,9 +85,6 @@ class Table:
         # Only the likes of 1.234 and 1,234 are left. Other cells may have shown the decimal mark.
         if len(marks) == 1:
             return values[next(iter(marks))]
-        usual = _USUAL_DECIMAL[self.delimiter]
-        if usual in cell and not marks:
-            return values[usual]
         small, large = sorted(values.values(), key=abs)
         raise ValueError(
             f"{cell} could be {small:.12g} or {large:.12g}; write it without a thousands "
@@ -182,7 +187,7 @@ def table_under(
     if faults:
         raise InputError(faults)
     columns = {name: [_cell(row, place) for _, row in body] for place, name in headings.items()}
-    return Table(columns, [number for number, _ in body], delimiter, header[0])
+    return Table(columns, [number for number, _ in body], header[0])
 
 
 def _counts_rows(body: list[NumberedRow]) -> bool:

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from networks.formats.matpower import columns
-from networks.formats.matpower.from_network import Loss, flatten
+from networks.formats.matpower.from_network import flatten
+from networks.formats.matpower.losses import Loss
 from networks.model.errors import Fault, InputError
 from networks.model.network import Network
 
@@ -30,7 +31,9 @@ def render(network: Network, name: str) -> tuple[bytes, list[Loss]]:
     case, losses = flatten(network)
     if path.suffix.lower() == ".mat":
         return _mat(case), losses
-    remarks = [network.name or "", *network.warnings, *(f"Not held: {loss}." for loss in losses)]
+    remarks = [network.name or "", *network.warnings, *network.notes]
+    remarks += [f"Not held: {loss}." for loss in losses]
+    remarks += [f"Not read from the source: {data}." for data in network.left_out]
     return _m(case, path.stem, remarks).encode(), losses
 
 

@@ -17,6 +17,9 @@ UNUSED = {
 }
 """Starting values, results and labels: a NaN in these changes nothing."""
 
+WIDEST = {"bus": 17, "gen": 25, "branch": 21, "dcline": 23}
+"""The columns of a solved case. Any after them belong to an extension."""
+
 REFERENCE, ISOLATED = 3, 4
 PIECEWISE, POLYNOMIAL = 1, 2
 

@@ -3,13 +3,13 @@
 import math
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
 from networks.formats.matpower import columns
+from networks.formats.matpower.losses import Loss, unwritten_fields
 from networks.model.costs import Cost
 from networks.model.elements import Branch, Bus, CapabilityLimit, DcLine, Generator
-from networks.model.errors import listing
 from networks.model.network import Network
 from networks.model.topology import groups
 
@@ -21,25 +21,12 @@ _NEARLY_ZERO = 1e-10
 _FREE = Cost(polynomial=(0.0, 0.0))
 
 
-@dataclass(frozen=True)
-class Loss:
-    """Something that the case does not hold."""
-
-    what: str
-    elements: tuple[str, ...]
-    changes_optimum: bool
-    """Of a single dispatch."""
-
-    def __str__(self) -> str:
-        effect = "; the optimum may differ" if self.changes_optimum else ""
-        return f"{self.what} ({listing(self.elements)}){effect}"
-
-
 def flatten(network: Network) -> tuple[dict[str, Any], list[Loss]]:
     """The struct's fields, as a number, lists of rows and lists of names."""
     flattener = _Flattener(network)
     case = flattener.case()
     losses = [Loss(what, tuple(ids), grave) for (what, grave), ids in flattener.lost.items()]
+    losses += unwritten_fields(network)
     return case, sorted(losses, key=lambda loss: not loss.changes_optimum)
 
 
@@ -61,7 +48,7 @@ class _Flattener:
         for bus in network.buses:
             self._merge(bus)
         self._add_loads()
-        units = [*network.generators, *self._stores_as_generators()]
+        units = [*self._without_stored_energy(), *self._stores_as_generators()]
         tables = {
             "gen": [self._generator(unit) for unit in units],
             "branch": [self._branch(branch) for branch in network.branches],
@@ -104,8 +91,6 @@ class _Flattener:
             row |= {"BUS_TYPE": columns.REFERENCE, "VA": bus.va_degree}
         if self.node[bus.id] != bus.id:
             self._lose("fused buses become one", "bus", bus.id)
-        if bus.coordinates:
-            self._lose("coordinates are left out", "bus", bus.id)
         if bus.zone and bus.zone != str(int(row["ZONE"])):
             self._lose("zones that are not numbers are left out", "bus", bus.id)
 
@@ -114,19 +99,33 @@ class _Flattener:
         for load in self.network.loads:
             row = self._at(load.bus)
             if not load.in_service:
-                self._lose("loads out of service are left out", "load", load.id)
+                self._lose(
+                    "loads out of service are left out", "load", f"{load.id}: {load.p_mw:g} MW"
+                )
                 continue
             row["PD"] += load.p_mw
             row["QD"] += load.q_mvar
             if load.name or load.id != str(row["BUS_I"]) or at_node[self.node[load.bus]] > 1:
                 self._lose("loads are summed by bus, without ids or names", "load", load.id)
 
+    def _without_stored_energy(self) -> Iterator[Generator]:
+        """With no store to run empty, a unit that draws on one would deliver without end."""
+        drawing = {store.generator for store in self.network.storage}
+        for unit in self.network.generators:
+            if unit.id in drawing and not unit.only_consumes:
+                span = f"{unit.id}: {_lower(unit.p_min_mw):g} to {_upper(unit.p_max_mw):g} MW"
+                what = "a unit that draws on a store is held at 0 MW"
+                self._lose(what, "generator", span, grave=unit.in_service)
+                unit = unit.model_copy(update={"p_min_mw": 0.0, "p_max_mw": 0.0})
+            yield unit
+
     def _stores_as_generators(self) -> list[Generator]:
         """Storage exchanges only reactive power in a single dispatch."""
         priced = any(unit.cost for unit in self.network.generators)
         units = []
         for store in self.network.storage:
-            self._lose("storage keeps only its reactive range", "storage", store.id)
+            sized = f"{store.id}: {store.capacity_mwh:g} MWh"
+            self._lose("storage keeps only its reactive range", "storage", sized)
             if (store.q_min_mvar, store.q_max_mvar) != (0, 0):
                 shared = {"id", "name", "in_service", "bus", "q_min_mvar", "q_max_mvar"}
                 fields = store.model_dump(include=shared) | {"cost": _FREE if priced else None}
@@ -154,8 +153,6 @@ class _Flattener:
         if unit.capability and not _add_capability(unit.capability, row):
             what = "capability curves of more than an upper and a lower line are left out"
             self._lose(what, "generator", unit.id, grave=True)
-        if unit.p_initial_mw is not None or unit.corrective_mw is not None:
-            self._lose("p_initial_mw and corrective_mw are left out", "generator", unit.id)
         return row
 
     def _branch(self, branch: Branch) -> Cells:
@@ -177,8 +174,9 @@ class _Flattener:
         if row["ANGMIN"] == row["ANGMAX"] == 0:
             row["ANGMAX"] = _NEARLY_ZERO
         live = branch.in_service and columns.ISOLATED not in (start["BUS_TYPE"], end["BUS_TYPE"])
-        if branch.rating_type == "current" and branch.rating_mva:
-            self._lose("limits on current become limits on power", "branch", branch.id, grave=live)
+        if branch.rating_type == "current" and (branch.rating_mva or branch.emergency_rating_mva):
+            grave = live and branch.rating_mva is not None
+            self._lose("limits on current become limits on power", "branch", branch.id, grave=grave)
         if {branch.r_to_pu} - {None, branch.r_pu} or {branch.x_to_pu} - {None, branch.x_pu}:
             what = "asymmetric impedances take the from end's value"
             self._lose(what, "branch", branch.id, grave=live)
@@ -246,7 +244,9 @@ class _Flattener:
 
     def _costs(self, units: list[Generator]) -> dict[str, list[list[float]]]:
         # With no costs at all, each unit costs 1 per MWh. MATPOWER needs that written out.
-        absent = _FREE if any(unit.cost for unit in units) else Cost(polynomial=(0.0, 1.0))
+        priced = any(unit.cost or unit.cost_q for unit in units)
+        priced |= any(line.cost for line in self.network.dc_lines)
+        absent = _FREE if priced else Cost(polynomial=(0.0, 1.0))
         costs = [unit.cost or absent for unit in units]
         if any(unit.cost_q for unit in units):
             costs += [unit.cost_q or _FREE for unit in units]

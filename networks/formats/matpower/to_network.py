@@ -9,6 +9,7 @@ import numpy as np
 from networks.formats import size_limits
 from networks.formats.building import Fields, build_network
 from networks.formats.matpower import columns
+from networks.formats.matpower.left_out import left_out
 from networks.model.errors import Fault, InputError, listing
 from networks.model.network import Network
 
@@ -57,8 +58,10 @@ def to_network(case: Mapping[str, Any], name: str | None) -> Network:
     _add_costs(case, "gencost", generators, ("cost", "cost_q"), faults)
     _add_costs(case, "dclinecost", dc_lines, ("cost",), faults)
     named = {"bus": buses, "gen": generators, "branch": branches, "dcline": dc_lines}
+    read = set(DECISIVE)
     for table, elements in named.items():
-        _add_names(case.get(f"{table}_name"), elements)
+        if _add_names(case.get(f"{table}_name"), elements):
+            read.add(f"{table}_name")
     network = {
         "name": name or None,
         "base_mva": case["baseMVA"].item(),
@@ -69,7 +72,8 @@ def to_network(case: Mapping[str, Any], name: str | None) -> Network:
         "dc_lines": dc_lines,
         "warnings": list(_warnings(case, version_1)),
     }
-    return build_network(network, faults)
+    unread = [f"the field {name}" for name in _filled(case) if name in _DESCRIPTIVE - read - {""}]
+    return build_network(network, faults).leaving_out([*left_out(case, version_1), *unread])
 
 
 def _is_version_1(case: Mapping[str, Any]) -> bool:
@@ -134,6 +138,7 @@ def _rows(
         message = f"has {matrix.shape[1]} columns, but needs {len(required)}"
         faults.append(Fault(message, field=table))
         return []
+    faults += _extensions(table, matrix)
     width = len(required) if version_1 else min(matrix.shape[1], len(names))
     padded = np.zeros((len(matrix), len(names)))
     padded[:, :width] = matrix[:, :width]
@@ -141,6 +146,20 @@ def _rows(
         if names[column] not in columns.UNUSED:
             faults.append(Fault("is NaN", _element(table, row, padded[row, 0]), names[column]))
     return [dict(zip(names, values, strict=True)) for values in padded.tolist()]
+
+
+def _extensions(table: str, matrix: Any) -> Iterator[Fault]:
+    widest = columns.WIDEST[table]
+    filled = np.nan_to_num(matrix[:, widest:]) != 0
+    if filled.any():
+        numbers = listing(np.flatnonzero(filled.any(axis=0)) + widest + 1)
+        such_as = ", such as FUBM's converters and controls," if table == "branch" else ""
+        yield Fault(
+            f"has values after MATPOWER's {widest} columns (column {numbers}; row "
+            f"{listing(np.flatnonzero(filled.any(axis=1)) + 1)}). Extensions{such_as} are not "
+            "modelled; remove those columns to solve without",
+            field=table,
+        )
 
 
 def _element(table: str, row: int, first_value: float) -> str:
@@ -304,8 +323,11 @@ def _cost(row: list[float]) -> Fields:
     return {"points": list(zip(values[::2], values[1::2], strict=True))}
 
 
-def _add_names(names: Any, elements: list[Fields]) -> None:
-    if isinstance(names, list) and len(names) == len(elements):
-        for element, name in zip(elements, names, strict=True):
-            if isinstance(name, str):
-                element["name"] = name.strip() or None
+def _add_names(names: Any, elements: list[Fields]) -> bool:
+    """Whether there is one for each element."""
+    if not isinstance(names, list) or len(names) != len(elements):
+        return False
+    for element, name in zip(elements, names, strict=True):
+        if isinstance(name, str):
+            element["name"] = name.strip() or None
+    return True

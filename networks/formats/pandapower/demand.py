@@ -4,6 +4,7 @@ import math
 
 from networks.formats.building import Fields
 from networks.formats.pandapower.net import Net, NetRow
+from networks.formats.voltage_dependence import DependentLoad
 from networks.model.errors import Fault
 
 
@@ -22,6 +23,19 @@ def loads(net: Net) -> list[Fields]:
     powers += [(row, three_phase_power(row)) for row in net.rows("asymmetric_load")]
     powers += [(row, complex(row["ps_mw"], row["qs_mvar"])) for row in net.rows("ward", "xward")]
     return [identity(row) | {"p_mw": power.real, "q_mvar": power.imag} for row, power in powers]
+
+
+def dependent_loads(net: Net, buses: dict[str, Fields]) -> list[DependentLoad]:
+    def part(row: NetRow, kind: str) -> complex:
+        p, q = (row[f"const_{kind}_{of}_percent"] or row[f"const_{kind}_percent"] for of in "pq")
+        return complex(p * row["p_mw"], q * row["q_mvar"]) * float(row["scaling"]) / 100
+
+    found = (
+        DependentLoad(buses[row["bus"]], part(row, "i"), part(row, "z"))
+        for row in net.rows("load")
+        if net.is_live(row) and not row["controllable"]
+    )
+    return [load for load in found if load.current or load.impedance]
 
 
 def identity(row: NetRow) -> Fields:

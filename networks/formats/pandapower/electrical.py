@@ -5,6 +5,7 @@ has a row for each, in a known order.
 """
 
 import copy
+import math
 import warnings
 from functools import cache
 from typing import Any
@@ -20,6 +21,8 @@ WINDINGS = ("hv", "mv", "lv")
 _TABLES = ("bus", "line", "trafo", "trafo3w", "impedance", "trafo_characteristic_table")
 _DTYPES = {"flag": bool, "text": object, "any": object, "bus": np.int64}
 _ASYMMETRIES = {"r": "r_pu", "x": "x_pu", "g": "g_pu", "b": "b_pu"}
+_HIGH_VOLTAGE = 1.1
+"""In per unit: the most at which a transformer is run, and so its largest magnetizing current."""
 _ROUNDING = 1e-12
 """Relative. A smaller difference between a branch's ends is no asymmetry."""
 
@@ -49,7 +52,37 @@ def branch_values(net: Net) -> dict[str, Fields]:
             # The T model of a symmetric transformer leaves rounding errors here.
             if abs(excess) > _ROUNDING * abs(branch[name]):
                 branch[f"{symbol}_to_pu"] = branch[name] + float(excess)
-    return dict(zip(names, values, strict=True))
+    branches = dict(zip(names, values, strict=True))
+    for row in net.rows("trafo"):
+        _rate_windings(net, branches[row["id"]], _scale(net, row, "hv"), _scale(net, row, "lv"))
+    for row in net.rows("trafo3w"):
+        _rate_windings(net, branches[f"{row['id']}:hv"], _scale(net, row, "hv"), math.inf)
+        for side in WINDINGS[1:]:
+            _rate_windings(net, branches[f"{row['id']}:{side}"], math.inf, _scale(net, row, side))
+    return branches
+
+
+def _scale(net: Net, row: NetRow, side: str) -> float:
+    """A winding's rated current, over that of the same MVA at its bus's voltage."""
+    return float(net.bus(row[f"{side}_bus"])["vn_kv"] / row[f"vn_{side}_kv"])
+
+
+def _rate_windings(net: Net, branch: Fields, from_scale: float, to_scale: float) -> None:
+    """Sets the one rating for both ends that holds each winding to its own rated current.
+
+    An end is held by the rating itself, or through the other end, whose current differs from its
+    own by the ratio and by no more than the magnetizing current.
+    """
+    if "rating_mva" not in branch:
+        return
+    rating, ratio = branch["rating_mva"], branch["ratio"]
+    at_from, at_to = rating * from_scale, rating * to_scale
+    from_shunt = complex(branch["g_pu"], branch["b_pu"])
+    to_shunt = branch.get("g_to_pu", from_shunt.real) + 1j * branch.get("b_to_pu", from_shunt.imag)
+    magnetizing = _HIGH_VOLTAGE * net.sn_mva * (abs(from_shunt) + abs(to_shunt)) / 2
+    branch["rating_mva"] = min(
+        max(at_from, at_from * ratio - magnetizing), max(at_to, (at_to - magnetizing) / ratio)
+    )
 
 
 def _faults(net: Net, row: NetRow) -> list[Fault]:

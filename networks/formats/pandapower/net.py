@@ -35,6 +35,7 @@ class Net:
     tables: dict[str, dict[int, NetRow]]
     warnings: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
 
     def rows(self, *tables: str) -> Iterator[NetRow]:
         for table in tables:
@@ -94,7 +95,28 @@ def checked_net(tables: Mapping[str, RawTable], parameters: Mapping[str, Any]) -
         "As in runopp, these tables were not used",
         [name for name in unread if name == "controller" or _has_buses(tables[name])],
     )
+    net.left_out += _unread(tables)
     return net
+
+
+def _unread(tables: Mapping[str, RawTable]) -> Iterator[str]:
+    for name, table in tables.items():
+        if name not in SCHEMA:
+            if table.index:
+                yield f"the table {name} ({len(table.index):,} rows)"
+        elif unread := [
+            str(heading)
+            for heading, cells in table.columns.items()
+            if heading not in SCHEMA[name] and not all(map(_is_empty, cells))
+        ]:
+            yield f"columns of the table {name}: {', '.join(unread)}"
+
+
+def _is_empty(cell: Any) -> bool:
+    # Casting a column to text, as pandapower's converters do, spells its empty cells out.
+    if isinstance(cell, str):
+        return cell in ("", "nan", "None", "<NA>")
+    return cell is None or (isinstance(cell, float) and math.isnan(cell))
 
 
 def _has_buses(table: RawTable) -> bool:
@@ -173,9 +195,7 @@ def _missing_buses(tables: dict[str, dict[int, NetRow]]) -> Iterator[Fault]:
 def _cell(cell: Any, column: Column) -> Any:
     if isinstance(cell, np.generic):
         cell = cell.item()
-    empty = cell is None or (isinstance(cell, float) and math.isnan(cell))
-    # Casting a column to text, as pandapower's converters do, spells its empty cells out.
-    if empty or (isinstance(cell, str) and cell in ("", "nan", "None", "<NA>")):
+    if _is_empty(cell):
         if column.required:
             raise ValueError("is empty or NaN")
         return column.default

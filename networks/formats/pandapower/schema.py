@@ -82,7 +82,7 @@ SCHEMA: dict[str, dict[str, Column]] = {
     | {"p_mw": OPTIONAL, "vm_pu": Column("positive"), "scaling": ONE, "slack": NO}
     | {"controllable": Column("flag", True)},
     "sgen": _INJECTION | _CURVE,
-    "storage": _INJECTION,
+    "storage": _INJECTION | _columns("soc_percent min_e_mwh max_e_mwh", LIMIT),
     "load": _INJECTION
     | _columns("const_z_percent const_z_p_percent const_z_q_percent", ZERO)
     | _columns("const_i_percent const_i_p_percent const_i_q_percent", ZERO),

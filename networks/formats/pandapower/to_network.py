@@ -1,12 +1,16 @@
 """The network that a pandapower net describes, as `runopp` reads it."""
 
+from collections.abc import Iterator
+
 from networks.formats.building import Fields, build_network
 from networks.formats.pandapower import demand
 from networks.formats.pandapower.costs import add_costs
 from networks.formats.pandapower.net import Net
+from networks.formats.pandapower.storage import stores
 from networks.formats.pandapower.topology import Topology
 from networks.formats.pandapower.units import dc_line, dispatched_units, fixed_units
-from networks.model.errors import Fault, InputError
+from networks.formats.voltage_dependence import dependence_notes
+from networks.model.errors import Fault, InputError, listing
 from networks.model.network import Network
 
 _HIGHEST_VOLTAGE = 2.0
@@ -23,8 +27,11 @@ def to_network(net: Net) -> Network:
     for row, power in demand.shunts(net):
         topology.buses[row["bus"]]["shunt_mw"] += power.real
         topology.buses[row["bus"]]["shunt_mvar"] -= power.imag
+    storage = stores(net)
     _set_references(net, topology)
     _narrow_voltages(net, topology)
+    dependent = demand.dependent_loads(net, topology.buses)
+    notes = [*dependence_notes(dependent, loads), *_ignored_switch_ratings(net)]
     _hold_voltages(net, topology)
     _switch_off_without_slack(net, topology, [*units, *fixed, *dc_lines])
     add_costs(net, units, fixed, dc_lines)
@@ -38,10 +45,36 @@ def to_network(net: Net) -> Network:
         "branches": topology.branches,
         "generators": [*units, *fixed],
         "loads": loads,
+        "storage": storage,
         "dc_lines": dc_lines,
         "warnings": net.warnings,
+        "notes": notes,
     }
-    return build_network(network)
+    return build_network(network).leaving_out([*net.left_out, *_left_out(net)])
+
+
+def _ignored_switch_ratings(net: Net) -> Iterator[str]:
+    if rated := [row["id"] for row in net.rows("switch") if row["closed"] and row["in_ka"]]:
+        yield f"As in runopp, in_ka does not limit these switches: {listing(rated)}."
+
+
+def _left_out(net: Net) -> Iterator[str]:
+    """Of the columns that are read."""
+    dispatched = net.rows("gen", "sgen", "load", "storage", "ext_grid")
+    kinds = {
+        "set-points of what is dispatched": [
+            *(row for row in dispatched if row["controllable"]),
+            *net.rows("dcline"),
+        ],
+        "tap positions and steps, which become ratios": [
+            row for row in net.rows("trafo", "trafo3w") if row["tap_side"]
+        ],
+        "shunts out of service": [row for row in net.rows("shunt") if not row["in_service"]],
+        "switches, which become the connections that they make": [*net.rows("switch")],
+    }
+    for what, rows in kinds.items():
+        if rows:
+            yield f"{what} ({listing(row['id'] for row in rows)})"
 
 
 def _set_references(net: Net, topology: Topology) -> None:

@@ -19,6 +19,10 @@ def dispatched_units(net: Net) -> list[Fields]:
     units += [identity(row) | _limits(net, row) for row in net.rows("sgen") if row["controllable"]]
     units += [_consumer(row) for row in net.rows(*CONSUMERS) if row["controllable"]]
     net.warn(
+        "Unlike in runopp, these controllable loads do not generate, though they have no min_p_mw",
+        [row["id"] for row in net.rows("load") if row["in_service"] and _is_bottomless(row)],
+    )
+    net.warn(
         "Unlike in runopp, scaling multiplies the output of these fixed generators",
         [
             row["id"]
@@ -118,13 +122,19 @@ def _gen(net: Net, row: NetRow) -> Fields:
     return unit | {"p_min_mw": output, "p_max_mw": output}
 
 
+def _is_bottomless(row: NetRow) -> bool:
+    """Whether it is a controllable load with no least consumption."""
+    is_load = row["id"].startswith("load:") and (row["max_p_mw"] or 0.0) >= 0
+    return bool(is_load and row["controllable"] and row["min_p_mw"] is None)
+
+
 def _consumer(row: NetRow) -> Fields:
     def output(consumption: float | None) -> float | None:
         return None if consumption is None else 0.0 - consumption
 
     return identity(row) | {
         "p_min_mw": output(row["max_p_mw"]),
-        "p_max_mw": output(row["min_p_mw"]),
+        "p_max_mw": 0.0 if _is_bottomless(row) else output(row["min_p_mw"]),
         "q_min_mvar": output(row["max_q_mvar"]),
         "q_max_mvar": output(row["min_q_mvar"]),
     }

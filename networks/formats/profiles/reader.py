@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from os import PathLike
 from typing import Any
 
@@ -13,6 +14,7 @@ from networks.formats import size_limits
 from networks.formats.files import decode, naming, read_bytes
 from networks.formats.json_documents import looks_like_json, parse_json
 from networks.formats.numerals import readings
+from networks.formats.profiles.plausible import largest_meant
 from networks.formats.profiles.times import MOST_HOURS, Periods, read_periods
 from networks.formats.spreadsheets import is_workbook, trimmed
 from networks.formats.tables import Table, key, parse_table
@@ -44,7 +46,7 @@ def load_profile(source: Any, network: Network) -> Profile:
     """From a path (.csv, .xlsx, .json), a DataFrame, a list of rows, or a Profile."""
     if isinstance(source, Profile):
         _check_ids(source, network)
-        return source
+        return _with_intakes(source, network)
     if isinstance(source, str | PathLike):
         with naming(source):
             return parse_profile(read_bytes(source), network)
@@ -112,7 +114,7 @@ def _cell(value: Any) -> Any:
 def _profile(table: Table, network: Network) -> Profile:
     faults: list[Fault] = []
     columns = _columns(table, network, faults)
-    values = _values(table, columns, faults)
+    values = _values(table, columns, network, faults)
     periods = _periods(table, columns, values, faults)
     if faults or periods is None:
         raise InputError(faults)
@@ -124,11 +126,25 @@ def _profile(table: Table, network: Network) -> Profile:
         elif column.kind in _TOTALS:
             fields[column.kind] = series
     warnings = tuple(periods.warnings)
-    return Profile(times=periods.times, hours=np.array(periods.hours), warnings=warnings, **fields)
+    profile = Profile(
+        times=periods.times, hours=np.array(periods.hours), warnings=warnings, **fields
+    )
+    return _with_intakes(profile, network)
+
+
+def _with_intakes(profile: Profile, network: Network) -> Profile:
+    """What is available to a unit that only consumes is the most that it may take."""
+    intakes = {
+        unit.id: 0.0 - np.abs(profile.available[unit.id])
+        for unit in network.generators
+        if unit.id in profile.available and unit.only_consumes
+    }
+    return replace(profile, available=profile.available | intakes) if intakes else profile
 
 
 def _columns(table: Table, network: Network, faults: list[Fault]) -> dict[str, _Column]:
     ids = {name: _spellings(getattr(network, name)) for name in ("loads", "generators")}
+    ids["consumers"] = _spellings([unit for unit in network.generators if unit.only_consumes])
     headings: dict[_Column, str] = {}
     for heading in table.columns:
         try:
@@ -170,6 +186,8 @@ def _column(heading: str, ids: dict[str, dict[str, list[str]]], *, suggest: bool
         listing = "; a profile has load_factor, load_mw, load.ID, available.ID, price.ID or notes"
         raise ValueError(f"unknown column{hint or listing}")
     table = _BY_ELEMENT[kind][1]
+    if kind == "load" and key(given) not in ids[table] and key(given) in ids["consumers"]:
+        kind, table = "available", "consumers"
     alike = ids[table].get(key(given), [])
     if given in alike or len(alike) == 1:
         return _Column(kind, given if given in alike else alike[0])
@@ -179,7 +197,7 @@ def _column(heading: str, ids: dict[str, dict[str, list[str]]], *, suggest: bool
 
 
 def _values(
-    table: Table, columns: dict[str, _Column], faults: list[Fault]
+    table: Table, columns: dict[str, _Column], network: Network, faults: list[Fault]
 ) -> dict[str, list[float]]:
     """NaN stands for a cell that has been added to the faults."""
     kinds = {heading: c.kind for heading, c in columns.items() if c.kind not in _WHEN}
@@ -188,7 +206,8 @@ def _values(
         for heading, kind in kinds.items()
         if kind == "load_factor"
     }
-    numbers = replace(table, columns=table.columns | factors).numbers(kinds, faults)
+    largest = cache(lambda heading: largest_meant(network, kinds[heading], columns[heading].id))
+    numbers = replace(table, columns=table.columns | factors).numbers(kinds, faults, largest)
     for heading, kind in kinds.items():
         for row, number in enumerate(numbers[heading]):
             if number is None:

@@ -87,7 +87,9 @@ def _moments(table: Table, heading: str) -> list[Moment]:
 def _hour_numbers(table: Table, heading: str) -> list[Moment]:
     faults: list[Fault] = []
     hours = []
-    for row, hour in enumerate(table.numbers([heading], faults)[heading]):
+    # Hours count from 0 or 1, so only a table of about that many rows reaches the thousands.
+    numbers = table.numbers([heading], faults, lambda _: max(len(table.row_numbers), 999))
+    for row, hour in enumerate(numbers[heading]):
         if hour is None:
             faults.append(table.fault("is empty", row, heading))
         elif hour < 0 or hour > MOST_HOURS:

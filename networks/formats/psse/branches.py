@@ -8,6 +8,8 @@ import numpy as np
 from networks.formats.building import Fields
 from networks.formats.psse.records import Line, Raw, RawRecord
 
+XFRRAT, NXFRAT = 3, 4
+"""The header's fields that say whether transformers' and other branches' ratings are currents."""
 SMALLEST_WINDING_REACTANCE = 1e-6
 """For a winding whose share of the impedances comes to nothing; the model needs some."""
 _SWITCH_REACTANCE = 1e-4
@@ -20,7 +22,8 @@ def branches(raw: Raw, tables: dict[str, Any]) -> tuple[list[Fields], list[Field
     """The branches without ids, and the star points that they need."""
     base_kv = {bus["id"]: bus["base_kv"] for bus in tables["buses"]}
     two_ended, three_ended = iter(tables["branches"]), iter(tables["transformers_3w"])
-    found = [_branch(line, next(two_ended), circuit=2) for line in raw.lines("BRANCH")]
+    lines = [_branch(line, next(two_ended), circuit=2) for line in raw.lines("BRANCH")]
+    found: list[Fields] = []
     windings: list[Fields] = []
     stars: list[Fields] = []
     for record in raw.sections["TRANSFORMER"]:
@@ -32,7 +35,12 @@ def branches(raw: Raw, tables: dict[str, Any]) -> tuple[list[Fields], list[Field
             legs = _windings(raw, record, next(three_ended), star)
             stars.append({"id": star, "in_service": any(leg["in_service"] for leg in legs)})
             windings += legs
-    return found + windings + [*map(_switch, raw.lines("SYSTEM SWITCHING DEVICE"))], stars
+    switches = [*map(_switch, raw.lines("SYSTEM SWITCHING DEVICE"))]
+    for place, rated in ((XFRRAT, found + windings), (NXFRAT, lines + switches)):
+        for branch in rated if raw.header.value(place) > 0 else ():
+            if branch["rating_mva"] or branch["emergency_rating_mva"]:
+                branch["rating_type"] = "current"
+    return lines + found + windings + switches, stars
 
 
 def _name(line: Line, circuit: int) -> str:

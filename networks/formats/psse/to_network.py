@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from networks.formats.building import Fields, build_network
-from networks.formats.psse.branches import branches, dc_line
+from networks.formats.psse.branches import NXFRAT, XFRRAT, branches, dc_line
+from networks.formats.psse.left_out import left_out
 from networks.formats.psse.records import Line, Raw, split
 from networks.formats.psse.through_powerio import read_with_powerio
+from networks.formats.voltage_dependence import DependentLoad, dependence_notes
 from networks.model.errors import Fault, InputError, listing
 from networks.model.network import Network
 
@@ -31,7 +33,7 @@ def read_raw(text: str) -> Network:
     for row in tables["shunts"]:
         if row["in_service"]:
             _add_shunt(buses[row["bus"]], row["g"], row["b"])
-    loads = _loads(raw, tables["loads"], buses, warnings)
+    loads, dependent = _loads(raw, tables["loads"], buses, warnings)
     generators = _generators(raw, tables, warnings)
     ac_branches, stars = branches(raw, tables)
     network = {
@@ -42,9 +44,10 @@ def read_raw(text: str) -> Network:
         "generators": _numbered(generators),
         "loads": loads,
         "dc_lines": _numbered([*map(dc_line, raw.sections["TWO-TERMINAL DC"])]),
-        "warnings": [*warnings, *_assumptions(raw, tables)],
+        "warnings": [*warnings, *_assumptions(raw, tables, ac_branches)],
+        "notes": dependence_notes(dependent, loads),
     }
-    return build_network(network)
+    return build_network(network).leaving_out(left_out(raw))
 
 
 def _not_modelled(raw: Raw) -> Iterator[Fault]:
@@ -94,9 +97,9 @@ def _add_shunt(bus: Fields, consumed_mw: float, injected_mvar: float) -> None:
 
 def _loads(
     raw: Raw, rows: list[dict[str, Any]], buses: dict[int, Fields], warnings: list[str]
-) -> list[Fields]:
+) -> tuple[list[Fields], list[DependentLoad]]:
     at_bus = Counter(row["bus"] for row in rows)
-    loads, by_current = [], []
+    loads, by_current = [], {}
     for line, row in zip(raw.lines("LOAD"), rows, strict=True):
         name = str(row["bus"]) if at_bus[row["bus"]] == 1 else f"{row['bus']}:{line.text(1) or 1}"
         power, current, admittance = (complex(line.value(i), line.value(i + 1)) for i in (5, 7, 9))
@@ -104,7 +107,8 @@ def _loads(
             power -= complex(line.value(14), line.value(15))
         if row["in_service"]:
             _add_shunt(buses[row["bus"]], admittance.real, admittance.imag)
-            by_current += [name] if current else []
+            if current:
+                by_current[name] = DependentLoad(buses[row["bus"]], current)
         power += current
         loads.append(
             {"id": name, "in_service": row["in_service"], "bus": str(row["bus"])}
@@ -114,7 +118,7 @@ def _loads(
         warnings.append(
             f"Constant-current load is taken at its power at 1 pu: {listing(by_current)}."
         )
-    return loads
+    return loads, [*by_current.values()]
 
 
 def _generators(raw: Raw, tables: dict[str, Any], warnings: list[str]) -> list[Fields]:
@@ -153,7 +157,7 @@ def _power_factor_control(line: Line, place: int) -> Fields:
     return free | {"capability": sides}
 
 
-def _assumptions(raw: Raw, tables: dict[str, Any]) -> Iterator[str]:
+def _assumptions(raw: Raw, tables: dict[str, Any], ac_branches: list[Fields]) -> Iterator[str]:
     windings = [each for row in tables["transformers_3w"] for each in row["windings"]]
     controls = [
         row.get("control") or {} for row in (*tables["shunts"], *tables["branches"], *windings)
@@ -162,7 +166,9 @@ def _assumptions(raw: Raw, tables: dict[str, Any]) -> Iterator[str]:
         yield "Taps, phase shifters and switched shunts are held where the file has them."
     if any(line.value(1) for line in raw.lines("TWO-TERMINAL DC")):
         yield "Two-terminal DC lines are held at their schedules."
-    if raw.header.value(3) > 0 or raw.header.value(4) > 0:
+    # With no such rating in the file, this concerns those that a change adds.
+    as_currents = raw.header.value(XFRRAT) > 0 or raw.header.value(NXFRAT) > 0
+    if as_currents and not any("rating_type" in branch for branch in ac_branches):
         yield (
             "The file gives ratings as currents expressed in MVA; they are taken as limits on "
             "apparent power. To limit a branch's current, change its rating_type to current."

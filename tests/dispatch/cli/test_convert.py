@@ -4,7 +4,7 @@ import pytest
 
 import dispatch
 from dispatch.cli import main
-from tests.networks.formats.samples import CASE, RAW
+from tests.networks.formats.samples import CASE, RAW, edited
 
 
 def convert(*arguments):
@@ -40,3 +40,16 @@ def test_a_bad_target(tmp_path, capsys, name, words):
     assert convert("cigre10", tmp_path / name) == 2
     assert words in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["out.m", "out.json"])
+def test_it_says_what_was_not_read(tmp_path, capsys, name):
+    text = edited(CASE, "2\t0\t0\t3\t0.01", "2\t1500\t300\t3\t0.01", "90\t0\t110", "90\t95\t110")
+    text = edited(
+        text, "1\t0\t0\t100\t-100\t1\t", "1\t51\t0\t100\t-100\t1.04\t", "10\t1\t1", "10\t8\t1"
+    )
+    (tmp_path / "in.m").write_text(text, encoding="utf-8")
+    assert convert(tmp_path / "in.m", tmp_path / name) == 0
+    assert [line.rpartition(", ")[2] for line in capsys.readouterr().err.splitlines()] == [
+        *("1500)", "300)", "8)", "51 MW)", "1.04 pu)", "95 MVA)")
+    ]

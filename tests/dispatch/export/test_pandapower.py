@@ -59,3 +59,10 @@ def test_a_result_of_something_else_is_refused():
     assert "not of this net" in refusal(write, net, dispatch.solve("two-node"))
     assert "20 MW of load" in refusal(write, net, dispatch.solve(net, changes={"load_factor": 2}))
     assert net.res_bus.empty
+
+
+def test_a_result_may_count_load_that_was_shed_from_the_nets():
+    net = lossless_net()
+    result = dispatch.solve(net).model_copy(update={"load_mw": 14.0, "unserved_mw": 4.0})
+    dispatch.write_to_pandapower(net, result)
+    assert net.res_load.p_mw[0] == 10

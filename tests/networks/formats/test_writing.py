@@ -88,7 +88,8 @@ def test_the_optimum_stays_unless_a_loss_says_otherwise(changes):
 
 def test_what_changes_the_optimum_is_said_first_and_in_the_file():
     content, losses = render(load(substation_net()), "net.m")
-    assert str(losses[0]).startswith("limits on current become limits on power (branch line:0")
+    assert str(losses[0]).startswith("a unit that draws on a store is held at 0 MW (generator st")
+    assert str(losses[1]).startswith("limits on current become limits on power (branch line:0")
     assert str(losses[0]).endswith("the optimum may differ")
     assert any("asymmetric" in loss.what and loss.changes_optimum for loss in losses)
     assert str(losses[0]).encode() in content
