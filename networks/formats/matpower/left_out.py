@@ -52,7 +52,7 @@ def left_out(case: Mapping[str, Any], version_1: bool) -> Iterator[str]:
                 blank = case["baseMVA"].item() if blank is None else blank
                 yield from _stated(f"{what}, {name}", values, blank, unit)
         if np.nan_to_num(matrix[:, len(names) :]).any():
-            yield f"results, in the columns of {table} after column {len(names)}"
+            yield f"results and the like, in {table} after column {len(names)}"
 
 
 def _stated(what: str, values: Any, blank: float, unit: str) -> Iterator[str]:

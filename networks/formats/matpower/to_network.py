@@ -39,6 +39,8 @@ _DESCRIPTIVE = {
     *("f", "et", "success", "iterations", "order", "om", "x", "mu", "raw", "var", "lin", "nle"),
     *("nli", "qdc", "cost"),
 }
+_PANDAPOWER_FIELDS = {"svc", "tcsc"}
+"""Every case that pandapower exports has these, if only empty."""
 _NO_RATING = 1e10
 """MATPOWER takes a rating from here upwards as none."""
 
@@ -138,7 +140,7 @@ def _rows(
         message = f"has {matrix.shape[1]} columns, but needs {len(required)}"
         faults.append(Fault(message, field=table))
         return []
-    faults += _extensions(table, matrix)
+    faults += _extensions(table, matrix, by_pandapower=case.keys() >= _PANDAPOWER_FIELDS)
     width = len(required) if version_1 else min(matrix.shape[1], len(names))
     padded = np.zeros((len(matrix), len(names)))
     padded[:, :width] = matrix[:, :width]
@@ -148,8 +150,9 @@ def _rows(
     return [dict(zip(names, values, strict=True)) for values in padded.tolist()]
 
 
-def _extensions(table: str, matrix: Any) -> Iterator[Fault]:
-    widest = columns.WIDEST[table]
+def _extensions(table: str, matrix: Any, *, by_pandapower: bool) -> Iterator[Fault]:
+    # pandapower adds a unit's share of the slack, which only a power flow uses.
+    widest = columns.WIDEST[table] + (by_pandapower and table == "gen")
     filled = np.nan_to_num(matrix[:, widest:]) != 0
     if filled.any():
         numbers = listing(np.flatnonzero(filled.any(axis=0)) + widest + 1)

@@ -82,6 +82,13 @@ def test_columns_after_matpowers_own_are_refused(table, solved):
     assert f"{table}: has values after MATPOWER's {solved} columns" in refusal(widened, solved + 1)
 
 
+def test_a_case_that_pandapower_exports_is_no_extension(tmp_path):
+    from pandapower.converter.matpower import to_mpc
+
+    to_mpc(lossless_net(), str(tmp_path / "net.mat"), init="flat")
+    assert load(tmp_path / "net.mat").loads[0].p_mw == 10
+
+
 def transformer_net(windings, high_kv, low_kv, side, position):
     """Cheap power reaches the load at bus 2 through a transformer that is limited to 50%."""
     net = lossless_net()
