@@ -14,6 +14,8 @@ from solver.newton import SymbolicCache
 from solver.solution import Step
 
 Method = Literal["auto", "linearized", "newton"]
+COMPARED: tuple[MethodName, ...] = ("linearized", "newton")
+"""Both of these run, and the first keeps a tie. Of other methods, the first to succeed counts."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +42,7 @@ class Settings(Record):
     """The options that every kind of run takes."""
 
     method: Method = "auto"
-    """`auto` tries the other method if the first fails. One asked for by name is never swapped."""
+    """`auto` runs both on a small grid, and else `newton` first. A named one is never swapped."""
     time_limit: Positive | None = None
     """In seconds."""
 
@@ -90,4 +92,4 @@ class RunContext:
     def methods(self, *, small: bool) -> tuple[MethodName, ...]:
         if self.method != "auto":
             return (self.method,)
-        return ("linearized", "newton") if small else ("newton", "linearized")
+        return COMPARED if small else ("newton", "linearized")

@@ -1,20 +1,30 @@
 """Runs a problem by the method asked for, and accepts only what passes the separate check."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from dispatch.results.models import MethodName
-from dispatch.solving.context import RunContext
+from dispatch.solving.context import COMPARED, RunContext
 from networks.model.network import Network
+from networks.problems.voltage_floors import floored, rests_on_floor
 from solver import newton
-from solver.problem import Problem
+from solver.builder import BuiltProblem
+from solver.optimality import TOLERANCE, gap_reference
+from solver.problem import Problem, cost_scale
 from solver.solution import Point, Solution, Status
 
 MOST_BUSES_FOR_LINEARIZED = 30
 """Up to here it answers in a fraction of a second, so its slowness costs nothing."""
 FALLBACK_SECONDS = 60.0
 """For `linearized` as the second try with no time limit given: on a large grid it has no bound."""
+
+
+SAME_COST = 2 * TOLERANCE
+"""Relative. Each of two optima may be off by the tolerance, so within this they are one."""
+
+
+_INTERRUPTED = (Status.TIME_LIMIT, Status.CANCELLED)
 
 
 def is_small(network: Network) -> bool:
@@ -29,6 +39,8 @@ class Attempt:
     """Whether the solver said so and the separate check agreed."""
     message: str
     iterations: int
+    other_optima: tuple[float, ...] = ()
+    """The costs of dearer ones that it met."""
 
     def fields(self) -> dict[str, Any]:
         """What a result says of the run itself."""
@@ -42,7 +54,7 @@ class Attempt:
 
     @property
     def interrupted(self) -> bool:
-        return self.solution.status in (Status.TIME_LIMIT, Status.CANCELLED)
+        return self.solution.status in _INTERRUPTED
 
 
 SeparateCheck = Callable[[Point], str | None]
@@ -50,38 +62,53 @@ SeparateCheck = Callable[[Point], str | None]
 
 
 def attempt(
-    problem: Problem,
+    problem: BuiltProblem,
     methods: tuple[MethodName, ...],
     context: RunContext,
     failure_of: SeparateCheck = lambda point: None,
     start: Point | None = None,
 ) -> Attempt:
-    """Try the methods in turn until one gives a checked optimum."""
+    """The cheapest checked optimum that the methods give, or else the last failure."""
+    compared = methods == COMPARED
     failures: list[str] = []
-    for method in methods:
-        solution = _solve(
-            method,
-            problem,
-            context,
-            start,
-            is_fallback=context.method == "auto" and methods[-1] == method,
-        )
+    optima: list[Attempt] = []
+    for turn, method in enumerate(methods):
+        seconds = context.seconds_left
+        if compared and seconds is not None:
+            seconds /= len(methods) - turn
+        elif seconds is None and context.method == "auto" and method == methods[-1] == "linearized":
+            seconds = FALLBACK_SECONDS
+        solution = _normal_solution(method, problem, context, start, seconds)
         fault = (
             failure_of(solution.point) if solution.status is Status.OPTIMAL else solution.message
         )
         if fault is not None:
             failures.append(f"{method}: {fault}")
-        message = "; ".join(failures) if fault else _optimal_message(failures)
-        result = Attempt(
+        last = Attempt(
             method=method,
             solution=solution,
             optimal=fault is None,
-            message=message,
+            message="; ".join(failures),
             iterations=solution.iterations,
         )
-        if result.optimal or result.interrupted:
+        if solution.status is Status.CANCELLED:
+            return last
+        optima += [last] if last.optimal else []
+        if not compared and (last.optimal or last.interrupted):
             break
-    return result
+    return (
+        replace(_cheapest(problem, optima), message=_optimal_message(failures)) if optima else last
+    )
+
+
+def _cheapest(problem: Problem, optima: list[Attempt]) -> Attempt:
+    if len(optima) == 1:
+        return optima[0]
+    least = min(each.solution.cost for each in optima)
+    dearer_from = least + SAME_COST * gap_reference(least, cost_scale(problem))
+    best = next(each for each in optima if each.solution.cost <= dearer_from)
+    others = [each.solution.cost for each in optima if each.solution.cost > dearer_from]
+    return replace(best, other_optima=tuple(sorted(others)))
 
 
 def _optimal_message(failures: list[str]) -> str:
@@ -89,21 +116,42 @@ def _optimal_message(failures: list[str]) -> str:
     return f"{found} (after {'; '.join(failures)})" if failures else found
 
 
+def _normal_solution(
+    method: MethodName,
+    problem: BuiltProblem,
+    context: RunContext,
+    start: Point | None,
+    seconds: float | None,
+) -> Solution:
+    """At normal voltages if it can be, and at any that the limits allow otherwise."""
+    began = context.seconds
+
+    def solve(posed: Problem, start: Point | None) -> Solution:
+        left = None if seconds is None else seconds - (context.seconds - began)
+        return _solve(method, posed, context, start, left)
+
+    for with_floor in floored(problem):
+        solution = solve(with_floor, start)
+        if solution.status in _INTERRUPTED:
+            return solution
+        if solution.status is Status.OPTIMAL:
+            rests = rests_on_floor(problem, with_floor, solution.point)
+            return solve(problem, solution.point) if rests else solution
+    return solve(problem, start)
+
+
 def _solve(
     method: MethodName,
     problem: Problem,
     context: RunContext,
     start: Point | None,
-    *,
-    is_fallback: bool,
+    seconds: float | None,
 ) -> Solution:
-    left, progress = context.seconds_left, context.on_step
+    progress = context.progress and context.on_step
     if method == "newton":
         return newton.solve(
-            problem, start=start, time_limit=left, progress=progress, symbolics=context.symbolics
+            problem, start=start, time_limit=seconds, progress=progress, symbolics=context.symbolics
         )
     from solver import linearized  # HiGHS is loaded only by runs that use it.
 
-    if is_fallback and left is None:
-        left = FALLBACK_SECONDS
-    return linearized.solve(problem, start=start, time_limit=left, progress=progress)
+    return linearized.solve(problem, start=start, time_limit=seconds, progress=progress)

@@ -48,14 +48,16 @@ def solve_snapshot(
     """`seed` is a related solution to start from. `guess` replaces the cold start's first guess."""
     model = dispatch_model(grid, guess)
     start = None if seed is None else model.problem.grown_from(seed)
-    evaluations: dict[int, check.Evaluation] = {}
+    evaluations: list[tuple[Point, check.Evaluation]] = []
 
     def failure_of(point: Point) -> str | None:
-        found = evaluations[id(point)] = check.evaluate(grid, model.snapshot.state(point.x))
+        found = check.evaluate(grid, model.snapshot.state(point.x))
+        evaluations.append((point, found))
         return check_failure(found)
 
     outcome = attempt(model.problem, methods, context, failure_of, start)
-    return Solved(model, outcome, evaluations.get(id(outcome.solution.point)))
+    of_the_answer = (found for point, found in evaluations if point is outcome.solution.point)
+    return Solved(model, outcome, next(of_the_answer, None))
 
 
 def check_failure(found: check.Evaluation) -> str | None:

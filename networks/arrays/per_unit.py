@@ -22,6 +22,7 @@ from networks.arrays.grid import (
     per_unit_size,
     sum_by,
 )
+from networks.arrays.short_branches import LEAST_IMPEDANCE, raised_impedances
 from networks.model.costs import Cost
 from networks.model.elements import Element
 from networks.model.errors import Fault, InputError, listed
@@ -138,7 +139,9 @@ def build_grid(network: Network) -> Grid:
         network=network,
         base=base,
         nodes=nodes,
-        branches=_branches(*branches.energized(nodes.of_bus), base, base / network.base_mva),
+        branches=_branches(
+            *branches.energized(nodes.of_bus), base, base / network.base_mva, warnings
+        ),
         generators=_generators(*running, network, base, warnings),
         loads=_loads(loads, nodes.of_bus, base, warnings),
         storage=_stores(*storage.energized(nodes.of_bus), network, base),
@@ -231,7 +234,9 @@ def _refuse_disjoint_limits(
         raise InputError(faults)
 
 
-def _branches(table: _Table, ends: Indices, base: float, rebase: float) -> Branches:
+def _branches(
+    table: _Table, ends: Indices, base: float, rebase: float, warnings: list[str]
+) -> Branches:
     columns, limits = table.with_limits(
         "branches",
         base,
@@ -241,10 +246,16 @@ def _branches(table: _Table, ends: Indices, base: float, rebase: float) -> Branc
     r, x, g, b = np.stack([columns[:4], _or(columns[4:8], columns[:4])], axis=2)
     ratio, shift = columns[8:]
     limits["emergency_rating"] = _finite_or(limits["emergency_rating"], limits["rating"])
+    impedance, raised = raised_impedances((r + 1j * x) * rebase, ends)
+    if raised.any():
+        warnings.append(
+            f"the impedance of {listed('branch', table.where(raised).values('id'))} is too small "
+            f"to compute with, and is raised to about {LEAST_IMPEDANCE / rebase:.0e} pu"
+        )
     return Branches(
         rows=table.rows,
         ends=ends,
-        impedance=(r + 1j * x) * rebase,
+        impedance=impedance,
         shunt=(g + 1j * b) / (2 * rebase),
         ratio=ratio,
         shift=np.radians(shift),

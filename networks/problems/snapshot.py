@@ -245,6 +245,16 @@ def dispatch_model(grid: Grid, start: State | None = None) -> DispatchModel:
     return DispatchModel(builder.build(grid.rebase), snapshot)
 
 
+def voltage_variables(problem: BuiltProblem) -> Indices:
+    """The magnitudes, of all its snapshots."""
+    groups = [
+        group.first + np.arange(group.keys.size)
+        for name, group in problem.variable_groups.items()
+        if isinstance(name, tuple) and name[-1] == "vm"
+    ]
+    return np.concatenate([np.empty(0, np.int64), *groups])
+
+
 def _needs_angle_limits(grid: Grid, firm: bool) -> Mask:
     """The branches with an angle limit that their rating does not already keep.
 

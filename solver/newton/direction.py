@@ -15,6 +15,9 @@ SURPLUS_PRICE = 1e4
 ROW_FLOOR = 1e-8
 """On every row's diagonal. It caps the weight of a binding row, which would drown the Hessian in
 rounding, and lets dependent rows be factored. It damps the step without moving the solution."""
+LARGE_MULTIPLIER, LEAST_ROW_FLOOR = 1e3, 1e-12
+"""A multiplier moves by the violation over the floor in a step. On a barely feasible problem it
+has far to go, so beyond this size the floor falls with its square, as far as rounding allows."""
 ROW_DAMPING = 1e-4
 """Times μ, on the same diagonal: it keeps multipliers from leaping while far from feasible."""
 LEAST_WEIGHT = 1e-30
@@ -59,7 +62,9 @@ class Directions:
         self._right = -iterate.multipliers * self._scale
         self._right[:count] = -iterate.gradient
 
-        diagonal = -(ROW_FLOOR + ROW_DAMPING * min(weight, iterate.mean_product)) - self._scale
+        largest = float(np.abs(iterate.multipliers[count:]).max(initial=LARGE_MULTIPLIER))
+        floor = max(ROW_FLOOR * (LARGE_MULTIPLIER / largest) ** 2, LEAST_ROW_FLOOR)
+        diagonal = -(floor + ROW_DAMPING * min(weight, iterate.mean_product)) - self._scale
         diagonal[:count] = iterate.weights[:count]
         multipliers = iterate.multipliers[count:]
         hessian = interior.problem.hessian(iterate.primal.x, interior.cost_weight, multipliers)
