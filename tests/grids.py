@@ -134,3 +134,51 @@ def generated(seed, trait, meshed):
     ]
     buses = [bus(str(at), reference=at == 0) for at in range(count)]
     return {"buses": buses, "branches": branches, "generators": generators, "loads": loads}
+
+
+def feeder(seed):
+    """A town and a long low-voltage spur, with no lower voltage limits and no reactive ones."""
+    random = np.random.default_rng(seed)
+    spur = [f"lv{at}" for at in range(random.integers(2, 6))]
+    names = ["grid", "town", "mv", *spur]
+    impedances = [(3e-4, 7e-4), (1e-4, 4e-3), (0.03, 0.1)]
+    impedances += [(r, 0.4 * r) for r in random.uniform(0.1, 0.6, len(spur) - 1)]
+    farm = random.uniform(0.01, 0.05)
+    return {
+        "base_mva": 1,
+        "buses": [bus("grid", vm_min_pu=1.02, vm_max_pu=1.02)]
+        + [{"id": name, "vm_max_pu": 2} for name in names[1:]],
+        "branches": [
+            line(end, start, end, r_pu=r, x_pu=x)
+            for start, end, (r, x) in zip(names, names[1:], impedances, strict=False)
+        ],
+        "generators": [
+            {"id": "grid", "bus": "grid"},
+            {"id": "mill", "bus": "town", "p_min_mw": 0, "p_max_mw": random.uniform(20, 120)},
+        ],
+        "loads": [
+            {"id": "town", "bus": "town", "p_mw": random.uniform(100, 220), "q_mvar": 50},
+            {"id": "farm", "bus": spur[-1], "p_mw": farm, "q_mvar": farm / 3},
+        ],
+    }
+
+
+def five_buses(q_min_mvar=-30):
+    """The grid of Bukhsh, Grothey, McKinnon and Trodden, whose feasible set is in two parts."""
+    lines = [
+        *((1, 2, 0.04, 0.09, 0), (1, 3, 0.05, 0.1, 0), (2, 3, 0.07, 0.09, 0)),
+        *((2, 4, 0.55, 0.9, 0.45), (3, 5, 0.55, 0.9, 0.45), (4, 5, 0.06, 0.1, 0)),
+    ]
+    wide = {"p_max": 5000, "q_max_mvar": 1800}
+    return {
+        "buses": [bus(str(at)) for at in range(1, 6)],
+        "branches": [line(f"{a}{b}", a, b, r_pu=r, x_pu=x, b_pu=c) for a, b, r, x, c in lines],
+        "generators": [
+            unit("near", "1", 4, q_min_mvar=-30, **wide),
+            unit("far", "5", 1, q_min_mvar=q_min_mvar, **wide),
+        ],
+        "loads": [
+            {"id": at, "bus": at, "p_mw": p, "q_mvar": p / 6.5}
+            for at, p in ((2, 130), (3, 130), (4, 65))
+        ],
+    }

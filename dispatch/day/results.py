@@ -47,6 +47,8 @@ class DayResult(Result):
     iterations: int
     solve_seconds: float
     curtailed_mwh: float | None = None
+    unserved_mwh: float | None = None
+    """Load that is shed, or that no supply reaches."""
     periods: list[PeriodResult] = []
     warnings: list[str] = []
     relief: Relief | None = None

@@ -1,6 +1,7 @@
 """One coupled horizon: a day, or any run of periods."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,12 @@ import numpy as np
 from dispatch.day.results import Curtailment, DayResult, PeriodResult
 from dispatch.day.search import Scheduled, diagnose_horizon, solve_horizon
 from dispatch.day.size import check_size
-from dispatch.infeasible.diagnosis import SIDE_STEPS, solve_or_diagnose
+from dispatch.infeasible.diagnosis import SIDE_STEPS
 from dispatch.infeasible.explanation import infeasible_fields
-from dispatch.results.models import MethodName
+from dispatch.infeasible.search import Methods, solve_or_diagnose
 from dispatch.solving.context import Method, OnRunStep, RunContext
 from dispatch.solving.inputs import Prepared
-from dispatch.solving.snapshots import optimal_fields
+from dispatch.solving.snapshots import checked_state, optimal_fields
 from networks.arrays.grid import Grid, State
 from networks.arrays.horizon import Horizon
 from networks.arrays.per_unit import build_grid
@@ -25,6 +26,7 @@ from networks.formats.profiles.reader import load_profile
 from networks.model.network import Network
 from networks.model.profile import Profile
 from networks.problems.constraints import Multipliers
+from networks.problems.voltage_floors import low_voltage_warnings
 from solver.problem import Indices, Vector
 
 
@@ -51,18 +53,18 @@ def solve_day(
     grid = build_grid(network)
     horizon = Horizon(period_grids(grid, profile), profile.hours)
 
-    def schedule(methods: tuple[MethodName, ...], guesses: list[State]) -> Scheduled:
+    def schedule(context: RunContext, methods: Methods, guesses: list[State]) -> Scheduled:
         return solve_horizon(horizon, context, methods, guesses)
 
     def is_solvable(relieved: Network) -> bool:
         relieved_horizon = Horizon(period_grids(build_grid(relieved), profile), profile.hours)
         return solve_horizon(
-            relieved_horizon, context.within(SIDE_STEPS), ("newton",)
+            relieved_horizon, context.during("relief").within(SIDE_STEPS), ("newton",)
         ).outcome.optimal
 
     methods = context.methods(small=False)
     solved, violations = solve_or_diagnose(
-        schedule, lambda: diagnose_horizon(horizon, context), methods
+        horizon.grids, schedule, partial(diagnose_horizon, horizon), context, methods
     )
     fields: dict[str, Any] = solved.outcome.fields() | {"warnings": list(grid.warnings)}
     if solved.outcome.optimal:
@@ -86,7 +88,11 @@ def _schedule_fields(solved: Scheduled, profile: Profile, context: RunContext) -
     periods = []
     for at, (snapshot, state) in enumerate(zip(schedule.snapshots, states, strict=True)):
         fields = optimal_fields(
-            snapshot, solved.point, multipliers, state, schedule.constraints(at)
+            snapshot,
+            solved.point,
+            multipliers,
+            checked_state(snapshot.grid, state),
+            schedule.constraints(at),
         )
         for row, stored in zip(grid.storage.rows.tolist(), energy[at].tolist(), strict=True):
             fields["storage"][row].energy_mwh = stored
@@ -102,11 +108,22 @@ def _schedule_fields(solved: Scheduled, profile: Profile, context: RunContext) -
         )
     return {
         "periods": periods,
+        "unserved_mwh": sum(period.hours * period.unserved_mw for period in periods),
+        "warnings": list(grid.warnings) + _low_voltage_warnings(periods, horizon, states),
         "cost": sum(period.hours * (period.cost or 0.0) for period in periods),
         "curtailed_mwh": float(
             sum(p.hours * row.curtailed_mw for p in periods for row in p.curtailed)
         ),
     }
+
+
+def _low_voltage_warnings(
+    periods: list[PeriodResult], horizon: Horizon, states: list[State]
+) -> list[str]:
+    """For the period that is worst."""
+    at = int(np.argmin([state.vm.min(initial=1.0) for state in states]))
+    warnings = low_voltage_warnings(horizon.grids[at], states[at])
+    return [f"at {periods[at].time}, {warning}" for warning in warnings]
 
 
 def _curtailed(grid: Grid, state: State, limited: Indices, available: Vector) -> list[Curtailment]:

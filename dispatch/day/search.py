@@ -15,7 +15,7 @@ from networks.arrays.horizon import Horizon
 from networks.equations.first_guess import first_guesses
 from networks.problems.day import Schedule
 from networks.problems.snapshot import Snapshot
-from networks.problems.soft_limits import Slack, SoftLimits
+from networks.problems.soft_limits import Slack, SoftLimits, Softness
 from networks.problems.storage_modes import one_way_modes
 from solver.builder import Builder, BuiltProblem, Seed
 from solver.problem import Indices, Mask
@@ -43,6 +43,10 @@ class Scheduled:
         return self.outcome.solution.point
 
     @property
+    def states(self) -> list[State]:
+        return self.schedule.states(self.point.x)
+
+    @property
     def seed(self) -> Seed:
         return self.problem.seed(self.point)
 
@@ -53,7 +57,7 @@ def solve_horizon(
     methods: tuple[MethodName, ...],
     guesses: list[State] | None = None,
     *,
-    soft: bool = False,
+    soft: Softness | None = None,
 ) -> Scheduled:
     """With `soft`, the limits give way and the least relief is found instead of the least cost."""
     guesses = guesses or first_guesses(horizon.grids)
@@ -77,10 +81,9 @@ def solve_horizon(
     return replace(solved, outcome=outcome)
 
 
-def diagnose_horizon(horizon: Horizon, context: RunContext) -> Diagnosis:
-    solved = solve_horizon(horizon, context, ("newton",), soft=True)
-    states = solved.schedule.states(solved.point.x)
-    return Diagnosis.of(solved.outcome, solved.slacks, states, horizon.grids[0])
+def diagnose_horizon(horizon: Horizon, context: RunContext, softness: Softness) -> Diagnosis:
+    solved = solve_horizon(horizon, context, ("newton",), soft=softness)
+    return Diagnosis.of(solved.outcome, solved.slacks, solved.states, horizon.grids[0])
 
 
 def _solve_once(
@@ -91,10 +94,10 @@ def _solve_once(
     context: RunContext,
     methods: tuple[MethodName, ...],
     seed: Seed | None,
-    soft: bool,
+    soft: Softness | None,
 ) -> Scheduled:
     builder = Builder()
-    relief = SoftLimits(builder)
+    relief = SoftLimits(builder, soft or Softness())
     snapshots = [
         relief.snapshot(grid, guess, name=period, linked=True)
         if soft
@@ -107,8 +110,8 @@ def _solve_once(
     for period in range(len(snapshots)) if soft else ():
         for constraint in schedule.constraints(period):
             # Insets would add up along a chain of links, to a violation that is not there.
-            relief.soften(constraint, period, inset=0.0)
-    problem = builder.build(horizon.grids[0].rebase, expect_feasible=soft)
+            relief.soften(constraint, period, inset=False)
+    problem = builder.build(horizon.grids[0].rebase, expect_feasible=soft is not None)
 
     def failure_of(point: Point) -> str | None:
         faults = map(check_failure, map(check.evaluate, horizon.grids, schedule.states(point.x)))
@@ -121,7 +124,7 @@ def _solve_once(
 
 
 def _with_violated(links: Mask, possible: Mask, horizon: Horizon, solved: Scheduled) -> Mask:
-    moves = horizon.moves(solved.schedule.states(solved.point.x))
+    moves = horizon.moves(solved.states)
     if not (possible & ~links & (moves > horizon.reach + RAMP_ROUNDING)).any():
         return links
     # A unit held back in one period must begin to move earlier, or finish later.
@@ -130,7 +133,7 @@ def _with_violated(links: Mask, possible: Mask, horizon: Horizon, solved: Schedu
 
 
 def _link_failure(horizon: Horizon, solved: Scheduled) -> str | None:
-    excess = check.link_excess(horizon, solved.schedule.states(solved.point.x))
+    excess = check.link_excess(horizon, solved.states)
     if excess <= check.TOLERANCE:
         return None
     return (

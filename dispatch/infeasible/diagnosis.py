@@ -1,19 +1,17 @@
-"""What happens when a method finds no answer: is there none, or did the method fail?"""
+"""The least relief: which limits must give way, and how far."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from dispatch.results.models import MethodName
 from dispatch.solving.context import RunContext
 from dispatch.solving.methods import Attempt, attempt
 from networks import check
 from networks.arrays.grid import Grid, State
 from networks.equations.first_guess import first_guess
 from networks.model.limits import DEMAND, Limit
-from networks.problems.soft_limits import Slack, SoftLimits
+from networks.problems.soft_limits import Slack, SoftLimits, Softness
 from solver.builder import Builder
 from solver.problem import Vector
 
@@ -64,9 +62,13 @@ class Diagnosis:
         return cls(outcome, sorted(violations, key=lambda violation: -violation.weight), states)
 
     @property
+    def weight(self) -> float:
+        return sum(violation.weight for violation in self.violations)
+
+    @property
     def is_slight(self) -> bool:
         """Whether the search's own inset and proximal term could account for them."""
-        return sum(violation.weight for violation in self.violations) < SLIGHT
+        return self.weight < SLIGHT
 
 
 def _violations(slack: Slack, x: Vector, noise: float) -> Iterator[Violation]:
@@ -83,13 +85,15 @@ def _violations(slack: Slack, x: Vector, noise: float) -> Iterator[Violation]:
         )
 
 
-def diagnose_snapshot(grid: Grid, context: RunContext, guess: State | None = None) -> Diagnosis:
+def diagnose_snapshot(
+    grid: Grid, context: RunContext, guess: State | None = None, softness: Softness | None = None
+) -> Diagnosis:
     """The least relief; or one limit, if that is the main part of a short list and does alone."""
-    guess = guess or first_guess(grid)
+    guess, softness = guess or first_guess(grid), softness or Softness()
 
     def least(context: RunContext, suspect: tuple[Limit, int] | None = None) -> Diagnosis:
         builder = Builder()
-        soft_limits = SoftLimits(builder, suspect)
+        soft_limits = SoftLimits(builder, replace(softness, suspect=suspect))
         snapshot = soft_limits.snapshot(grid, guess)
         outcome = attempt(builder.build(grid.rebase, expect_feasible=True), ("newton",), context)
         return Diagnosis.of(
@@ -103,47 +107,3 @@ def diagnose_snapshot(grid: Grid, context: RunContext, guess: State | None = Non
         if len(alone.violations) == 1:
             return alone
     return diagnosis
-
-
-class Attempted(Protocol):
-    @property
-    def outcome(self) -> Attempt: ...
-
-
-AnyAttempted = TypeVar("AnyAttempted", bound=Attempted)
-
-
-def solve_or_diagnose(
-    solve: Callable[[tuple[MethodName, ...], list[State]], AnyAttempted],
-    diagnose: Callable[[], Diagnosis],
-    methods: tuple[MethodName, ...],
-) -> tuple[AnyAttempted, list[Violation]]:
-    """The last run, and the relief that it needs if there is no solution.
-
-    `solve` takes the methods to try, and states to start from if any are known. The diagnosis comes
-    before `linearized` as a second try, which on a large grid is far slower.
-    """
-    quick = methods[: methods.index("newton") + 1] if "newton" in methods else methods
-    run = solve(quick, [])
-    if run.outcome.optimal or run.outcome.interrupted:
-        return run, []
-    diagnosis = diagnose()
-    if diagnosis.outcome.interrupted:
-        news = f"the search for relief ended too: {diagnosis.outcome.solution.message}"
-        return _after(run, run, news), []
-    if diagnosis.states and diagnosis.is_slight:
-        again = solve(("newton",), diagnosis.states)
-        if again.outcome.optimal and "newton" not in methods:
-            return _after(run, run, "a solution exists, which newton finds"), []
-        if again.outcome.optimal or again.outcome.interrupted:
-            return _after(again, run, again.outcome.message), []
-    if diagnosis.violations or quick == methods:
-        return run, diagnosis.violations
-    last = solve(methods[len(quick) :], [])
-    return _after(last, run, last.outcome.message), []
-
-
-def _after(run: Any, earlier: Attempted, news: str) -> Any:
-    failure = earlier.outcome.message
-    message = f"{news} (after {failure})" if run.outcome.optimal else f"{failure}; {news}"
-    return replace(run, outcome=replace(run.outcome, message=message))

@@ -10,7 +10,7 @@ from dispatch.infeasible.diagnosis import Violation
 from networks.arrays.grid import Grid
 from networks.arrays.per_unit import has_costs
 from networks.model.changes import apply_changes
-from networks.model.limits import ACTIVE_OUTPUT, DEMAND, FINAL_ENERGY, VOLTAGE
+from networks.model.limits import ACTIVE_OUTPUT, CAPABILITY, DC_FLOW, DEMAND, FINAL_ENERGY, VOLTAGE
 from networks.model.network import Network
 
 SHEDDING_PREMIUM = 100.0
@@ -80,9 +80,11 @@ def _edits(violations: list[Violation], grid: Grid, margin: Margin, is_day: bool
 
 
 def _reach(violation: Violation) -> float:
-    """Grows with the value that the field must take. A load's snapshots differ in amount alone."""
+    """Grows with the value that the field must take. A load or a curve is no one value."""
     limit = violation.limit
-    return violation.amount - (0.0 if limit == DEMAND else limit.side * violation.in_force)
+    return violation.amount - (
+        0.0 if limit in (DEMAND, *CAPABILITY) else limit.side * violation.in_force
+    )
 
 
 def _eased(
@@ -92,8 +94,11 @@ def _eased(
     element = getattr(network, limit.table)[violation.row]
     if limit == DEMAND:
         return [_shedding_unit(element, amount, grid) if is_day else _smaller_load(element, amount)]
+    if limit in CAPABILITY:
+        sides = [vars(side) | {"limit_mva": side.limit_mva + amount} for side in element.capability]
+        return [(limit.table, element.id, {limit.field: sides})]
     value = violation.in_force - limit.side * amount
-    if limit in (*ACTIVE_OUTPUT, *FINAL_ENERGY) and value * violation.in_force < 0.0:
+    if limit in (*ACTIVE_OUTPUT, *DC_FLOW, *FINAL_ENERGY) and value * violation.in_force < 0.0:
         value = 0.0
     if limit.table != "buses":
         return [(limit.table, element.id, {limit.field: value})]
@@ -107,7 +112,10 @@ def _eased(
 
 def _smaller_load(load: Any, amount: float) -> tuple[str, str, dict[str, Any]]:
     left = max(1.0 - amount / math.hypot(load.p_mw, load.q_mvar), 0.0)
-    return "loads", load.id, {"p_mw": load.p_mw * left, "q_mvar": load.q_mvar * left}
+    fields = {"p_mw": load.p_mw * left, "q_mvar": load.q_mvar * left}
+    if load.p_mw > 0.0:
+        fields["shed_mw"] = load.shed_mw + load.p_mw * (1.0 - left)
+    return "loads", load.id, fields
 
 
 def _shedding_unit(load: Any, amount: float, grid: Grid) -> tuple[str, str, dict[str, Any]]:
@@ -115,7 +123,7 @@ def _shedding_unit(load: Any, amount: float, grid: Grid) -> tuple[str, str, dict
     size = math.hypot(load.p_mw, load.q_mvar)
     p, q = (amount * load.p_mw / size, amount * load.q_mvar / size) if size else (amount, 0.0)
     fields: dict[str, Any] = {"name": f"shedding of load {load.id}", "bus": load.bus}
-    fields |= {"p_min_mw": min(p, 0.0), "p_max_mw": max(p, 0.0)}
+    fields |= {"p_min_mw": min(p, 0.0), "p_max_mw": max(p, 0.0), "sheds_load": p > 0.0}
     fields |= (
         {"mvar_per_mw": q / p} if p else {"q_min_mvar": min(q, 0.0), "q_max_mvar": max(q, 0.0)}
     )

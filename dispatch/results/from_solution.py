@@ -17,14 +17,17 @@ from dispatch.results.models import (
     StorageResult,
 )
 from networks.arrays.grid import DEAD, Complex, Grid, State
-from networks.check import Evaluation, hourly_cost
+from networks.check import TOLERANCE, Evaluation, hourly_cost
 from networks.formats.building import collector_paused
 from networks.model.elements import Element
 from networks.model.network import Network
 from networks.model.validation import ELEMENT_NAMES
 from networks.power_flow.price_parts import split_prices
 from networks.problems.constraints import Binding
+from networks.problems.voltage_floors import low_voltage_warnings
 from solver.problem import Indices, Vector
+
+_UNITS = ("generator:", "storage:")
 
 
 def element_name(network: Network, table: str, row: int) -> str:
@@ -33,10 +36,10 @@ def element_name(network: Network, table: str, row: int) -> str:
 
 def load_fields(grid: Grid) -> dict[str, Any]:
     """The fields that a result has whatever its status."""
-    active = grid.loads.power.real * grid.base
+    active, shed = grid.loads.power.real * grid.base, float(grid.loads.shed.sum()) * grid.base
     return {
-        "load_mw": float(active.sum()),
-        "unserved_mw": float(active[grid.loads.nodes == DEAD].sum()),
+        "load_mw": float(active.sum()) + shed,
+        "unserved_mw": float(active[grid.loads.nodes == DEAD].sum()) + shed,
         "warnings": list(grid.warnings),
     }
 
@@ -45,10 +48,13 @@ def load_fields(grid: Grid) -> dict[str, Any]:
 def solved_fields(
     grid: Grid, state: State, found: Evaluation, prices: Complex, bounds: Iterable[Binding]
 ) -> dict[str, Any]:
-    """The fields that an optimal result adds."""
-    base = grid.base
+    """An optimal result's fields, but for those that describe the run."""
+    base, fields = grid.base, load_fields(grid)
+    stand_ins = state.generation.real[grid.generators.sheds_load]
+    fields["unserved_mw"] += base * float(stand_ins[stand_ins * grid.rebase > TOLERANCE].sum())
+    fields["warnings"] += low_voltage_warnings(grid, state)
     shunts = grid.nodes.shunt.real @ state.vm**2
-    return {
+    return fields | {
         "cost": hourly_cost(grid, state),
         "losses_mw": base * float(found.flows.real.sum() + shunts - state.dc_lines.real.sum()),
         "buses": _buses(grid, state, prices / base),
@@ -66,7 +72,8 @@ def binding_rows(network: Network, bounds: Iterable[Binding]) -> list[BindingLim
         BindingLimit(element_name(network, limit.table, row), limit.field, saving, limit.unit)
         for limit, row, saving in bounds
     ]
-    return sorted(rows, key=attrgetter("shadow_price"), reverse=True)
+    # Most units stand at some limit, and would bury the congested lines.
+    return sorted(rows, key=lambda row: (row.element.startswith(_UNITS), -row.saving))
 
 
 def generator_rows(grid: Grid, state: State) -> list[GeneratorResult]:

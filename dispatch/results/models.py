@@ -101,6 +101,16 @@ class BindingLimit:
     shadow_price: float
     unit: str
 
+    @property
+    def step(self) -> float:
+        """The room, in `unit`, by which limits are ranked. No voltage moves by a whole per unit."""
+        return 0.01 if self.unit == "pu" else 1.0
+
+    @property
+    def saving(self) -> float:
+        """For one step."""
+        return self.shadow_price * self.step
+
 
 @dataclass(slots=True)
 class Check:

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from dispatch.infeasible.diagnosis import SIDE_STEPS, diagnose_snapshot, solve_or_diagnose
+from dispatch.infeasible.diagnosis import SIDE_STEPS, diagnose_snapshot
 from dispatch.infeasible.explanation import infeasible_fields
+from dispatch.infeasible.search import Methods, solve_or_diagnose
 from dispatch.results.from_solution import load_fields
-from dispatch.results.models import DispatchResult, MethodName
+from dispatch.results.models import DispatchResult
 from dispatch.secure.results import require_complete, secured_fields
 from dispatch.solving.context import Method, OnRunStep, RunContext
 from dispatch.solving.inputs import Prepared
@@ -84,19 +85,23 @@ def run(
     grid = build_grid(network)
     seed = start._memory.seed if start else None
 
-    def dispatch(methods: tuple[MethodName, ...], guesses: list[State]) -> Solved:
+    def dispatch(context: RunContext, methods: Methods, guesses: list[State]) -> Solved:
         if guesses:
             return solve_snapshot(grid, context, methods, guess=guesses[0])
         return solve_snapshot(grid, context, methods, seed)
 
     def is_solvable(relieved: Network) -> bool:
         return solve_snapshot(
-            build_grid(relieved), context.within(SIDE_STEPS), ("newton",)
+            build_grid(relieved), context.during("relief").within(SIDE_STEPS), ("newton",)
         ).outcome.optimal
 
     methods = context.methods(small=small)
     solved, violations = solve_or_diagnose(
-        dispatch, lambda: diagnose_snapshot(grid, context), methods
+        [grid],
+        dispatch,
+        lambda context, softness: diagnose_snapshot(grid, context, softness=softness),
+        context,
+        methods,
     )
     fields = solved.outcome.fields() | load_fields(grid)
     if violations:
@@ -105,9 +110,9 @@ def run(
         fields |= secured_fields(solved, outages, context)
     elif solved.outcome.optimal:
         multipliers = Multipliers(solved.model.problem, solved.point)
-        fields |= optimal_fields(
-            solved.model.snapshot, solved.point, multipliers, found=solved.found
-        )
+        assert solved.checked is not None
+        fields |= optimal_fields(solved.model.snapshot, solved.point, multipliers, solved.checked)
+        fields["other_optima"] = list(solved.outcome.other_optima)
     result = DispatchResult.model_construct(solve_seconds=context.seconds, **fields)
     result._memory.seed = solved.seed if solved.outcome.optimal else None
     return result

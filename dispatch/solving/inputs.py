@@ -41,7 +41,7 @@ class Prepared:
         self._changes: Changes | None = changes
 
     def recorded(self, result: AnyResult, **options: Any) -> AnyResult:
-        """The result, with its inputs and a word on any limit that they loosen."""
+        """The result, with its inputs and a word on unserved load and loosened limits."""
         costs, changes = self._costs, self._changes
         result.inputs = Inputs.of(
             self.given,
@@ -57,6 +57,9 @@ class Prepared:
             for limit, row, given, used in loosenings(self.given, self.network)
         ]
         whole: Any = getattr(result, "base", result)
+        for field, unit in (("unserved_mw", "MW"), ("unserved_mwh", "MWh")):
+            if (unserved := getattr(whole, field, None)) and hasattr(whole, "message"):
+                whole.message += f"; {unserved:,.6g} {unit} of load is unserved"
         if result.loosened and hasattr(whole, "message"):
             whole.message += f"; {_loosened_text(result.loosened)}"
         return result

@@ -2,18 +2,34 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from dispatch.results.from_solution import load_fields, solved_fields
+from dispatch.results.from_solution import solved_fields
 from dispatch.results.models import MethodName
 from dispatch.solving.context import RunContext
 from dispatch.solving.methods import Attempt, attempt
 from networks import check
 from networks.arrays.grid import Grid, State
+from networks.arrays.reactive_sharing import share_reactive_power
 from networks.problems.constraints import Constraint, Multipliers
 from networks.problems.snapshot import DispatchModel, Snapshot, dispatch_model
 from solver.builder import Seed
 from solver.solution import Point
+
+
+class Checked(NamedTuple):
+    """A state as a result gives it, and what the separate check found of it."""
+
+    state: State
+    found: check.Evaluation
+
+
+def checked_state(grid: Grid, state: State) -> Checked:
+    shared = share_reactive_power(grid, state)
+    found = check.evaluate(grid, shared)
+    if found.passed or shared is state:
+        return Checked(shared, found)
+    return Checked(state, check.evaluate(grid, state))
 
 
 @dataclass(frozen=True)
@@ -22,8 +38,8 @@ class Solved:
 
     model: DispatchModel
     outcome: Attempt
-    found: check.Evaluation | None
-    """What the separate check found, if the method claimed an optimum."""
+    checked: Checked | None
+    """Given if the method claimed an optimum."""
 
     @property
     def point(self) -> Point:
@@ -32,6 +48,10 @@ class Solved:
     @property
     def state(self) -> State:
         return self.model.snapshot.state(self.point.x)
+
+    @property
+    def states(self) -> list[State]:
+        return [self.state]
 
     @property
     def seed(self) -> Seed:
@@ -48,15 +68,14 @@ def solve_snapshot(
     """`seed` is a related solution to start from. `guess` replaces the cold start's first guess."""
     model = dispatch_model(grid, guess)
     start = None if seed is None else model.problem.grown_from(seed)
-    evaluations: list[tuple[Point, check.Evaluation]] = []
+    claims: list[tuple[Point, Checked]] = []
 
     def failure_of(point: Point) -> str | None:
-        found = check.evaluate(grid, model.snapshot.state(point.x))
-        evaluations.append((point, found))
-        return check_failure(found)
+        claims.append((point, checked_state(grid, model.snapshot.state(point.x))))
+        return check_failure(claims[-1][1].found)
 
     outcome = attempt(model.problem, methods, context, failure_of, start)
-    of_the_answer = (found for point, found in evaluations if point is outcome.solution.point)
+    of_the_answer = (checked for point, checked in claims if point is outcome.solution.point)
     return Solved(model, outcome, next(of_the_answer, None))
 
 
@@ -74,12 +93,10 @@ def optimal_fields(
     snapshot: Snapshot,
     point: Point,
     multipliers: Multipliers,
-    state: State | None = None,
+    checked: Checked,
     links: Sequence[Constraint] = (),
-    found: check.Evaluation | None = None,
 ) -> dict[str, Any]:
     """A result's fields, but for those that describe the run. `links` are further constraints."""
-    grid, state = snapshot.grid, state or snapshot.state(point.x)
+    grid = snapshot.grid
     bounds = multipliers.binding([*snapshot.constraints, *links], snapshot.weight)
-    found = found or check.evaluate(grid, state)
-    return load_fields(grid) | solved_fields(grid, state, found, snapshot.prices(point), bounds)
+    return solved_fields(grid, *checked, snapshot.prices(point), bounds)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from networks.model.limits import Limit, Range
+from networks.model.limits import Limit
 from networks.model.network import Network
 from solver.problem import Indices, Mask, Vector
 
@@ -110,6 +110,7 @@ class Generators:
     corrective: Vector
     q_per_p: Vector
     """NaN where Q is independent of P."""
+    sheds_load: Mask
     capability: Capability
     cost: Curves
     cost_q: Curves
@@ -121,6 +122,8 @@ class Loads:
     """Every load in service, supplied or not."""
     nodes: Indices
     power: Complex
+    shed: Vector
+    """The active power that has been shed from each, beyond `power`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -192,14 +195,6 @@ class Grid:
     def values(self, limit: Limit) -> Vector:
         values = getattr(self.table(limit.table), str(limit.array))
         return values if limit.end is None else values[:, limit.end]
-
-    def bounds(self, limits: Range) -> tuple[Vector, Vector]:
-        lower, upper = limits
-        absent = np.full(self.table(limits.either.table).rows.size, np.inf)
-        return (
-            -absent if lower is None else lower.side * self.values(lower),
-            absent if upper is None else self.values(upper),
-        )
 
     def rows_of(self, limit: Limit) -> Indices:
         """The elements that a limit's values come from. Of fused buses, that is the tightest."""

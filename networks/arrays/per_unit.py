@@ -269,7 +269,9 @@ def _branches(
 def _generators(
     table: _Table, nodes: Indices, network: Network, base: float, warnings: list[str]
 ) -> Generators:
-    (q_per_p,), limits = table.with_limits("generators", base, "mvar_per_mw")
+    (q_per_p, sheds_load), limits = table.with_limits(
+        "generators", base, "mvar_per_mw", "sheds_load"
+    )
     size = np.maximum(np.abs(limits["p_min"]), np.abs(limits["p_max"]))
     limits["corrective"] = _finite_or(limits["corrective"], CORRECTIVE_SHARE * size)
     costs = table.values("cost")
@@ -289,6 +291,7 @@ def _generators(
         nodes=nodes[:, 0],
         **limits,
         q_per_p=q_per_p,
+        sheds_load=sheds_load == 1.0,
         capability=Capability(
             owners=owners.astype(np.int64), p_factor=p_factor, q_factor=q_factor, limit=limit
         ),
@@ -328,13 +331,13 @@ def _curves(costs: Sequence[Cost | None], base: float) -> Curves:
 
 
 def _loads(loads: _Attached, node_of_bus: Indices, base: float, warnings: list[str]) -> Loads:
-    p, q = loads.table.numbers("p_mw", "q_mvar")
+    p, q, shed = loads.table.numbers("p_mw", "q_mvar", "shed_mw")
     nodes = node_of_bus[loads.buses[:, 0]]
     cut_off = (nodes == DEAD) & ((p != 0.0) | (q != 0.0))
     if cut_off.any():
         names = listed("load", loads.table.where(cut_off).values("id"))
         warnings.append(f"{p[cut_off].sum():.6g} MW is unserved: no supply reaches {names}")
-    return Loads(rows=loads.table.rows, nodes=nodes, power=(p + 1j * q) / base)
+    return Loads(rows=loads.table.rows, nodes=nodes, power=(p + 1j * q) / base, shed=shed / base)
 
 
 def _drawing_units(stores: _Table, network: Network) -> Indices:

@@ -17,13 +17,13 @@ LEAST_FACTOR = -1e-12
 
 
 def period_grids(grid: Grid, profile: Profile) -> list[Grid]:
-    loads = _load_powers(grid, profile)
+    loads, shed = _load_powers(grid, profile)
     limited, available = columns(grid, "generators", profile.available, profile)
     priced, prices = columns(grid, "generators", profile.prices, profile)
     grids = [
         replace(
             grid,
-            loads=replace(grid.loads, power=loads[period]),
+            loads=replace(grid.loads, power=loads[period], shed=shed[period]),
             generators=_with_availability(
                 _with_prices(grid.generators, priced, prices[period] * grid.base),
                 limited,
@@ -62,7 +62,8 @@ def _places(grid: Grid, table: str) -> dict[str, int]:
     return {elements[row].id: place for place, row in enumerate(getattr(grid, table).rows.tolist())}
 
 
-def _load_powers(grid: Grid, profile: Profile) -> Complex:
+def _load_powers(grid: Grid, profile: Profile) -> tuple[Complex, Vector]:
+    """What each load draws, and what has been shed from it. Its own column replaces both."""
     power = grid.loads.power
     own, megawatts = columns(grid, "loads", profile.loads, profile)
     active = megawatts / grid.base
@@ -71,14 +72,16 @@ def _load_powers(grid: Grid, profile: Profile) -> Complex:
         factor = _factor_for_total(
             profile,
             profile.load_mw / grid.base - active.sum(axis=1),
-            np.delete(power.real, own).sum(),
+            np.delete(power.real + grid.loads.shed, own).sum(),
         )
     powers = factor[:, None] * power
     # A load with no active power has no power factor, and keeps its reactive power.
     has_factor = power.real[own] != 0.0
     ratio = np.divide(active, power.real[own], out=np.ones(active.shape), where=has_factor)
     powers[:, own] = active + 1j * ratio * power.imag[own]
-    return powers
+    shed = factor[:, None] * grid.loads.shed
+    shed[:, own] = 0.0
+    return powers, shed
 
 
 def _factor_for_total(profile: Profile, wanted: Vector, nominal: float) -> Vector:

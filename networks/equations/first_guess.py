@@ -4,14 +4,15 @@ A flat start drives huge currents through short branches beside off-nominal taps
 shifters, and neither method recovers from that on real grids.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import count as count_from
 
 import numpy as np
 import qdldl
 from scipy import sparse
 
 from networks.arrays.grid import Grid, State
-from solver.problem import Vector
+from solver.problem import Indices, Vector
 
 PULL = 10.0
 """How hard a voltage is pulled to mid-range, as an admittance in per unit."""
@@ -80,7 +81,18 @@ def first_guess(grid: Grid) -> State:
     return first_guesses([grid])[0]
 
 
-def first_guesses(grids: Sequence[Grid]) -> list[State]:
+def other_guesses(grids: Sequence[Grid]) -> Iterator[list[State]]:
+    """Without end, and the same every run: the units are loaded one by one in some order.
+
+    A feasible region that lies apart from the others has its power flowing another way.
+    """
+    for seed in count_from():
+        order = np.random.default_rng(seed).permutation(grids[0].generators.rows.size)
+        yield first_guesses(grids, order)
+        yield first_guesses(grids, order[::-1])
+
+
+def first_guesses(grids: Sequence[Grid], merit_order: Indices | None = None) -> list[State]:
     """For grids that differ only in their loads and units, which share the factorizations."""
     nodes = grids[0].nodes
     vm = np.empty(0)
@@ -90,13 +102,13 @@ def first_guesses(grids: Sequence[Grid]) -> list[State]:
         strength = np.zeros(nodes.rows.size)
         strength[nodes.references] = HARD_PULL
         laplacian.pull(strength)
-    return [_guess(grid, vm, laplacian) for grid in grids]
+    return [_guess(grid, vm, laplacian, merit_order) for grid in grids]
 
 
-def _guess(grid: Grid, vm: Vector, laplacian: _Laplacian) -> State:
+def _guess(grid: Grid, vm: Vector, laplacian: _Laplacian, merit_order: Indices | None) -> State:
     units, lines = grid.generators, grid.dc_lines
     sent = _middle(lines.p_min, lines.p_max)
-    generation = _shared_load(grid) + 1j * _middle(units.q_min, units.q_max)
+    generation = _shared_load(grid, merit_order) + 1j * _middle(units.q_min, units.q_max)
     transfers = np.column_stack([-sent, lines.efficiency * sent - lines.fixed_loss])
     injections = (grid.at_nodes(units.nodes, generation) - grid.demand()).real
     return State(
@@ -150,14 +162,21 @@ def _magnitudes(grid: Grid, laplacian: _Laplacian) -> Vector:
     return np.exp(middle + np.clip(offset, -OUTER * half, OUTER * half))
 
 
-def _shared_load(grid: Grid) -> Vector:
-    """Each island's load, shared among its units in proportion to their ranges."""
+def _shared_load(grid: Grid, merit_order: Indices | None) -> Vector:
+    """Each island's load, given to its units in a merit order, or in proportion to their ranges."""
     units, islands = grid.generators, grid.nodes.references.size
     island = grid.nodes.island[units.nodes]
     load = np.bincount(grid.nodes.island, grid.demand().real, islands)
     reach = 2.0 * np.abs(load)[island] + 1.0
     low = np.minimum(np.where(units.p_min < -reach, 0.0, units.p_min), units.p_max)
     span = np.minimum(units.p_max - low, reach)
+    if merit_order is not None:
+        output, left = low.copy(), load - np.bincount(island, low, islands)
+        for unit in merit_order.tolist():
+            taken = min(max(left[island[unit]], 0.0), span[unit])
+            output[unit] += taken
+            left[island[unit]] -= taken
+        return output
     room = np.maximum(np.bincount(island, span, islands), TINY)
     share = np.clip((load - np.bincount(island, low, islands)) / room, 0.0, 1.0)
     return low + share[island] * span

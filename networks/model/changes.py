@@ -160,7 +160,7 @@ def _scale_loads(network: Network, factor: float) -> Network:
     if factor == 1.0:
         return network
     loads = [
-        vars(load) | {"p_mw": load.p_mw * factor, "q_mvar": load.q_mvar * factor}
+        vars(load) | {name: getattr(load, name) * factor for name in ("p_mw", "q_mvar", "shed_mw")}
         for load in network.loads
     ]
     try:

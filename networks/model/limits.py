@@ -33,6 +33,8 @@ class Limit:
     """What an element does when it gives way by {}."""
     end: int | None = None
     """Its column, where the array has one for each end of the element."""
+    last_resort: bool = False
+    """Whether it gives way only where nothing else will do, since that takes new plant."""
 
 
 class Range(NamedTuple):
@@ -84,7 +86,7 @@ ACTIVE_OUTPUT = _declared(
     Limit("generators", "p_min_mw", LOWER, "MW", "p_min",
           price=2.0, action="must go {} below its minimum"),
     Limit("generators", "p_max_mw", UPPER, "MW", "p_max",
-          price=2.0, action="must consume {} less than its limit allows"),
+          price=2.0, action="must go {} above its maximum"),
 )
 REACTIVE_OUTPUT = _declared(
     Limit("generators", "q_min_mvar", LOWER, "MVAr", "q_min",
@@ -92,7 +94,8 @@ REACTIVE_OUTPUT = _declared(
     Limit("generators", "q_max_mvar", UPPER, "MVAr", "q_max",
           price=10.0, action="must supply {} more"),
 )
-CAPABILITY = _declared(upper=Limit("generators", "capability", UPPER, "MVA"))
+CAPABILITY = _declared(upper=Limit("generators", "capability", UPPER, "MVA",
+                                   price=10.0, action="must go {} beyond its capability curve"))
 RAMP = _on_size(Limit("generators", "ramp_mw_per_h", UPPER, "MW/h", "ramp",
                       price=1.0, action="must ramp {} faster"))
 CORRECTIVE_RANGE = _on_size(Limit("generators", "corrective_mw", UPPER, "MW", "corrective"))
@@ -100,26 +103,37 @@ CORRECTIVE_RANGE = _on_size(Limit("generators", "corrective_mw", UPPER, "MW", "c
 DEMAND = Limit("loads", "p_mw", LOWER, "MVA", price=5.0, action="must shed {}")
 """A load is a limit in a relief alone. It gives way at its own power factor."""
 
-CHARGE = _declared(upper=Limit("storage", "charge_max_mw", UPPER, "MW", "charge_max"))
-DISCHARGE = _declared(upper=Limit("storage", "discharge_max_mw", UPPER, "MW", "discharge_max"))
-CAPACITY = _declared(upper=Limit("storage", "capacity_mwh", UPPER, "MWh", "capacity"))
+CHARGE = _declared(upper=Limit("storage", "charge_max_mw", UPPER, "MW", "charge_max", price=20.0,
+                               action="must charge {} more", last_resort=True))
+DISCHARGE = _declared(upper=Limit("storage", "discharge_max_mw", UPPER, "MW", "discharge_max",
+                                  price=20.0, action="must discharge {} more", last_resort=True))
+CAPACITY = _declared(upper=Limit("storage", "capacity_mwh", UPPER, "MWh", "capacity", price=20.0,
+                                 action="must hold {} more", last_resort=True))
 FINAL_ENERGY = _declared(Limit("storage", "final_mwh", LOWER, "MWh", "final",
                                price=3.0, action="must end {} short"))
 STORAGE_REACTIVE = _declared(
-    Limit("storage", "q_min_mvar", LOWER, "MVAr", "q_min"),
-    Limit("storage", "q_max_mvar", UPPER, "MVAr", "q_max"),
+    Limit("storage", "q_min_mvar", LOWER, "MVAr", "q_min",
+          price=15.0, action="must absorb {} more"),
+    Limit("storage", "q_max_mvar", UPPER, "MVAr", "q_max",
+          price=15.0, action="must supply {} more"),
 )
 
 DC_FLOW = _declared(
-    Limit("dc_lines", "p_min_mw", LOWER, "MW", "p_min"),
-    Limit("dc_lines", "p_max_mw", UPPER, "MW", "p_max"),
+    Limit("dc_lines", "p_min_mw", LOWER, "MW", "p_min",
+          price=2.0, action="needs its schedule or minimum {} lower"),
+    Limit("dc_lines", "p_max_mw", UPPER, "MW", "p_max",
+          price=2.0, action="needs its schedule or maximum {} higher"),
 )
 DC_FROM_REACTIVE = _declared(
-    Limit("dc_lines", "q_from_min_mvar", LOWER, "MVAr", "q_min", end=0),
-    Limit("dc_lines", "q_from_max_mvar", UPPER, "MVAr", "q_max", end=0),
+    Limit("dc_lines", "q_from_min_mvar", LOWER, "MVAr", "q_min", end=0,
+          price=15.0, action="must absorb {} more at its from end"),
+    Limit("dc_lines", "q_from_max_mvar", UPPER, "MVAr", "q_max", end=0,
+          price=15.0, action="must supply {} more at its from end"),
 )
 DC_TO_REACTIVE = _declared(
-    Limit("dc_lines", "q_to_min_mvar", LOWER, "MVAr", "q_min", end=1),
-    Limit("dc_lines", "q_to_max_mvar", UPPER, "MVAr", "q_max", end=1),
+    Limit("dc_lines", "q_to_min_mvar", LOWER, "MVAr", "q_min", end=1,
+          price=15.0, action="must absorb {} more at its to end"),
+    Limit("dc_lines", "q_to_max_mvar", UPPER, "MVAr", "q_max", end=1,
+          price=15.0, action="must supply {} more at its to end"),
 )
 # fmt: on

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from networks.arrays.grid import Grid, per_unit_size
-from networks.model.limits import LOWER, UPPER, Limit, Range
+from networks.model.limits import CAPABILITY, DC_FLOW, LOWER, UPPER, VOLTAGE, Limit, Range
 from solver.problem import Indices, Mask, Problem, Vector, cost_scale
 from solver.solution import Point
 
@@ -42,6 +42,20 @@ class Constraint(NamedTuple):
         """The fields' unit in one of the problem's."""
         return per_unit_size(self.limits.either.unit, self.grid.base) / self.hours
 
+    def values(self, limit: Limit) -> Vector:
+        """In per unit."""
+        if self.limits == CAPABILITY:
+            return self.grid.generators.capability.limit
+        return self.grid.values(limit)[self.places]
+
+    def bounds(self) -> tuple[Vector, Vector]:
+        lower, upper = self.limits
+        absent = np.full(self.places.size, np.inf)
+        return (
+            -absent if lower is None else lower.side * self.values(lower),
+            absent if upper is None else self.values(upper),
+        )
+
     def rows(self, limit: Limit) -> Indices:
         """The elements' places in the network's table."""
         return self.grid.rows_of(limit)[self.places]
@@ -74,14 +88,25 @@ class Multipliers:
     def binding(self, constraints: Iterable[Constraint], weight: float = 1.0) -> Iterator[Binding]:
         for constraint in constraints:
             multipliers = (self._rows if constraint.on_rows else self._bounds)[constraint.indices]
-            for limit, side in constraint.sides if multipliers.any() else ():
+            if not multipliers.any():
+                continue
+            telling = _telling(constraint)
+            for limit, side in constraint.sides:
                 on_side = np.maximum(side * multipliers, 0.0)
                 total = on_side.sum(axis=1) if on_side.ndim == 2 else on_side
-                binds = np.flatnonzero(total)
+                binds = np.flatnonzero(total * telling)
                 savings = total[binds] / constraint.scale / weight
                 rows = constraint.rows(limit)[binds]
                 for row, saving in zip(rows.tolist(), savings.tolist(), strict=True):
                     yield Binding(limit, row, saving)
+
+
+def _telling(constraint: Constraint) -> Mask | bool:
+    """An output with no range always stands at its limits. A set-point's price does tell."""
+    if constraint.on_rows or constraint.limits in (VOLTAGE, DC_FLOW):
+        return True
+    lower, upper = constraint.bounds()
+    return lower < upper
 
 
 def _binds(lower: Vector, value: Vector, upper: Vector, multiplier: Vector) -> Mask:

@@ -104,7 +104,7 @@ class Snapshot:
         branches, rated = self.grid.branches, self.rated
         upper = np.repeat(branches.rating[rated] / 2, 2)
         rows = self._rows("rating", _both_ends(branches.rows[rated]), -np.inf, upper).reshape(-1, 2)
-        self._holds(limits.RATING, rated, rows, on_rows=True)
+        self._holds(limits.RATING, rated, rows)
         return rows
 
     def _branch_flows(self) -> None:
@@ -131,7 +131,7 @@ class Snapshot:
         rows = self._rows("capability", keys, -np.inf, sides.limit)
         self._builder.terms(rows, self.p[sides.owners], sides.p_factor)
         self._builder.terms(rows, self.q[sides.owners], sides.q_factor)
-        self._holds(limits.CAPABILITY, sides.owners, rows, on_rows=True)
+        self._holds(limits.CAPABILITY, sides.owners, rows)
 
     def _constant_power_factors(self) -> None:
         units = self.grid.generators
@@ -193,21 +193,21 @@ class Snapshot:
         keys = self.grid.table(held.either.table).rows
         if not keys.size:
             return keys
-        variables = self._variables(name, keys, *self.grid.bounds(held), start, blocks)
-        self._holds(held, np.arange(keys.size), variables, on_rows=False)
+        constraint = Constraint(self.grid, held, np.arange(keys.size), keys, on_rows=False)
+        variables = self._variables(name, keys, *constraint.bounds(), start, blocks)
+        self.constraints.append(constraint._replace(indices=variables))
         return variables
 
     def _limited_rows(self, name: str, held: Range, places: Indices) -> Indices:
         """One for each of these elements, for the caller to fill with terms."""
         keys = self.grid.table(held.either.table).rows[places]
-        lower, upper = self.grid.bounds(held)
-        rows = self._rows(name, keys, lower[places], upper[places])
-        self._holds(held, places, rows, on_rows=True)
+        rows = self._rows(name, keys, *Constraint(self.grid, held, places, keys, True).bounds())
+        self._holds(held, places, rows)
         return rows
 
-    def _holds(self, held: Range, places: Indices, indices: Indices, *, on_rows: bool) -> None:
+    def _holds(self, held: Range, places: Indices, rows: Indices) -> None:
         if places.size:
-            self.constraints.append(Constraint(self.grid, held, places, indices, on_rows))
+            self.constraints.append(Constraint(self.grid, held, places, rows, on_rows=True))
 
     def _variables(
         self,

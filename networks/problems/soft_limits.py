@@ -21,7 +21,7 @@ SUSPECT_DISCOUNT = 0.03
 WIDEST_VOLTAGES = (0.5, 1.5)
 """Below these lie the low-voltage solutions, which no relief should aim for."""
 WIDEST_EXCESS = 10.0
-"""In per unit, for other variables: more than any one element could be asked for."""
+"""In per unit, beyond other limits: more than any one element could be asked for."""
 RATING_FACTORS = (0.3, 2.0)
 """On the price of the weakest and the strongest branch. Within these, shedding stays dearer."""
 USUAL_VOLTAGES = (0.8, 1.2)
@@ -30,6 +30,21 @@ LEAST_VOLTAGE_FACTOR = 0.2
 """On the price at a bus with a narrow range. It keeps a voltage dearer than shedding."""
 START_SHARE = 0.3
 """Of its bound, the most that a slack starts with. One that starts at a bound is slow to move."""
+
+
+NEW_CAPACITY_FACTOR = 25.0
+"""On the price of a unit's maximum, as a last resort. It is then dearer than all else."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Softness:
+    """How the limits give way."""
+
+    inset: float = INSET
+    suspect: tuple[Limit, int] | None = None
+    """A limit and the row of an element, which gives way far more cheaply."""
+    last_resort: bool = False
+    """Whether units and stores may gain capacity."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,14 +65,11 @@ class Slack:
 
 
 class SoftLimits:
-    """Writes snapshots with soft limits into a builder, and lists their slacks.
+    """Writes snapshots with soft limits into a builder, and lists their slacks."""
 
-    `suspect` is a limit and the row of an element, which gives way far more cheaply.
-    """
-
-    def __init__(self, builder: Builder, suspect: tuple[Limit, int] | None = None) -> None:
+    def __init__(self, builder: Builder, softness: Softness) -> None:
         self.slacks: list[Slack] = []
-        self._builder, self._suspect = builder, suspect
+        self._builder, self._softness = builder, softness
         self._blocks: dict[Hashable, Indices] = {}
 
     def snapshot(
@@ -71,23 +83,21 @@ class SoftLimits:
             self.soften(constraint, name)
         return snapshot
 
-    def soften(self, constraint: Constraint, snapshot: Hashable, inset: float = INSET) -> None:
+    def soften(self, constraint: Constraint, snapshot: Hashable, *, inset: bool = True) -> None:
         """Let a constraint give way, if its limits have a price."""
-        price = constraint.limits.either.price
-        if price is None:
+        declared, last_resort = constraint.limits.either, self._softness.last_resort
+        if declared.price is None or (declared.last_resort and not last_resort):
             return
-        lower, upper = (
-            bound[constraint.places] for bound in constraint.grid.bounds(constraint.limits)
-        )
-        prices = price * _price_factors(constraint, lower, upper)
+        lower, upper = constraint.bounds()
+        prices = declared.price * _price_factors(constraint, lower, upper)
         width = upper if constraint.limits == limits.RATING else upper - lower
-        insets = np.minimum(inset, width / 10)
+        insets = np.minimum(self._softness.inset * inset, width / 10)
         if constraint.on_rows:
             if constraint.limits != limits.RATING:
                 self._builder.tighten(constraint.indices, insets)
             blocks = self._element_blocks(constraint, snapshot)
         else:
-            least, most = _outer_bounds(constraint, lower, upper, insets)
+            least, most = _outer_bounds(constraint, lower, upper, insets, last_resort)
             self._builder.rebound(constraint.indices, least, most)
             soft = (least < lower) | (most > upper)
             constraint, prices, insets = constraint.where(soft), prices[soft], insets[soft]
@@ -102,13 +112,14 @@ class SoftLimits:
             self._builder.terms(rows, constraint.indices)
             constraint = constraint._replace(indices=rows, on_rows=True)
         for limit, side in constraint.sides:
-            values = constraint.grid.values(limit)[constraint.places]
+            values = constraint.values(limit)
+            grows = limit == limits.ACTIVE_OUTPUT.upper and last_resort
             slack = self._slack(
                 limit,
                 side,
                 snapshot,
                 rows=constraint.rows(limit),
-                prices=prices,
+                prices=prices * np.where(grows & (values >= 0.0), NEW_CAPACITY_FACTOR, 1.0),
                 blocks=blocks,
                 inset=insets,
                 scale=constraint.scale,
@@ -159,8 +170,8 @@ class SoftLimits:
         variables = self._builder.variables(
             (snapshot, limit, side), rows, lower=0.0, upper=most, start=start, blocks=blocks
         )
-        if self._suspect is not None and self._suspect[0] == limit:
-            prices = np.where(rows == self._suspect[1], SUSPECT_DISCOUNT * prices, prices)
+        if (suspect := self._softness.suspect) is not None and suspect[0] == limit:
+            prices = np.where(rows == suspect[1], SUSPECT_DISCOUNT * prices, prices)
         self._builder.linear_cost(variables, prices)
         self.slacks.append(
             Slack(
@@ -196,19 +207,24 @@ def _price_factors(constraint: Constraint, lower: Vector, upper: Vector) -> Vect
 
 
 def _outer_bounds(
-    constraint: Constraint, lower: Vector, upper: Vector, insets: Vector
+    constraint: Constraint, lower: Vector, upper: Vector, insets: Vector, last_resort: bool
 ) -> tuple[Vector, Vector]:
     """What still bounds a variable once its limits give way."""
     if constraint.limits == limits.VOLTAGE:
         return np.minimum(lower, WIDEST_VOLTAGES[0]), np.maximum(upper, WIDEST_VOLTAGES[1])
-    if constraint.limits == limits.ACTIVE_OUTPUT:
-        # A unit can go as far as zero, but gains no capacity.
-        return np.minimum(lower, 0.0), np.maximum(upper - insets, 0.0)
     room = np.full(upper.size, WIDEST_EXCESS)
-    if constraint.limits == limits.REACTIVE_OUTPUT:
+    if constraint.limits in (limits.ACTIVE_OUTPUT, limits.REACTIVE_OUTPUT):
         units = constraint.grid.generators
         room *= np.any([units.p_min, units.p_max, units.q_min, units.q_max], axis=0)
-    return lower - room, upper + room
+    if constraint.limits == limits.ACTIVE_OUTPUT:
+        # A unit can go as far as zero.
+        return np.minimum(lower, 0.0), np.maximum(upper - insets, 0.0) + room * last_resort
+    if constraint.limits == limits.DC_FLOW:
+        # A line keeps its direction, since its losses would be gains in the other.
+        return np.where(lower < 0.0, lower - room, 0.0), np.where(upper > 0.0, upper + room, 0.0)
+    if constraint.limits.lower is None:
+        return np.zeros(upper.size), upper + room
+    return np.minimum(lower, 0.0) - room, np.maximum(upper, 0.0) + room
 
 
 class _WiderRatings:

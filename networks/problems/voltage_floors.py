@@ -1,8 +1,8 @@
 """Keeps a problem away from the low-voltage solutions of the AC equations.
 
-A load can be served at a high voltage and a small current, or at a low voltage and a large one. Both
-can be local optima, and only a lower limit tells them apart. Where the network sets none, a floor
-stands in. An optimum that the floor does not bind is one of the problem as it was given.
+A load can be served at a high voltage and a small current, or at a low voltage and a large one.
+Both can be local optima, and only a lower limit tells them apart. Where the network sets none, a
+floor stands in. An optimum that the floor does not bind is one of the problem as it was given.
 """
 
 from collections.abc import Iterator

@@ -115,7 +115,14 @@ def best_one_way_cost(prices, initial):
 
 
 @pytest.mark.parametrize(
-    ("prices", "initial"), [([-30, -30, -30, -30], 40), ([-10, -40, -20, 5], 35), ([0, 0, 20], 30)]
+    ("prices", "initial"),
+    [
+        ([-30] * 4, 40),
+        ([-10, -40, -20, 5], 35),
+        ([0, 0, 20], 30),
+        ([-50] * 6, 40),
+        ([-20, -35, -30, -45, -25], 38),
+    ],
 )
 def test_storage_never_charges_and_discharges_at_once(prices, initial):
     store = grids.battery("1", initial_mwh=initial, **LOSSY)
@@ -128,6 +135,16 @@ def test_storage_never_charges_and_discharges_at_once(prices, initial):
         assert period.storage[0].energy_mwh == pytest.approx(energy)
         assert -1e-4 <= energy <= 40 + 1e-4
     assert result.cost == pytest.approx(best_one_way_cost(prices, initial), rel=1e-6)
+
+
+@pytest.mark.parametrize("method", ["linearized", "newton"])
+def test_a_full_store_that_is_paid_to_waste_takes_the_best_of_all_directions(method):
+    sizes = dict.fromkeys(("charge_max_mw", "discharge_max_mw", "capacity_mwh", "initial_mwh"), 10)
+    store = grids.battery("1", charge_efficiency=0.8, discharge_efficiency=0.8, **sizes)
+    network = grids.one_bus([grids.unit("g", "1", -50)], 20, storage=[store])
+    result = dispatch.solve_day(network, hours(load_factor=[1] * 6), method)
+    # Three hours of charging at 10 MW, and 64% of that given back in the other three.
+    assert result.cost == pytest.approx(-50 * (6 * 20 + 30 * (1 - 0.64)), rel=1e-6)
 
 
 def test_availability_limits_a_unit_and_curtailment_is_reported():

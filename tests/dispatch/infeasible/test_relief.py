@@ -58,6 +58,54 @@ def test_the_one_cause_is_named_with_its_amount(network, element, limit, amount,
     assert dispatch.solve(network, method, changes=result.relief.changes).status == "optimal"
 
 
+def linked(load_mw, load_mvar=0, **line):
+    """A town that a DC line alone supplies."""
+    return {
+        "buses": [grids.bus("1"), grids.bus("2")],
+        "generators": [grids.unit("g", "1", 20)],
+        "loads": [{"id": "town", "bus": "2", "p_mw": load_mw, "q_mvar": load_mvar}],
+        "dc_lines": [{"id": "d", "from_bus": "1", "to_bus": "2", "p_min_mw": 0} | line],
+    }
+
+
+def with_shunt(mw=0, mvar=0, **more):
+    """A shunt cannot be shed. It takes the least at its lower voltage limit, 1 pu."""
+    network = grids.one_bus([grids.unit("g", "1", 20, **more)], 0)
+    network["buses"][0] |= {"shunt_mw": mw, "shunt_mvar": mvar, "vm_min_pu": 1}
+    return network
+
+
+CURVE = [{"p_factor": 0, "q_factor": 1, "limit_mva": 10}]
+
+
+@pytest.mark.parametrize(
+    ("network", "element", "limit", "amount"),
+    [
+        (linked(97, p_min_mw=100, p_max_mw=100), "dc_line:d", "p_min_mw", 3),
+        (linked(97, p_max_mw=90), "dc_line:d", "p_max_mw", 7),
+        (linked(97, 5), "dc_line:d", "q_to_max_mvar", 5),
+        (with_shunt(mvar=-25, capability=CURVE), "generator:g", "capability", 15),
+        (with_shunt(mw=20, p_max=1), "generator:g", "p_max_mw", 19),
+    ],
+)
+def test_any_limit_or_schedule_can_be_named(network, element, limit, amount):
+    result = dispatch.solve(network, "newton")
+    [action] = result.relief.actions
+    assert (action.element, action.limit) == (element, limit)
+    assert action.amount == pytest.approx(amount, abs=0.01)
+    assert dispatch.solve(network, changes=result).status == "optimal"
+
+
+def test_a_store_gains_capacity_only_where_nothing_else_will_do():
+    store = grids.battery("1", discharge_max_mw=1, initial_mwh=40, final_mwh=0)
+    network = with_shunt(mw=20, p_max=1) | {"storage": [store]}
+    profile = [{"hour": 0, "load_factor": 1}]
+    result = dispatch.solve_day(network, profile)
+    [action] = result.relief.actions
+    assert (action.limit, action.amount) == ("discharge_max_mw", pytest.approx(18, abs=0.01))
+    assert dispatch.solve_day(network, profile, changes=result).status == "optimal"
+
+
 def troubles(network):
     return {
         "load": {"load_factor": 2.5},

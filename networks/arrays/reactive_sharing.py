@@ -1,0 +1,31 @@
+"""Shares a node's reactive power among its terminals, where the optimum leaves the split free."""
+
+import numpy as np
+
+from networks.arrays.grid import Grid, State
+from networks.arrays.terminals import terminals_of, with_power
+
+UNLIMITED_ROOM = 1e6
+"""In per unit. Terminals with no limit share alike, and leave next to nothing to the others."""
+
+
+def share_reactive_power(grid: Grid, state: State) -> State:
+    """Each starts from the output nearest zero, and takes the rest in proportion to its room.
+
+    A unit whose reactive output has a cost keeps it. The state itself is returned if none shares.
+    """
+    nodes, power, q_min, q_max = terminals_of(grid, state)
+    count, cost = grid.nodes.rows.size, grid.generators.cost_q
+    free = q_min < q_max
+    free[np.flatnonzero(cost.polynomials[:, 1:].any(axis=1))] = free[cost.owners] = False
+    sharing = np.flatnonzero(free & (np.bincount(nodes[free], minlength=count)[nodes] > 1))
+    if not sharing.size:
+        return state
+    nodes, q_min, q_max = nodes[sharing], q_min[sharing], q_max[sharing]
+    nearest = np.clip(0.0, q_min, q_max)
+    rest = np.bincount(nodes, power.imag[sharing] - nearest, count)[nodes]
+    room = np.minimum(np.where(rest > 0.0, q_max - nearest, nearest - q_min), UNLIMITED_ROOM)
+    # Rounding can leave a rest for which none has room.
+    room += np.finfo(float).tiny ** 0.5
+    power.imag[sharing] = nearest + rest * room / np.bincount(nodes, room, count)[nodes]
+    return with_power(state, power)
