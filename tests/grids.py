@@ -149,7 +149,7 @@ def feeder(seed):
         "buses": [bus("grid", vm_min_pu=1.02, vm_max_pu=1.02)]
         + [{"id": name, "vm_max_pu": 2} for name in names[1:]],
         "branches": [
-            line(end, start, end, r_pu=r, x_pu=x)
+            line(end, start, end, r_pu=r, x_pu=x, ratio=0.975 if end == "lv0" else 1)
             for start, end, (r, x) in zip(names, names[1:], impedances, strict=False)
         ],
         "generators": [

@@ -176,7 +176,7 @@ class Result(BaseModel):
 
 
 class DispatchResult(Result):
-    """One dispatch. Its tables are empty unless it is optimal."""
+    """One dispatch. Its tables are empty unless it is optimal, or only lacks required security."""
 
     status: RunStatus
     message: str

@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from dispatch.results.from_solution import load_fields, solved_fields
+from dispatch.results.from_solution import solved_fields
 from dispatch.results.models import DispatchResult
 from dispatch.results.security import BindingOutage, CorrectiveMove, Security, UnsecurableOutage
 from dispatch.secure.exchange import better_choice
 from dispatch.secure.joint import SecureProblem
 from dispatch.secure.search import Interrupted, SecuritySearch
 from dispatch.solving.context import RunContext
-from dispatch.solving.snapshots import Solved
-from networks import check
+from dispatch.solving.snapshots import Solved, checked_state
 from networks.arrays.outages import Outage, branch_outages, single_outages, splits
 from networks.model.errors import listing
 from networks.problems.constraints import Binding, Multipliers
@@ -62,8 +61,7 @@ def _dispatch_fields(joint: SecureProblem) -> dict[str, Any]:
     # More load, or more room in a limit, is felt before and after every outage alike.
     prices = joint.base.prices(point) + sum(link.snapshot.prices(point) for link in joint.linked)
     bounds = _summed_bounds(joint, Multipliers(joint.problem, point))
-    found = check.evaluate(grid, state)
-    return load_fields(grid) | solved_fields(grid, state, found, prices, bounds)
+    return solved_fields(grid, *checked_state(grid, state), prices, bounds)
 
 
 def _security(search: SecuritySearch, cost_unsecured: float) -> Security:

@@ -103,6 +103,7 @@ def test_units_at_one_bus_share_its_reactive_power_by_their_ranges(method):
     network["loads"][0]["q_mvar"] = 45
     for result in (
         dispatch.solve(network, method),
+        dispatch.solve(network, method, secure=True),
         dispatch.solve_day(network, [{"hour": 0, "load_factor": 1}], method).periods[0],
     ):
         assert [unit.q_mvar for unit in result.generators] == pytest.approx([30, 10, 5], abs=1e-2)
