@@ -16,7 +16,7 @@ from dispatch.studies.scenarios.cases import Study
 from networks.formats.cost_tables import parse_costs
 from networks.formats.documents import parse_document
 from networks.formats.files import decode, naming
-from networks.model.changes import Changes
+from networks.model.changes import Changes, changes_in
 from networks.model.fields import as_id
 from networks.model.network import BUS_FIELDS, TABLES, Network
 from networks.model.validation import validate
@@ -60,7 +60,7 @@ def _drawing(network: Network) -> bytes:
 
 
 def _changes(document: Any) -> dict[str, Any]:
-    changes = validate(Changes, document).model_dump(exclude_defaults=True)
+    changes = validate(Changes, changes_in(document)).model_dump(exclude_defaults=True)
     # A file may call a bus 7, and the drawing would not find that among ids such as "7".
     for edit in (edit for table in TABLES for edit in changes.get(table, ())):
         edit |= {field: as_id(edit[field]) for field in BUS_FIELDS if edit.get(field) is not None}

@@ -2,6 +2,9 @@
 
 import { TABLES } from "./views/elements.js";
 
+/** The fields of a load that `load_factor` scales. */
+const SCALED = ["p_mw", "q_mvar", "shed_mw"];
+
 /** A new network. Elements that the changes leave alone stay the same objects. */
 export function applied(network, changes) {
   const changed = { ...network };
@@ -13,8 +16,8 @@ export function applied(network, changes) {
   }
   const factor = changes.load_factor ?? 1;
   if (factor !== 1) {
-    changed.loads = (changed.loads ?? []).map((load) =>
-      ({ ...load, p_mw: load.p_mw * factor, ...(load.q_mvar && { q_mvar: load.q_mvar * factor }) }));
+    const scaled = (load) => SCALED.filter((field) => load[field]).map((field) => [field, load[field] * factor]);
+    changed.loads = (changed.loads ?? []).map((load) => ({ ...load, ...Object.fromEntries(scaled(load)) }));
   }
   return changed;
 }

@@ -3,21 +3,28 @@
 import { chart } from "./views/chart.js";
 import { BLUE } from "./views/colors.js";
 import { card, figures, html } from "./views/dom.js";
+import { viewContext } from "./views/elements.js";
 import { amount, capital, fixed, money } from "./views/format.js";
-import { badge, frame, statusColumn, warningsCard } from "./views/frame.js";
+import { frame, statusColumn, warningsCard } from "./views/frame.js";
+import { inputsCard } from "./views/inputs.js";
+import { loosenedCard } from "./views/loosened.js";
 import { sum } from "./views/numbers.js";
 import { table } from "./views/table.js";
+import { unservedFigure, verdictBadge } from "./views/verdict.js";
 
 export function daysView(result, options) {
   const { days } = result;
+  const context = viewContext(options, null);
   const unsolved = days.filter((day) => day.status !== "optimal").length;
   const energy = (title, value) => ({ title, unit: "MWh", value, digits: 1, optional: true });
-  return frame("Batch of days", badge(result.status), options,
+  return frame("Batch of days", verdictBadge(result), context,
     figures(
+      unservedFigure(result),
       { label: "Cost", value: money(result.cost), note: unsolved > 0 ? "not every day has one" : "in total" },
       { label: "Days", value: fixed(days.length, 0) },
       { label: "Without a schedule", value: fixed(unsolved, 0), alarm: unsolved > 0 },
       { label: "Load", value: amount(sum(days.map((day) => day.load_mwh))), unit: "MWh" }),
+    loosenedCard(result.loosened, [], context),
     warningsCard(result.warnings),
     unsolved < days.length && card("Cost by day", null, chart({
       name: "Cost by day", unit: "per day", zero: true,
@@ -32,5 +39,6 @@ export function daysView(result, options) {
       energy("Unserved", (day) => day.unserved_mwh || null),
       energy("Curtailed", (day) => day.curtailed_mwh || null),
       { title: "Remark", prose: true, optional: true, value: (day) => (day.status === "optimal" ? null : capital(day.message)) },
-    ], { pageSize: 14 })));
+    ], { pageSize: 14 })),
+    inputsCard(result, context));
 }

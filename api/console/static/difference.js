@@ -3,12 +3,16 @@
 import { card, figures, row } from "./views/dom.js";
 import { finder, viewContext } from "./views/elements.js";
 import { amount, digitsFor, fixed, money, signed } from "./views/format.js";
-import { badge, failureCard, footer, frame, statusText, warningsCard } from "./views/frame.js";
+import { failureCard, footer, frame, warningsCard } from "./views/frame.js";
 import { gridCard } from "./views/grid.js";
+import { inputsCard } from "./views/inputs.js";
+import { againstGiven, givenLoadingFigure, loosenedCard } from "./views/loosened.js";
 import { extent, ranked } from "./views/numbers.js";
-import { dispatchFigures, rangeText, reliefMarks, securityCard } from "./views/run.js";
+import { dispatchFigures, rangeText, runMarks } from "./views/run.js";
 import { bindingColumns, dispatchCards, loadingColumn, priceDigits } from "./views/sections.js";
+import { securityCard } from "./views/security.js";
 import { table } from "./views/table.js";
+import { hasDispatch, LEAST_UNSERVED, unservedFigure, verdict, verdictBadge } from "./views/verdict.js";
 
 const less = (now, before) => (now == null || before == null ? null : now - before);
 
@@ -35,18 +39,16 @@ function moved(rows, field, digits) {
 }
 
 function dropsLoad(result, base) {
-  return result.unserved_mw > base.unserved_mw + 1e-6;
+  return result.unserved_mw > base.unserved_mw + LEAST_UNSERVED;
 }
 
 /** Load that is cut off costs nothing to serve, and must not pass for a saving. */
 function costChange(result, base) {
-  const label = "Against the base";
-  if (dropsLoad(result, base)) {
-    return { label: "Unserved load", value: amount(result.unserved_mw), unit: "MW", note: "so the cost is not compared", alarm: true };
-  }
+  if (dropsLoad(result, base)) return { ...unservedFigure(result), note: "so the cost is not compared" };
   const change = result.cost - base.cost;
   const share = base.cost ? `, ${signed((100 * change) / Math.abs(base.cost), 2)}%` : "";
-  return { label, value: signed(change, Math.max(2, digitsFor(base.cost))), note: `per hour${share}` };
+  const value = signed(change, Math.max(2, digitsFor(base.cost)));
+  return [{ label: "Against the base", value, note: `per hour${share}` }, unservedFigure(result)];
 }
 
 function comparedFigures(result, base) {
@@ -57,9 +59,9 @@ function comparedFigures(result, base) {
     costChange(result, base),
     { label: "Load", value: amount(result.load_mw), unit: "MW", note: `base ${amount(base.load_mw)}` },
     { label: "Prices", value: prices(result), note: `per MWh; base ${prices(base)}` },
-    heaviest(result) == null
+    givenLoadingFigure(result) || (heaviest(result) == null
       ? { label: "Losses", value: amount(result.losses_mw), unit: "MW", note: `base ${amount(base.losses_mw)}` }
-      : { label: "Highest loading", value: fixed(heaviest(result)), unit: "%", note: `base ${fixed(heaviest(base))}` });
+      : { label: "Highest loading", value: fixed(heaviest(result)), unit: "%", note: `base ${fixed(heaviest(base))}` }));
 }
 
 function limitsOnlyIn(one, other, change) {
@@ -101,22 +103,20 @@ function movesCards(result, base, context) {
 }
 
 export function differenceView(edited, base, options) {
-  const optimal = edited.status === "optimal";
-  const comparable = optimal && base.status === "optimal";
-  const result = comparable ? compared(edited, base) : edited;
+  const comparable = hasDispatch(edited) && hasDispatch(base);
+  const result = againstGiven(comparable ? compared(edited, base) : edited, edited.loosened);
   const context = viewContext(options, result);
   return frame(result.security ? "Secure what-if" : "What-if",
-    [
-      badge(optimal && dropsLoad(result, base) ? "drops_load" : result.status),
-      base.status !== "optimal" && badge(base.status, `Base ${statusText(base.status).toLowerCase()}`),
-    ],
+    [verdictBadge(result), verdict(base).tone !== "good" && verdictBadge({ base, loosened: base.loosened })],
     context,
     failureCard(result, context),
-    comparable ? comparedFigures(result, base) : optimal && dispatchFigures(result, context),
+    comparable ? comparedFigures(result, base) : hasDispatch(result) && dispatchFigures(result, context),
+    loosenedCard(result.loosened, [result], context),
     warningsCard(result.warnings),
-    gridCard(result, context, reliefMarks(result.relief)),
-    comparable && movesCards(result, base, context),
     result.security && securityCard(result.security, context),
-    optimal && dispatchCards(result, context),
+    gridCard(result, context, runMarks(result)),
+    comparable && movesCards(result, base, context),
+    hasDispatch(result) && dispatchCards(result, context),
+    inputsCard(result, context),
     footer(result, result.solve_seconds));
 }

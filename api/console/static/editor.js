@@ -43,9 +43,10 @@ const FIELDS = {
     unit.cost?.points ? COST_SHIFT : costField("Linear cost", "per MWh", 1),
     unit.cost?.polynomial?.length > 2 && costField("Quadratic cost", "", 2),
   ],
-  load: () => [
+  load: ({ shed_mw: shed }) => [
     numberField("p_mw", "MW", { label: "Demand", required: true }),
     { ...numberField("q_mvar", "MVAr", { label: "Reactive", required: true }), read: (load) => load.q_mvar ?? 0 },
+    shed && numberField("shed_mw", "MW", { label: "Shed besides", required: true }),
   ],
   storage: () => [
     numberField("charge_max_mw", "MW", { label: "Charging", required: true }),

@@ -20,7 +20,7 @@ const older = button("Show older jobs", showOlder, { class: "link", hidden: true
 const rows = new Map();
 /** What sets this tab's jobs apart, which the service does not know: their edits and files. */
 const notes = new Map(recall("job notes"));
-let [wanted, open] = [FIRST_SHOWN, null];
+let [wanted, viewer] = [FIRST_SHOWN, null];
 
 export function jobCaption(job) {
   return [job.network_name, notes.get(job.id)].filter(Boolean).join(" · ");
@@ -32,11 +32,10 @@ function clock(time) {
   return moment.toLocaleString([], { dateStyle: today ? undefined : "short", timeStyle: "medium", hourCycle: "h23" });
 }
 
-function stateBadge({ kind, state, status }) {
+function stateBadge({ state, status }) {
   if (state !== "done") return html("span", { class: `badge ${TONES[state]}` }, capital(state));
-  // A study's status is that of its base, and "optimal" would read as "nothing was found".
-  const study = kind === "what-if" || kind === "contingencies";
-  return study && status === "optimal" ? html("span", { class: "badge plain" }, "Done") : badge(status);
+  // A job has the status alone, and "optimal" would hide unserved load, unsecured outages or violations.
+  return status === "optimal" ? html("span", { class: "badge plain" }, "Done") : badge(status);
 }
 
 function newRow(job) {
@@ -44,9 +43,10 @@ function newRow(job) {
   const time = clock(job.created_at);
   const line = (text) => text && html("small", { title: text }, text);
   row.description = [kindName(job), jobCaption(job), time].filter(Boolean).join(", ");
-  row.action = button("", () => (isActive(row.job) ? cancel(row.job) : row.job.state !== "cancelled" && open(row.job)));
+  row.action = button("", () => (isActive(row.job) ? cancel(row.job) : row.job.state !== "cancelled" && viewer.open(row.job)));
   row.node = html("li", null,
-    html("div", null, html("b", null, kindName(job)), " ", row.state,
+    html("div", null, html("b", null, kindName(job)), " ", row.state, " ",
+      button("Request", () => viewer.openRequest(row.job), { class: "link", "aria-label": `Request: ${row.description}` }),
       line([time, job.network_name].filter(Boolean).join(" · ")), line(notes.get(job.id)), row.progress),
     row.action);
   return row;
@@ -125,8 +125,8 @@ async function poll() {
   setTimeout(poll, [...rows.values()].some((row) => isActive(row.job)) ? BUSY_PAUSE : IDLE_PAUSE);
 }
 
-export function jobList(node, openJob) {
-  open = openJob;
+export function jobList(node, jobPage) {
+  viewer = jobPage;
   replace(node, html("h2", null, "Jobs"), remark, list, older);
   poll();
 }

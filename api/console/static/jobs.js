@@ -2,7 +2,7 @@
 
 import { saveFile } from "./files.js";
 import { announce, attempt } from "./notices.js";
-import { problemFrom, request } from "./service.js";
+import { problemFrom, request, serviceTime } from "./service.js";
 import { button, html } from "./views/dom.js";
 import { capital, fixed } from "./views/format.js";
 
@@ -16,11 +16,17 @@ export const kindName = (job) => KINDS[job.kind] ?? capital(job.kind);
 
 export const cancelJob = (job) => request(`${jobPath(job)}?cancel_only=true`, { method: "DELETE" });
 
-export function progressParts({ state, progress: { done, total, unit } }) {
-  const counted = total ? `${fixed(done, 0)} of ${fixed(total, 0)} ${unit}` : done > 0 && `Step ${done}`;
+function timeSince(moment) {
+  const seconds = Math.max(0, Math.round((serviceTime() - Date.parse(moment)) / 1000));
+  return seconds < 60 ? `${seconds} s` : `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
+}
+
+export function progressParts({ state, started_at: started, progress: { done, total, unit, phase } }) {
+  const counted = total ? `${fixed(done, 0)} of ${fixed(total, 0)} ${unit}` : done > 0 && `step ${done}`;
+  const doing = [phase, counted].filter(Boolean).join(", ") || "running";
   return [
     html("progress", { "aria-label": "Progress", max: total || null, value: total ? done : null }),
-    html("small", null, { queued: "Queued", running: counted || "Running" }[state] ?? "Fetching the result"),
+    html("small", null, { queued: "Queued", running: `${capital(doing)}, ${timeSince(started)}` }[state] ?? "Fetching the result"),
   ];
 }
 

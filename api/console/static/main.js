@@ -26,7 +26,7 @@ function addEdit(edit) {
     const state = edited(source, [...workspace.edits, edit]);
     // An impatient second press asks for what is already so.
     if (source !== workspace.source || (!edit.inBase && sameChanges(state, workspace))) return;
-    await startRun(dispatch.orders(state)[0]);
+    await startRun(dispatch.firstOrder(state));
     if (source === workspace.source) setEdits([...workspace.edits, edit]);
   };
   lastEdit = lastEdit.then(add, add);
@@ -70,7 +70,7 @@ const [dispatch] = studies;
 const job = addPage(jobPage());
 
 editList(document.getElementById("edits"), addEdit);
-jobList(document.getElementById("jobs"), job.open);
+jobList(document.getElementById("jobs"), job);
 dropTarget(document.documentElement, (file) => {
   if (!currentPage().takeFile) showPage(networks);
   currentPage().takeFile(file);

@@ -9,7 +9,7 @@ import { announce, attempt, clearProblem } from "./notices.js";
 import { abandonRun, cancelRun, signature, startRun } from "./runs.js";
 import { button, html, replace } from "./views/dom.js";
 import { money } from "./views/format.js";
-import { statusText } from "./views/frame.js";
+import { verdict } from "./views/verdict.js";
 import { onWorkspace, workspace } from "./workspace.js";
 
 const signatureOf = (orders) => orders.map(signature).join();
@@ -32,9 +32,9 @@ async function startAll([main, ...others], again) {
   return runs.filter(Boolean);
 }
 
-function verdict(result) {
-  const { status, cost } = result.base ?? result;
-  return `${result.base ? "base " : ""}${statusText(status).toLowerCase()}${cost == null ? "" : `, cost ${money(cost)}`}`;
+function spoken(result) {
+  const [{ text }, { cost }] = [verdict(result), result.base ?? result];
+  return `${text[0].toLowerCase()}${text.slice(1)}${cost == null ? "" : `, cost ${money(cost)}`}`;
 }
 
 /** `viewOptions(state)` gives the options of the views for a state of the workspace. */
@@ -75,7 +75,7 @@ export function runPage(kind, viewOptions) {
     // Whoever is editing further down would not see why the grid has lost its colours.
     if ((results[0].base ?? results[0]).status !== "optimal") outcome.querySelector(".notice")?.scrollIntoView({ block: "nearest" });
     replace(saves, downloads(runs[0].job));
-    announce(`${kind.name}: ${verdict(results[0])}.`);
+    announce(`${kind.name}: ${spoken(results[0])}.`);
   }
 
   async function carryOut(turn, orders, state, again) {

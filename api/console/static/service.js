@@ -14,6 +14,11 @@ export function problemFrom(details, status = details.status) {
   return new Problem(details.detail ?? details.title ?? `the service answered ${status}`, details.errors, status);
 }
 
+let clockLead = 0;
+
+/** In milliseconds, to about a second. The browser's own clock may be minutes off. */
+export const serviceTime = () => Date.now() + clockLead;
+
 export async function request(path, { method = "GET", headers, body } = {}) {
   for (;;) {
     const key = currentKey();
@@ -22,6 +27,7 @@ export async function request(path, { method = "GET", headers, body } = {}) {
     }).catch(() => {
       throw new Problem("the service does not answer", [], 0);
     });
+    clockLead = Date.parse(response.headers.get("Date")) - Date.now() || 0;
     if (response.ok) return response;
     if (response.status !== 401) throw problemFrom(await response.json().catch(() => ({})), response.status);
     await replaceKey(key);

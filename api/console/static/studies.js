@@ -4,6 +4,7 @@ import { daysView } from "./days.js";
 import { differenceView } from "./difference.js";
 import { fileButton } from "./files.js";
 import { attempt } from "./notices.js";
+import { outageChoice } from "./outage-choice.js";
 import { runPage } from "./run-page.js";
 import { bytesOf, upload } from "./service.js";
 import { button, figures, html } from "./views/dom.js";
@@ -68,19 +69,28 @@ function networkView(options) {
 
 export function dispatchPage(viewOptions) {
   const [method, methodControl] = methodChoice();
-  const [secure, secureControl] = checkbox("Secure against outages", "Keeps the dispatch correctable after any single outage");
+  const [secure, secureControl] = checkbox("Secure against outages", "Keeps the dispatch correctable after each chosen outage");
+  const [required, requiredControl] = checkbox("Require all", "The run is not optimal unless every chosen outage is secured");
+  const outages = outageChoice("branches that split nothing");
+  const secureOptions = html("span", { class: "options", hidden: true }, outages.controls, requiredControl);
+  secure.addEventListener("change", () => {
+    secureOptions.hidden = !secure.checked;
+  });
   function orders(state) {
-    const fields = { method: method.value, secure: secure.checked };
-    const about = secure.checked && "secured";
+    if (secure.checked && !outages.fields()) return [];
+    const security = secure.checked && { ...outages.fields(), require_secure: required.checked };
+    const fields = { method: method.value, secure: secure.checked, ...security };
+    const about = secure.checked && "secure";
     const differs = JSON.stringify(state.changes) !== JSON.stringify(state.baseChanges);
     return [order("dispatch", state, fields, about), differs && order("dispatch", state, fields, about, { ofBase: true })]
       .filter(Boolean);
   }
   const page = runPage({
-    name: "Dispatch", orders, controls: [secureControl, methodControl], invitation: networkView,
+    name: "Dispatch", orders, controls: [secureControl, secureOptions, methodControl], invitation: networkView,
     view: ([result, base], options) => (base ? differenceView(result, base, options) : resultView(result, options)),
   }, viewOptions);
-  return { ...page, orders };
+  // An edit is tried with a plain dispatch while no outage is picked.
+  return { ...page, firstOrder: (state) => orders(state)[0] ?? order("dispatch", state, { method: method.value }) };
 }
 
 function base64Of(bytes) {
@@ -129,11 +139,16 @@ export function dayPage(viewOptions) {
 
 export function outagesPage(viewOptions) {
   const [method, methodControl] = methodChoice();
+  const outages = outageChoice("branches and units");
+  const tolerance = html("input", { type: "number", step: "any", min: 0, placeholder: "default" });
+  const toleranceControl = html("label", { class: "inline", title: "A smaller excess does not count as a violation" },
+    "Tolerance, %", tolerance);
+  const fields = () => ({ method: method.value, ...outages.fields(), ...(tolerance.value && { tolerance: tolerance.valueAsNumber }) });
   return runPage({
-    name: "Outages", controls: methodControl, view: firstView,
-    orders: (state) => [order("dispatch/contingencies", state, { method: method.value })],
+    name: "Outages", controls: [outages.controls, toleranceControl, methodControl], view: firstView,
+    orders: (state) => (outages.fields() ? [order("dispatch/contingencies", state, fields())] : []),
     invitation: () => invitation("Study single outages",
-      "Run takes out each branch and unit in turn, with the dispatch held, and ranks the overloads and voltages that follow."),
+      "Run takes out each chosen branch and unit in turn, with the dispatch held, and ranks the overloads and voltages that follow."),
   }, viewOptions);
 }
 

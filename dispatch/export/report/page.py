@@ -3,6 +3,7 @@
 import gzip
 import re
 from base64 import b64encode
+from datetime import date
 from hashlib import sha256
 from pathlib import Path
 
@@ -17,11 +18,11 @@ STATIC = Path(__file__).with_name("static")
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "\./([\w-]+\.js)";$', re.MULTILINE)
 _EXPORT = re.compile(r"^export ((?:function|const) (\w+))", re.MULTILINE)
 
-# What the views read of a network. Impedances and costs stay out of a file that gets passed on.
+# What the views read of a network. Its impedances and costs stay out of a file that is passed on.
 _SHOWN = {
     "buses": {"vm_min_pu", "vm_max_pu", "base_kv", "fused_with"},
     "branches": {"from_bus", "to_bus", "rating_mva"},
-    "generators": {"bus", "p_min_mw", "p_max_mw"},
+    "generators": {"bus", "p_min_mw", "p_max_mw", "sheds_load"},
     "loads": {"bus"},
     "storage": {"bus", "capacity_mwh", "initial_mwh"},
     "dc_lines": {"from_bus", "to_bus"},
@@ -59,7 +60,7 @@ def render_page(result: Result, network: Network | None = None) -> str:
 
 def _packed(result: Result, network: Network | None) -> str:
     """Compressed, because a day repeats every name; in base64, where no name can close a tag."""
-    content: dict[str, object] = {"result": result}
+    content: dict[str, object] = {"result": result, "written": date.today()}
     if network is not None:
         tables = {
             table: {"__all__": {"id", "name", "in_service", *fields}}

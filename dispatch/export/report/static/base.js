@@ -1,13 +1,8 @@
 // What the two kinds of study share: the base dispatch, and a list with one entry open.
 
 import { button, html, replace } from "./dom.js";
-import { badge, statusText } from "./frame.js";
 import { dispatchFigures } from "./run.js";
 import { dispatchCards } from "./sections.js";
-
-export function baseBadge(base) {
-  return badge(base.status, `Base ${statusText(base.status).toLowerCase()}`);
-}
 
 /** The base in full, below the study. `drawing` is the grid's card, if it belongs here. */
 export function basePart(base, context, drawing) {

@@ -2,16 +2,19 @@
 
 import { loadingStrips } from "./bars.js";
 import { chart, reference } from "./chart.js";
-import { BLUE, INK, ORANGE, SERIES } from "./colors.js";
+import { BLUE, INK, ORANGE, RED, SERIES } from "./colors.js";
 import { card, figures, html, replace, row } from "./dom.js";
 import { viewContext } from "./elements.js";
 import { otherTables, resultTable } from "./fields.js";
 import { amount, clockLabels, count, fixed, money } from "./format.js";
-import { badge, failureCard, footer, frame, warningsCard } from "./frame.js";
+import { failureCard, footer, frame, warningsCard } from "./frame.js";
 import { gridCard, gridDrawing } from "./grid.js";
+import { inputsCard } from "./inputs.js";
+import { againstGiven, loosenedCard, overGivenMarks } from "./loosened.js";
 import { extent, quantiles, ranked, sum } from "./numbers.js";
 import { dispatchFigures, rangeText, reliefMarks } from "./run.js";
 import { dispatchCards, priceDigits } from "./sections.js";
+import { LEAST_UNSERVED, unservedFigure, verdictBadge } from "./verdict.js";
 
 const MOST_STRIPS = 10;
 
@@ -58,7 +61,9 @@ function largest(histories, day, name, most = SERIES.length) {
 const stacked = (series) => series.map((one) => ({ ...one, type: "stack" }));
 
 function scheduleCard(day, context) {
-  const units = largest(day.histories("generators", "p_mw"), day, (id) => context.title("generator", id));
+  const outputs = day.histories("generators", "p_mw").filter(({ id }) => !context.shedsLoad(id));
+  const unserved = day.each((period) => period.unserved_mw);
+  const units = largest(outputs, day, (id) => context.title("generator", id));
   const stores = day.histories("storage", "p_mw");
   return card("Schedule",
     `Output by unit. What stands above the load goes to losses${stores.length ? " and to charging, shown below zero" : ""}.`,
@@ -67,6 +72,7 @@ function scheduleCard(day, context) {
       series: [
         ...stacked(units),
         stores.length > 0 && { name: "Storage", type: "stack", color: ORANGE, values: total(stores, day) },
+        day.energy(unserved) > LEAST_UNSERVED && { name: "Unserved load", type: "stack", color: RED, values: unserved },
         { name: "Load", type: "line", color: "#000", width: 2.5, values: day.each((period) => period.load_mw) },
       ],
     }));
@@ -124,11 +130,13 @@ function curtailmentCard(day) {
 
 function loadingsCard(day, context) {
   const peak = ({ values }) => extent(values)[1];
-  const rated = ranked(day.histories("branches", "loading_percent"), peak);
+  const loosened = day.periods[0].branches.some((line) => "given_loading_percent" in line);
+  const rated = ranked(day.histories("branches", loosened ? "given_loading_percent" : "loading_percent"), peak);
   const link = (id) => context.link("branch", id);
   if (rated.length > 0) {
     const items = rated.slice(0, MOST_STRIPS).map(({ id, values }) => ({ label: link(id), values }));
-    return card("Loadings", `The highest peaks among ${count(rated.length, "rated branch", "rated branches")}.`,
+    const among = count(rated.length, "rated branch", "rated branches");
+    return card("Loadings", `The highest peaks among ${among}${loosened ? ", against the ratings as given" : ""}.`,
       loadingStrips(items, day.axis));
   }
   const flows = day.histories("branches", "p_from_mw").map(({ id, values }) => ({ id, values: values.map(Math.abs) }));
@@ -147,6 +155,10 @@ function periodsCard(day) {
     { title: "Time", value: "time", show: (period) => day.axis.labels[day.periods.indexOf(period)] },
     { title: "Cost", unit: "per hour", value: "cost", digits: 2 },
     { title: "Load", unit: "MW", value: "load_mw", digits: 1 },
+    {
+      title: "Unserved", unit: "MW", digits: 1, optional: true,
+      value: (period) => (period.unserved_mw > LEAST_UNSERVED ? period.unserved_mw : null),
+    },
     { title: "Losses", unit: "MW", value: "losses_mw", digits: 2 },
     { title: "Lowest price", value: (period) => prices(period)[0], digits },
     { title: "Highest price", value: (period) => prices(period)[1], digits },
@@ -173,7 +185,7 @@ function periodPart(day, context) {
     const period = day.periods[slider.value];
     time.textContent = day.axis.labels[slider.value];
     slider.setAttribute("aria-valuetext", time.textContent);
-    if (drawing) drawing.show(period);
+    if (drawing) drawing.show(period, overGivenMarks(period));
     replace(headline, dispatchFigures(period, context));
     replace(cards, dispatchCards(period, context));
   }
@@ -190,9 +202,9 @@ function dayFigures(result, day) {
   const prices = extent(day.periods.flatMap((period) => extent(period.buses.map((bus) => bus.price_p))));
   const hours = Number(day.axis.edges.at(-1).toFixed(2));
   return figures(
+    unservedFigure(result),
     { label: "Cost", value: money(result.cost), note: `${hours} h in ${count(day.periods.length, "period")}` },
     { label: "Load", value: amount(energy("load_mw")), unit: "MWh", note: `${amount(peak)} MW at the peak` },
-    energy("unserved_mw") > 0 && { label: "Unserved load", value: amount(energy("unserved_mw")), unit: "MWh", alarm: true },
     { label: "Losses", value: amount(energy("losses_mw")), unit: "MWh" },
     { label: "Prices", value: rangeText(prices), note: "per MWh" },
     available > 0 && {
@@ -202,24 +214,26 @@ function dayFigures(result, day) {
 }
 
 export function dayView(result, options = {}) {
-  const { periods } = result;
+  const periods = result.periods.map((period) => againstGiven(period, result.loosened));
   const context = viewContext(options, periods[0]);
   const day = timeline(periods);
+  const notices = [loosenedCard(result.loosened, periods, context), warningsCard(result.warnings)];
   const content = periods.length === 0 ? [
     failureCard(result, context),
-    warningsCard(result.warnings),
+    notices,
     gridCard(null, context, reliefMarks(result.relief)),
   ] : [
     dayFigures(result, day),
-    warningsCard(result.warnings),
+    notices,
     scheduleCard(day, context),
     row(spreadCard(day, "Prices", "price_p", "per MWh", day.priceDigits),
       spreadCard(day, "Voltages", "vm_pu", "pu", 3)),
     storageCards(day, context),
     row(curtailmentCard(day), loadingsCard(day, context)),
     periodsCard(day),
-    otherTables(result, ["periods"]),
+    otherTables(result, ["periods", "loosened"]),
     periodPart(day, context),
   ];
-  return frame("Day", badge(result.status), context, content, footer(result, result.solve_seconds));
+  return frame("Day", verdictBadge(result), context,
+    content, inputsCard(result, context), footer(result, result.solve_seconds));
 }

@@ -70,8 +70,11 @@ export function viewContext(options, result) {
     title: heading, value: (row) => named(row[field]), show: (row) => namedLink(row[field]),
   });
 
+  /** A day's relief stands a unit in for the load that it sheds. */
+  const shedsLoad = (id) => Boolean(given("generator", id)?.sheds_load);
+
   const context = {
-    memory: {}, ...options, drawable, given, label, title, link, named, namedLink, idColumn, elementColumn,
+    memory: {}, ...options, drawable, given, shedsLoad, label, title, link, named, namedLink, idColumn, elementColumn,
     reveal: null,
   };
   return context;

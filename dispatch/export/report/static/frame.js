@@ -1,7 +1,7 @@
 // What every view has around its content: the heading, the verdict, warnings and the footer.
 
 import { button, html } from "./dom.js";
-import { amount, capital, count, fixed, words } from "./format.js";
+import { amount, capital, count, fixed, money, words } from "./format.js";
 import { table } from "./table.js";
 
 const STATUSES = new Map(Object.entries({
@@ -10,6 +10,7 @@ const STATUSES = new Map(Object.entries({
   not_converged: ["Not converged", "doubt"],
   within_limits: ["Within limits", "good"],
   violations: ["Violations", "bad"],
+  slight: ["Slight violations", "doubt"],
   diverged: ["Diverged", "bad"],
   islanding: ["Splits the grid", "doubt"],
   drops_load: ["Drops load", "doubt"],
@@ -20,8 +21,12 @@ export function statusText(status) {
   return STATUSES.get(status)?.[0] ?? words(status);
 }
 
+export function statusTone(status) {
+  return STATUSES.get(status)?.[1] ?? "doubt";
+}
+
 export function badge(status, text = statusText(status)) {
-  return html("span", { class: `badge ${STATUSES.get(status)?.[1] ?? "doubt"}` }, text);
+  return html("span", { class: `badge ${statusTone(status)}` }, text);
 }
 
 export function statusColumn(statusOf) {
@@ -47,13 +52,14 @@ export function warningsCard(...lists) {
       html("summary", null, `${warnings.length - 3} more`), items(warnings.slice(3))));
 }
 
-export function footer({ method, iterations, check, status }, seconds) {
+export function footer({ method, iterations, check, status, other_optima: others }, seconds) {
   const excess = check?.max_limit_excess_pu;
   return html("footer", null,
     `Method: ${method}, ${count(iterations, "step")}, ${fixed(seconds, 2)} s. `,
     check && `A separate check found a mismatch of at most ${check.max_mismatch_mva.toExponential(1)} ` +
       `MVA, and no limit exceeded${excess > 0 ? ` by more than ${excess.toExponential(1)} pu` : ""}. `,
     status === "optimal" && "The optimum is a local one. ",
+    others?.length > 0 && `The run also met ${count(others.length, "dearer one")}, at ${others.map(money).join("; ")}. `,
     "Costs are in the currency of the input.");
 }
 
@@ -71,8 +77,8 @@ export function reliefTable(relief, context) {
 export function failureCard(result, context) {
   if (result.status === "optimal") return null;
   const { relief } = result;
-  const heading = relief ? "What must give way" : result.status === "infeasible"
-    ? "No dispatch meets every limit" : "The solver found no answer";
+  const heading = relief ? "What must give way" : result.security ? "Not every outage is secured"
+    : result.status === "infeasible" ? "No dispatch meets every limit" : "The solver found no answer";
   return html("section", { class: `card notice ${result.status === "infeasible" ? "bad" : "doubt"}` },
     html("h2", null, heading),
     relief ? [

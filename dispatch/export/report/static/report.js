@@ -10,8 +10,8 @@ async function unpack(text) {
   return new Response(stream).json();
 }
 
-unpack(document.getElementById("content").textContent).then(({ result, network, layout }) => {
-  const view = resultView(result, { network, layout });
+unpack(document.getElementById("content").textContent).then(({ result, ...options }) => {
+  const view = resultView(result, options);
   document.querySelector("main").replaceChildren(view);
   document.title = `${view.querySelector("h1").textContent} · ${view.dataset.kind}`;
 });

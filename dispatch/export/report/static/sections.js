@@ -61,6 +61,7 @@ function unitsCard(result, context) {
     const { in_service: running, p_min_mw: least, p_max_mw: most } = given(unit);
     const at = (limit) => limit != null && Math.abs(unit.p_mw - limit) < 1e-3;
     if (running === false) return "out of service";
+    if (context.shedsLoad(unit.id)) return "shed load, not generation";
     if (at(most)) return at(least) ? "fixed" : "at maximum";
     return at(least) ? "at minimum" : null;
   };
@@ -143,6 +144,8 @@ function flowsTable(name, kind, rows, context) {
   const digits = Math.max(1, digitsFor(extent(rows.map((line) => Math.abs(line.p_from_mw)))[1], 3));
   return resultTable(name, rows, [
     context.idColumn(kind === "branch" ? "Branch" : "Line", kind),
+    loadingColumn("Loading as given", "given_loading_percent", rows),
+    { title: "Rating as given", unit: "MVA", value: "given_rating_mva", digits, optional: true },
     loadingColumn("Loading", "loading_percent", rows),
     { title: "Rating", unit: "MVA", value: (line) => given(line).rating_mva, digits, optional: true },
     { title: "Flow", unit: "MW", value: "p_from_mw", digits },
@@ -154,7 +157,8 @@ function flowsTable(name, kind, rows, context) {
 
 export function dispatchCards(result, context) {
   // Unrated branches follow the rated ones, by flow.
-  const branches = ranked(result.branches, (line) => line.loading_percent ?? -1 / (1 + Math.abs(line.p_from_mw)));
+  const branches = ranked(result.branches, (line) =>
+    line.given_loading_percent ?? line.loading_percent ?? -1 / (1 + Math.abs(line.p_from_mw)));
   return [
     bindingCards(result, context),
     unitsCard(result, context),
@@ -170,6 +174,6 @@ export function dispatchCards(result, context) {
     branches.length > 0 && card("Branches", "The most loaded first. Flows are those entering at the first bus.",
       flowsTable("branches", "branch", branches, context)),
     result.dc_lines.length > 0 && card("DC lines", null, flowsTable("DC lines", "dc_line", result.dc_lines, context)),
-    otherTables(result, ["buses", "generators", "branches", "storage", "dc_lines", "binding", "curtailed"]),
+    otherTables(result, ["buses", "generators", "branches", "storage", "dc_lines", "binding", "curtailed", "loosened"]),
   ];
 }

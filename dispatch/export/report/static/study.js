@@ -1,7 +1,7 @@
 // A what-if study: scenarios against the base, and sweeps as curves.
 
 import { bars } from "./bars.js";
-import { baseBadge, basePart, detailPane } from "./base.js";
+import { basePart, detailPane } from "./base.js";
 import { chart, reference } from "./chart.js";
 import { BLUE, ORANGE, SERIES } from "./colors.js";
 import { card, figures, html, row } from "./dom.js";
@@ -10,9 +10,12 @@ import { otherTables, resultTable } from "./fields.js";
 import { capital, digitsFor, fixed, money, signed } from "./format.js";
 import { badge, failureCard, footer, frame, statusColumn, warningsCard } from "./frame.js";
 import { gridCard } from "./grid.js";
+import { inputsCard } from "./inputs.js";
+import { againstGiven, loosenedCard, overGivenMarks } from "./loosened.js";
 import { extent, ranked } from "./numbers.js";
 import { bindingColumns, priceDigits } from "./sections.js";
 import { table } from "./table.js";
+import { LEAST_UNSERVED, verdictBadge } from "./verdict.js";
 
 const MOST_BARS = 12;
 
@@ -20,7 +23,7 @@ const direction = (change) => (change > 0 ? ORANGE : BLUE);
 const change = (value) => signed(value, digitsFor(value));
 
 function dropsLoad(scenario, base) {
-  return scenario.unserved_mw > base.unserved_mw + 1e-6;
+  return scenario.unserved_mw > base.unserved_mw + LEAST_UNSERVED;
 }
 
 /** An optimum that leaves load unserved is no good news. */
@@ -112,14 +115,15 @@ function scenarioDetails(scenario, base, context) {
 }
 
 export function studyView(result, options = {}) {
-  const { base, scenarios } = result;
+  const { scenarios } = result;
+  const base = againstGiven(result.base, result.loosened);
   const context = viewContext(options, base);
   const [dearest] = ranked(scenarios, (one) => one.cost_change);
   const failed = scenarios.filter((one) => one.status !== "optimal").length;
   const dropping = scenarios.filter((one) => dropsLoad(one, base)).length;
   const single = scenarios.filter((one) => one.value == null);
   const pane = detailPane(single[0] ?? scenarios[0], (one) => scenarioDetails(one, base, context));
-  return frame("What-if study", baseBadge(base), context,
+  return frame("What-if study", verdictBadge(result), context,
     failureCard(base, context),
     figures(
       { label: "Base cost", value: money(base.cost), note: "per hour" },
@@ -128,6 +132,7 @@ export function studyView(result, options = {}) {
       dropping > 0 && { label: "Dropping load", value: fixed(dropping, 0), alarm: true },
       dearest?.cost_change > 0 &&
         { label: "Dearest", value: change(dearest.cost_change), unit: "per hour", note: dearest.name }),
+    loosenedCard(result.loosened, [base], context, "Every scenario starts from them."),
     warningsCard(result.warnings, base.warnings),
     costsCard(single, base, pane.opener),
     sweepsOf(scenarios).map((sweep) => sweepCards(sweep, base, context)),
@@ -143,8 +148,9 @@ export function studyView(result, options = {}) {
         value: (one) => capital(one.relief?.actions[0]?.text ?? one.message) || null,
       },
     ], ["value", "status", "message", "load_mw", "unserved_mw", "losses_mw", "relief"], { pageSize: 12 })),
-    otherTables(result, ["scenarios"]),
+    otherTables(result, ["scenarios", "loosened"]),
     pane.node,
-    basePart(base, context, base.status === "optimal" && gridCard(base, context)),
+    basePart(base, context, base.status === "optimal" && gridCard(base, context, overGivenMarks(base))),
+    inputsCard(result, context),
     footer(base, result.solve_seconds));
 }

@@ -4,6 +4,7 @@
 //   network   the network's JSON, for names and limits
 //   layout    {ids, x, y}; with the network, it lets the grid be drawn
 //   heading   by default the network's name
+//   written   the date on which a report was written
 //   onSelect  called with {kind, id} when a bus, branch or unit is clicked or chosen by key
 //   editor    from {kind, id} to the controls that stand under the chosen element's numbers
 //   onRelief  called with a relief's changes; with it, an infeasible result offers to apply them

@@ -1,0 +1,34 @@
+// What a result was made from, so that a reader can tell which study this is and repeat it.
+
+import { card, facts, html } from "./dom.js";
+
+const isPlain = (value) => value === null || typeof value !== "object";
+
+/** Filled when first opened: the changes to a national grid run to megabytes. */
+function jsonDetails(title, content) {
+  const text = html("pre", { tabindex: 0 });
+  const ontoggle = () => {
+    text.textContent ||= JSON.stringify(content, null, 1);
+  };
+  return html("details", { ontoggle }, html("summary", null, title), text);
+}
+
+export function inputsCard({ inputs }, context) {
+  const written = context.written && ["Report written", context.written];
+  if (!inputs) {
+    return card("Inputs", "This result does not record its inputs, nor whether they loosened a limit or shed load.",
+      written && facts([written]));
+  }
+  const options = Object.entries(inputs.options);
+  const plain = options.filter(([, value]) => value !== null && isPlain(value)).map(([name, value]) => `${name}: ${value}`);
+  const documents = [["costs", inputs.costs], ["changes", inputs.changes], ...options.filter(([, value]) => !isPlain(value))];
+  const given = documents.filter(([, content]) => Object.keys(content ?? {}).length > 0);
+  const absent = (name, label) => !given.some(([one]) => one === name) && [label, "none"];
+  return card("Inputs", null,
+    facts([
+      ["Network", inputs.network ?? "unnamed"], ["Its SHA-256 digest", inputs.digest],
+      ["Options", plain.join(", ") || "none"], absent("costs", "Added costs"), absent("changes", "Changes"),
+      ["Version", `centers-dispatch ${inputs.version}`], written,
+    ]),
+    given.map(([name, content]) => jsonDetails(`The ${name.replaceAll("_", " ")}`, content)));
+}

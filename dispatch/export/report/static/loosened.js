@@ -1,0 +1,63 @@
+// Limits that a run's changes loosened, and its flows against the ratings of the network as given.
+
+import { OVER_LIMIT } from "./colors.js";
+import { html } from "./dom.js";
+import { amount, count, fixed, words } from "./format.js";
+import { extent, ranked } from "./numbers.js";
+import { table } from "./table.js";
+
+/** If any rating was loosened, the dispatch with `given_loading_percent` on its branches. */
+export function againstGiven(dispatch, loosened = []) {
+  const ratings = new Map(loosened.filter((row) => row.limit === "rating_mva").map((row) => [row.element, row.given]));
+  const measured = (line) => {
+    const rating = ratings.get(`branch:${line.id}`) ?? null;
+    const flow = Math.max(Math.hypot(line.p_from_mw, line.q_from_mvar), Math.hypot(line.p_to_mw, line.q_to_mvar));
+    return { ...line, given_rating_mva: rating, given_loading_percent: rating ? (100 * flow) / rating : line.loading_percent };
+  };
+  return ratings.size > 0 ? { ...dispatch, branches: dispatch.branches.map(measured) } : dispatch;
+}
+
+function overGiven(dispatches) {
+  const over = dispatches.flatMap((one) => one.branches.filter((line) => line.given_loading_percent >= OVER_LIMIT));
+  return ranked(over, (line) => line.given_loading_percent);
+}
+
+/** Takes the place of the highest loading, which alone would read as "within the ratings". */
+export function givenLoadingFigure({ branches }) {
+  const highest = (field) => extent(branches.map((line) => line[field]))[1];
+  const [given, used] = [highest("given_loading_percent"), highest("loading_percent")];
+  return given != null && {
+    label: "Highest loading", value: fixed(given), unit: "%", alarm: given >= OVER_LIMIT,
+    note: `of the ratings as given${used == null ? "" : `; ${fixed(used)}% as loosened`}`,
+  };
+}
+
+export function overGivenMarks(dispatch) {
+  const elements = overGiven([dispatch])
+    .map((line) => ({ kind: "branch", id: line.id, text: `${fixed(line.given_loading_percent)}%` }));
+  return elements.length > 0 ? { name: "over its rating as given", elements } : null;
+}
+
+/** `dispatches` are the run, its periods or a study's base, each from `againstGiven`. */
+export function loosenedCard(loosened, dispatches, context, remark) {
+  if (!loosened) return null;
+  const over = overGiven(dispatches);
+  const peaks = new Map(over.toReversed().map((line) => [`branch:${line.id}`, line.given_loading_percent]));
+  const peak = (row) => (row.limit === "rating_mva" ? peaks.get(row.element) : null);
+  const size = (title, field) => ({
+    title, value: field, digits: 3,
+    show: (row) => (row.given == null ? "a curve" : row[field] == null ? "no limit" : `${amount(row[field])} ${row.unit}`),
+  });
+  return html("section", { class: "card notice doubt" },
+    html("h2", null, `${count(loosened.length, "limit")} loosened`),
+    html("p", null, "This result is for the loosened limits, and not for the network as given. ",
+      peaks.size > 0 && `${count(peaks.size, "branch is over its rating", "branches are over their ratings")} ` +
+        `as given, at up to ${fixed(over[0].given_loading_percent)}%. `,
+      remark),
+    table("loosened limits", ranked(loosened, (row) => peak(row) ?? 0), [
+      context.elementColumn("Element", "element"),
+      { title: "Limit", value: (row) => words(row.limit) },
+      size("As given", "given"), size("As loosened", "used"),
+      { title: "Loading as given", unit: "%", value: peak, digits: 1, optional: true },
+    ], { pageSize: 5 }));
+}
