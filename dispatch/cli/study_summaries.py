@@ -2,20 +2,26 @@
 
 from collections import Counter
 
-from dispatch.cli.summaries import show_dispatch
+from dispatch.cli.summaries import show_status
 from dispatch.cli.terminal import say, table
-from dispatch.results.models import BindingLimit, DispatchResult
-from dispatch.studies.outages.results import ContingencyResult
+from dispatch.cli.verdicts import show_loosened, verdict
+from dispatch.results.models import BindingLimit
+from dispatch.studies.outages.results import ContingencyResult, OutageResult, WorstOutage
 from dispatch.studies.scenarios.results import ScenarioResult, WhatIfResult
 
 MOST_SCENARIOS = 100
 """The user wrote each, so more are shown than of outages, which are ranked."""
 MOST_OUTAGES = 20
 """A screenful."""
+SLIGHT_OVERLOAD, SLIGHT_EXCURSION = 5.0, 1.0
+"""Percent beyond a limit, as in reports. A voltage's whole range is about a tenth of its size."""
+LEAST_POWER_MW = 0.05
+"""Less rounds to nothing where it is shown."""
+_SLIGHT = "slight violations"
 
 
 def show_scenarios(result: WhatIfResult) -> None:
-    _show_base(result.base)
+    _show_base(result)
     headers = ("scenario", "status", ">cost per hour", ">change")
     rows = list(map(_scenario_row, result.scenarios))
     table((*headers, "largest move, MW", "largest price change"), rows, most=MOST_SCENARIOS)
@@ -30,15 +36,22 @@ def show_scenarios(result: WhatIfResult) -> None:
 
 
 def show_outages(result: ContingencyResult) -> None:
-    _show_base(result.base)
+    _show_base(result)
     if not result.outages:
         return
-    counts = Counter(_words(row.status) for row in result.outages)
+    counts = Counter(map(_grade, result.outages))
     say("outages: " + ", ".join(f"{count:,} {status}" for status, count in counts.items()))
+    if result.inputs is not None:
+        say(f"tolerance: an excess below {result.inputs.options['tolerance']:g}% is no violation")
+    if _SLIGHT in counts:
+        say(f"slight: under {SLIGHT_OVERLOAD:g}% of a rating, {SLIGHT_EXCURSION:g}% of a voltage")
+    if result.worst:
+        columns = ("element", "limit", "worst outage", ">reaches", ">allowed", ">excess %")
+        table((*columns, ">outages"), list(map(_worst_row, result.worst)), most=MOST_OUTAGES)
     rows = [
         (
             row.outage,
-            _words(row.status),
+            _grade(row),
             _number(row.severity, ",.2f"),
             _number(row.max_loading_percent, ",.1f"),
             _number(row.min_vm_pu, ".4f"),
@@ -50,12 +63,38 @@ def show_outages(result: ContingencyResult) -> None:
     table(headers, rows, most=MOST_OUTAGES)
 
 
-def _show_base(base: DispatchResult) -> None:
+def _grade(row: OutageResult) -> str:
+    """The status, with slight violations set apart from those that need an operator."""
+    slight = (
+        row.status == "violations"
+        and max(abs(row.cut_off_load_mw), abs(row.shortfall_mw)) < LEAST_POWER_MW
+        and all(line.loading_percent - 100.0 < SLIGHT_OVERLOAD for line in row.overloads)
+        and all(
+            100.0 * abs(bus.vm_pu - bus.limit_pu) < SLIGHT_EXCURSION * bus.limit_pu
+            for bus in row.voltages
+        )
+    )
+    return _SLIGHT if slight else _words(row.status)
+
+
+def _worst_row(row: WorstOutage) -> tuple[str, ...]:
+    digits = 4 if row.unit == "pu" else 1
+    sizes = (f"{size:,.{digits}f} {row.unit}" for size in (row.value, row.limit_value))
+    return row.element, row.limit, row.outage, *sizes, f"{row.excess_percent:,.2f}", str(row.count)
+
+
+def _show_base(result: WhatIfResult | ContingencyResult) -> None:
+    base = result.base
+    print("base:", end=" ")
     if base.status == "optimal":
-        say(f"base: cost {base.cost:,.2f} per hour, load {base.load_mw:,.2f} MW")
+        totals = f"cost {base.cost:,.2f} per hour, load {base.load_mw:,.2f} MW"
+        said = verdict(base, result.loosened)
+        say(totals if said == base.status else f"{said}; {totals}")
     else:
-        print("base:", end=" ")
-        show_dispatch(base)
+        show_status(base, result.loosened)
+    if result.loosened:
+        show_loosened(result.loosened, [base])
+        say()
 
 
 def _scenario_row(row: ScenarioResult) -> tuple[str, ...]:

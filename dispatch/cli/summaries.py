@@ -1,50 +1,72 @@
 """Short accounts of results, for a person at a terminal."""
 
+from collections.abc import Sequence
+
 from dispatch.cli.terminal import say, table
+from dispatch.cli.verdicts import counted, show_loosened, unserved, verdict
 from dispatch.day.results import DayResult, PeriodResult
-from dispatch.results.models import DispatchResult
+from dispatch.results.inputs import LoosenedLimit
+from dispatch.results.models import BindingLimit, DispatchResult
 from dispatch.results.security import CorrectiveMove, Security
+from networks.model.errors import listing
+
+_GRID = ("bus:", "branch:", "dc_line:")
 
 
 def show_dispatch(result: DispatchResult) -> None:
-    if not _show_status(result):
-        return
+    show_status(result, result.loosened)
+    if result.buses:
+        _show_totals(result)
+    show_loosened(result.loosened, [result])
+    if result.security is not None:
+        _show_security(result.security)
+    _show_units(result)
+    _show_binding(result)
+
+
+def _show_totals(result: DispatchResult) -> None:
+    if lacking := unserved(result):
+        say(f"unserved  {lacking}, shed or cut off")
     say(
         f"cost      {result.cost:,.6f} per hour",
         f"load      {result.load_mw:,.2f} MW",
         f"losses    {result.losses_mw:,.2f} MW",
     )
-    if result.unserved_mw:
-        say(f"unserved  {result.unserved_mw:,.2f} MW")
     _show_prices(result)
-    _show_units(result)
-    _show_binding(result)
-    if result.security is not None:
-        _show_security(result.security)
+    if result.other_optima:
+        costs = "; ".join(f"{cost:,.6f}" for cost in result.other_optima)
+        say(f"dearer local optima met: {costs}")
 
 
 def show_day(result: DayResult) -> None:
-    if not _show_status(result):
-        return
+    show_status(result, result.loosened)
     periods = result.periods
+    if not periods:
+        show_loosened(result.loosened, periods)
+        return
+    if lacking := unserved(result):
+        say(f"unserved   {lacking}, shed or cut off")
     say(
         f"cost       {result.cost:,.6f} over {sum(period.hours for period in periods):g} hours",
         f"load       {sum(period.hours * period.load_mw for period in periods):,.2f} MWh",
         f"losses     {sum(p.hours * (p.losses_mw or 0.0) for p in periods):,.2f} MWh",
         f"curtailed  {result.curtailed_mwh:,.2f} MWh",
     )
-    headers = ("time", ">load MW", ">cost per hour", ">lowest price", ">highest price")
+    show_loosened(result.loosened, periods)
+    loads = (">load MW", ">unserved MW") if lacking else (">load MW",)
+    headers = ("time", *loads, ">cost per hour", ">lowest price", ">highest price")
     table(
         (*headers, ">storage MW", ">stored MWh", ">curtailed MW"),
-        list(map(_period_row, periods)),
+        [_period_row(period, with_unserved=bool(lacking)) for period in periods],
         most=100,
     )
 
 
-def _period_row(period: PeriodResult) -> list[str]:
+def _period_row(period: PeriodResult, *, with_unserved: bool) -> list[str]:
     prices = [bus.price_p for bus in period.buses if bus.price_p is not None]
     numbers = (
         period.load_mw,
+        *([period.unserved_mw] if with_unserved else []),
         period.cost,
         min(prices, default=0.0),
         max(prices, default=0.0),
@@ -55,34 +77,31 @@ def _period_row(period: PeriodResult) -> list[str]:
     return [period.time, *(f"{number:z,.2f}" for number in numbers)]
 
 
-def _show_status(result: DispatchResult | DayResult) -> bool:
-    """Returns whether there is a solution to show."""
+def show_status(result: DispatchResult | DayResult, loosened: Sequence[LoosenedLimit]) -> None:
     effort = f"{result.method}, {result.iterations} steps, {result.solve_seconds:.2f} s"
-    say(f"{result.status.replace('_', ' ')} ({effort})")
+    say(f"{verdict(result, loosened)} ({effort})")
     if result.relief is not None:
         actions = result.relief.actions
         say(result.message, "", "The least relief found:", *(f"  {a.text}" for a in actions))
-        say("--json and --out give it as relief.changes, ready for --changes.")
+        say("To apply it, save this result with --out result.json, and give --changes result.json.")
     elif result.status != "optimal":
         say(result.message)
-    return result.status == "optimal"
 
 
 def _show_security(security: Security) -> None:
     say(
         "",
-        f"secured against {security.secured} outages, for {security.price_of_security:z,.2f} "
-        f"per hour above the unsecured {security.cost_unsecured:,.2f}",
+        f"secured against {counted(security.secured, 'outage')}, "
+        f"for {security.price_of_security:z,.2f} per hour above the unsecured {security.cost_unsecured:,.2f}",
     )
     if security.binding:
         rows = [(row.outage, _largest_moves(row.moves)) for row in security.binding]
         table(("binding outage", "largest corrective moves, MW"), rows, most=10)
     if security.unsecurable:
-        table(
-            ("unsecurable", "why"),
-            [(row.outage, row.reason) for row in security.unsecurable],
-            most=10,
-        )
+        reasons = [(r.outage, r.reason, listing(r.conflicts_with)) for r in security.unsecurable]
+        table(("unsecurable", "why", "conflicts with"), reasons, most=10)
+    if security.unfinished:
+        say("", f"unfinished, and not known to be secured: {listing(security.unfinished)}")
 
 
 def _largest_moves(moves: list[CorrectiveMove]) -> str:
@@ -107,8 +126,15 @@ def _show_units(result: DispatchResult) -> None:
 
 
 def _show_binding(result: DispatchResult) -> None:
-    # A unit at its own limit is the ordinary state of affairs; the grid's limits are the news.
-    limits = sorted(result.binding, key=lambda limit: limit.element.startswith("generator:"))
-    rows = [(row.element, row.limit, f"{row.shadow_price:,.4f}", row.unit) for row in limits]
-    if rows:
-        table(("binding", "limit", ">saves per hour", "for one more"), rows, most=10)
+    """In two lists: most units stand at some limit, and would bury the congested lines."""
+    limits = sorted(result.binding, key=lambda limit: -limit.saving)
+    grid = [limit for limit in limits if limit.element.startswith(_GRID)]
+    units = [limit for limit in limits if not limit.element.startswith(_GRID)]
+    for heading, some, most in (("binding in the grid", grid, 10), ("binding at units", units, 5)):
+        if some:
+            rows = list(map(_binding_row, some))
+            table((heading, "limit", ">saves per hour", "for"), rows, most=most)
+
+
+def _binding_row(limit: BindingLimit) -> tuple[str, ...]:
+    return limit.element, limit.limit, f"{limit.saving:,.4f}", f"{limit.step:g} {limit.unit} more"

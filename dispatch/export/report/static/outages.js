@@ -87,7 +87,8 @@ function outageMarks({ outage, overloads, voltages }) {
 }
 
 export function outagesView(result, options = {}) {
-  const { outages, tolerance } = result;
+  const { outages } = result;
+  const tolerance = result.inputs?.options.tolerance;
   const base = againstGiven(result.base, result.loosened);
   const context = viewContext(options, base);
   const drawing = context.drawable && gridDrawing(context);
