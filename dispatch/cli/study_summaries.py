@@ -42,7 +42,7 @@ def show_outages(result: ContingencyResult) -> None:
     counts = Counter(map(_grade, result.outages))
     say("outages: " + ", ".join(f"{count:,} {status}" for status, count in counts.items()))
     if result.inputs is not None:
-        say(f"tolerance: an excess below {result.inputs.options['tolerance']:g}% is no violation")
+        say(f"tolerance: an excess of up to {result.inputs.options['tolerance']:g}% is allowed")
     if _SLIGHT in counts:
         say(f"slight: under {SLIGHT_OVERLOAD:g}% of a rating, {SLIGHT_EXCURSION:g}% of a voltage")
     if result.worst:

@@ -117,8 +117,18 @@ def _show_prices(result: DispatchResult) -> None:
 
 def _show_units(result: DispatchResult) -> None:
     units = sorted(result.generators, key=lambda unit: -round(abs(unit.p_mw), 2))
+    changes = (result.inputs and result.inputs.changes) or {}
+    shedding = {
+        e["id"]: "(shed load)" for e in changes.get("generators", ()) if e.get("sheds_load")
+    }
     rows = [
-        (unit.id, unit.name or "", unit.bus, f"{unit.p_mw:z,.2f}", f"{unit.q_mvar:z,.2f}")
+        (
+            unit.id,
+            shedding.get(unit.id, unit.name or ""),
+            unit.bus,
+            f"{unit.p_mw:z,.2f}",
+            f"{unit.q_mvar:z,.2f}",
+        )
         for unit in units
     ]
     if rows:

@@ -12,7 +12,7 @@ from openpyxl import Workbook, load_workbook
 from tests.api.console import Console
 from tests.api.serving import serving
 from tests.browser import chromium, tab  # noqa: F401
-from tests.grids import bus, line, unit
+from tests.grids import bus, line, one_bus, two_buses, unit
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 MARKUP = "</script><img src=x onerror=alert(1)><!--"
@@ -171,8 +171,81 @@ def test_load_that_is_cut_off_is_not_shown_as_a_saving(console):
     with console.solving():
         console.give("Add changes", "cut.json", cut)
     assert console.figure("Unserved load") == "10.00"
-    assert console.shown(".outcome header .badge").inner_text() == "Drops load"
+    assert console.shown(".outcome header .badge").inner_text() == "Optimal: 10.00 MW unserved"
     assert console.page.get_by_text("Against the base", exact=True).count() == 0
+
+
+def test_loosened_ratings_show_on_the_page_in_its_report_and_in_the_request(console, tab, tmp_path):  # noqa: F811
+    network = two_buses()
+    network["branches"][0] |= {"rating_mva": 100, "r_pu": 0, "x_pu": 0.001}
+    network["loads"][0] |= {"p_mw": 80, "q_mvar": 0}
+    console.open(network)
+    console.field("All loads").fill("50")
+    with console.solving(status="infeasible"):
+        console.button("Scale").click()
+    with console.solving(status="optimal: 1 limit loosened"):
+        console.button("Apply the relief").click()
+    # 120 MW over a lossless line that the file rates at 100 MVA.
+    assert console.figure("Highest loading") == "120.0"
+    console.download("Download Report").rename(tmp_path / "report.html")
+    console.button("Request: Dispatch").click()
+    request = json.loads(console.shown("pre.request").inner_text())
+    assert list(request["network"]) == ["id"]
+    assert request["changes"]["branches"][0]["rating_mva"] == pytest.approx(120, rel=0.01)
+    home = console.page.url
+    console.page.evaluate("sessionStorage.clear()")
+    tab.open((tmp_path / "report.html").as_uri())
+    assert console.shown("header .badge.doubt").inner_text() == "Optimal: 1 limit loosened"
+    assert console.figure("Highest loading") == "120.0"
+    tab.open(home)
+
+
+def test_shed_load_stays_unserved_when_the_loads_are_scaled(console):
+    console.open(one_bus([unit("g", "1", 20, p_max=100)], 80))
+    with console.solving(status="optimal: 30.00 MW unserved"):
+        console.give("Add changes", "shed.json", {"loads": [{"id": "town", "shed_mw": 30}]})
+    console.field("All loads").fill("-50")
+    with console.solving(status="optimal: 15.00 MW unserved"):
+        console.button("Scale").click()
+    assert console.figure("Load") == "55.00"
+
+
+def test_outages_are_chosen_required_and_given_a_tolerance(console):
+    def run(*announced):
+        with console.solving(*announced):
+            console.button("Run").click()
+
+    console.open(triangle())
+    console.field("Secure against").check()
+    console.field("Which outages").select_option("Picked…")
+    assert console.button("Run").get_attribute("aria-disabled") == "true"
+    for name in ("ab", "cheap"):
+        console.field("Pick an outage").press_sequentially(f"{name}\n")
+    # The other unit alone is 20 MW short of the load.
+    counts = "1 of 2 outages secured, 1 not securable, 2 branches and 1 unit not studied"
+    run("Dispatch", f"optimal: {counts}")
+    console.field("Require all").check()
+    run("Dispatch", f"infeasible: {counts}")
+    assert console.rows("units")
+    console.button("Remove the outage: Unit cheap").click()
+    run("Dispatch", "optimal: 1 of 1 outage secured")
+    console.turn_to("Outages")
+    console.field("Which outages").select_option("Branches")
+    console.field("Tolerance").fill("500")
+    run("Outages", "base optimal")
+    assert (console.figure("Outages"), console.figure("Within limits")) == ("3", "3")
+
+
+def test_progress_gives_the_phase_the_count_and_the_time(console):
+    script = """async (progress) => {
+        const { progressParts } = await import("./console/jobs.js");
+        const started_at = new Date(Date.now() - 90_000).toISOString();
+        return progressParts({ state: "running", started_at, progress })[1].textContent;
+    }"""
+    text = console.page.evaluate(
+        script, {"phase": "screening", "done": 3, "total": 40, "unit": "outages"}
+    )
+    assert re.fullmatch(r"Screening, 3 of 40 outages, 1 min \d+ s", text)
 
 
 def test_costs_join_the_base_and_a_new_bus_is_drawn(console, ask):

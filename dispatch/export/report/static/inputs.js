@@ -6,11 +6,10 @@ const isPlain = (value) => value === null || typeof value !== "object";
 
 /** Filled when first opened: the changes to a national grid run to megabytes. */
 function jsonDetails(title, content) {
-  const text = html("pre", { tabindex: 0 });
-  const ontoggle = () => {
-    text.textContent ||= JSON.stringify(content, null, 1);
-  };
-  return html("details", { ontoggle }, html("summary", null, title), text);
+  const node = html("details", null, html("summary", null, title));
+  const fill = () => node.append(html("pre", { tabindex: 0 }, JSON.stringify(content, null, 1)));
+  node.addEventListener("toggle", fill, { once: true });
+  return node;
 }
 
 export function inputsCard({ inputs }, context) {
