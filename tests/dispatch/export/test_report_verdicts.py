@@ -94,11 +94,11 @@ def test_a_days_shedding_is_unserved_load_and_no_generation(report):
 
 def test_slight_violations_are_not_painted_as_severe_ones(report):
     arguments = "--outages", "branches", "--tolerance", "0.5"
-    page, _ = report("contingencies", corridor(80, 118), *arguments)
+    page, _ = report("contingencies", corridor(80, 117.6), *arguments)
     assert "tolerance of 0.5%" in page.locator(".figures").first.inner_text()
     assert [row[2:] for row in rows(page, "worst outages")] == [
         ["Branch 2 (1 → 2)", "120.0 MVA", "80.0 MVA", "50.00", "1"],
-        ["Branch 1 (1 → 2)", "120.0 MVA", "118.0 MVA", "1.69", "1"],
+        ["Branch 1 (1 → 2)", "120.0 MVA", "117.6 MVA", "2.04", "1"],
     ]
     outages = card(page, "Outages")
     assert outages.locator(".badge.bad").all_inner_texts() == ["Violations"]
