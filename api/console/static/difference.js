@@ -8,7 +8,7 @@ import { gridCard } from "./views/grid.js";
 import { inputsCard } from "./views/inputs.js";
 import { againstGiven, givenLoadingFigure, loosenedCard } from "./views/loosened.js";
 import { extent, ranked } from "./views/numbers.js";
-import { dispatchFigures, rangeText, runMarks } from "./views/run.js";
+import { dispatchFigures, rangeText, reliefMarks } from "./views/run.js";
 import { bindingColumns, dispatchCards, loadingColumn, priceDigits } from "./views/sections.js";
 import { securityCard } from "./views/security.js";
 import { table } from "./views/table.js";
@@ -114,9 +114,9 @@ export function differenceView(edited, base, options) {
     loosenedCard(result.loosened, [result], context),
     warningsCard(result.warnings),
     result.security && securityCard(result.security, context),
-    gridCard(result, context, runMarks(result)),
+    gridCard(result, context, reliefMarks(result.relief)),
     comparable && movesCards(result, base, context),
     hasDispatch(result) && dispatchCards(result, context),
     inputsCard(result, context),
-    footer(result, result.solve_seconds));
+    footer(result));
 }

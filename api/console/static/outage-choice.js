@@ -25,7 +25,7 @@ export function outageChoice(usual) {
   const suggestions = html("datalist", { id: `outages-${made++}` });
   const chips = html("span", { class: "inline chips" });
   const input = html("input", {
-    type: "search", list: suggestions.id, placeholder: "Branch or unit, then Enter", "aria-label": "Pick an outage",
+    type: "search", list: suggestions.id, placeholder: "Branch or unit", "aria-label": "Pick an outage",
     oninput(event) {
       input.setCustomValidity("");
       // A suggestion that is chosen arrives without a key.

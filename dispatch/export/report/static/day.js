@@ -10,7 +10,7 @@ import { amount, clockLabels, count, fixed, money } from "./format.js";
 import { failureCard, footer, frame, warningsCard } from "./frame.js";
 import { gridCard, gridDrawing } from "./grid.js";
 import { inputsCard } from "./inputs.js";
-import { againstGiven, loosenedCard, overGivenMarks } from "./loosened.js";
+import { againstGiven, loosenedCard } from "./loosened.js";
 import { extent, quantiles, ranked, sum } from "./numbers.js";
 import { dispatchFigures, rangeText, reliefMarks } from "./run.js";
 import { dispatchCards, priceDigits } from "./sections.js";
@@ -185,7 +185,7 @@ function periodPart(day, context) {
     const period = day.periods[slider.value];
     time.textContent = day.axis.labels[slider.value];
     slider.setAttribute("aria-valuetext", time.textContent);
-    if (drawing) drawing.show(period, overGivenMarks(period));
+    if (drawing) drawing.show(period);
     replace(headline, dispatchFigures(period, context));
     replace(cards, dispatchCards(period, context));
   }
@@ -235,5 +235,5 @@ export function dayView(result, options = {}) {
     periodPart(day, context),
   ];
   return frame("Day", verdictBadge(result), context,
-    content, inputsCard(result, context), footer(result, result.solve_seconds));
+    content, inputsCard(result, context), footer(result));
 }

@@ -52,12 +52,14 @@ export function warningsCard(...lists) {
       html("summary", null, `${warnings.length - 3} more`), items(warnings.slice(3))));
 }
 
-export function footer({ method, iterations, check, status, other_optima: others }, seconds) {
+export function footer(result) {
+  const { method, iterations, check, status, other_optima: others } = result.base ?? result;
   const excess = check?.max_limit_excess_pu;
   return html("footer", null,
-    `Method: ${method}, ${count(iterations, "step")}, ${fixed(seconds, 2)} s. `,
+    `Method: ${method}, ${count(iterations, "step")}, ${fixed(result.solve_seconds, 2)} s. `,
     check && `A separate check found a mismatch of at most ${check.max_mismatch_mva.toExponential(1)} ` +
-      `MVA, and no limit exceeded${excess > 0 ? ` by more than ${excess.toExponential(1)} pu` : ""}. `,
+      `MVA, and no limit${result.loosened ? ", as loosened," : ""} exceeded` +
+      `${excess > 0 ? ` by more than ${excess.toExponential(1)} pu` : ""}. `,
     status === "optimal" && "The optimum is a local one. ",
     others?.length > 0 && `The run also met ${count(others.length, "dearer one")}, at ${others.map(money).join("; ")}. `,
     "Costs are in the currency of the input.");

@@ -2,6 +2,7 @@
 
 import { button, facts, html } from "./dom.js";
 import { amount, fixed, signed } from "./format.js";
+import { loadingOf } from "./loosened.js";
 import { ranked } from "./numbers.js";
 
 const MOST_LISTED = 8;
@@ -21,7 +22,7 @@ export function gist(item) {
   if (item.out || (item.lost && item.from)) return "out";
   if (item.kind === "bus") return item.text;
   if (!item.row) return item.demand == null ? "" : `${fixed(item.demand)} MW`;
-  if (item.row.loading_percent != null) return `${fixed(item.row.loading_percent)}%`;
+  if (loadingOf(item.row) != null) return `${fixed(loadingOf(item.row))}%`;
   return `${fixed(item.from ? Math.abs(item.row.p_from_mw) : item.row.p_mw)} MW`;
 }
 
@@ -41,6 +42,7 @@ function numbersOf(item, given) {
   }
   if (item.from) {
     return [
+      row.given_rating_mva && measured("Loading as given", row.given_loading_percent, "%"),
       measured("Loading", row.loading_percent, "%"),
       moved(row.loading_change, "points"),
       measured("Rating", given.rating_mva, "MVA"),
@@ -82,7 +84,7 @@ export function details(item, context, choose) {
 /** Where to look first, while nothing is chosen. */
 export function overview(scene, context, choose) {
   const marked = [...scene.marked];
-  const loaded = ranked(scene.lines, (line) => line.row?.loading_percent);
+  const loaded = ranked(scene.lines, (line) => loadingOf(line.row));
   const carrying = ranked(scene.lines, (line) => line.row && Math.abs(line.row.p_from_mw));
   const [heading, items] = [["In red", marked], ["Most loaded", loaded], ["Largest flows", carrying]]
     .find(([, list]) => list.length > 0) ?? ["Buses", scene.buses];

@@ -17,6 +17,9 @@ export function againstGiven(dispatch, loosened = []) {
   return ratings.size > 0 ? { ...dispatch, branches: dispatch.branches.map(measured) } : dispatch;
 }
 
+/** A branch's loading, against its rating as given if that was loosened. */
+export const loadingOf = (line) => line?.given_loading_percent ?? line?.loading_percent;
+
 function overGiven(dispatches) {
   const over = dispatches.flatMap((one) => one.branches.filter((line) => line.given_loading_percent >= OVER_LIMIT));
   return ranked(over, (line) => line.given_loading_percent);
@@ -30,12 +33,6 @@ export function givenLoadingFigure({ branches }) {
     label: "Highest loading", value: fixed(given), unit: "%", alarm: given >= OVER_LIMIT,
     note: `of the ratings as given${used == null ? "" : `; ${fixed(used)}% as loosened`}`,
   };
-}
-
-export function overGivenMarks(dispatch) {
-  const elements = overGiven([dispatch])
-    .map((line) => ({ kind: "branch", id: line.id, text: `${fixed(line.given_loading_percent)}%` }));
-  return elements.length > 0 ? { name: "over its rating as given", elements } : null;
 }
 
 /** `dispatches` are the run, its periods or a study's base, each from `againstGiven`. */
@@ -59,5 +56,5 @@ export function loosenedCard(loosened, dispatches, context, remark) {
       { title: "Limit", value: (row) => words(row.limit) },
       size("As given", "given"), size("As loosened", "used"),
       { title: "Loading as given", unit: "%", value: peak, digits: 1, optional: true },
-    ], { pageSize: 5 }));
+    ], { pageSize: 8 }));
 }

@@ -37,7 +37,7 @@ function worstCard({ worst, outages }, context, opener) {
     title, value: field, digits: 3, show: (one) => `${fixed(one[field], one.unit === "pu" ? 4 : 1)} ${one.unit}`,
   });
   const tone = (one) => (one.excess_percent < (one.unit === "pu" ? SLIGHT_EXCURSION : SLIGHT_OVERLOAD) ? "slight" : "violations");
-  return worst?.length > 0 && card("The worst outage for each element", "Each limit that any outage violates, once.",
+  return worst?.length > 0 && card("The worst outage for each element", "With the number of outages that take it beyond a limit.",
     table("worst outages", worst, [
       context.elementColumn("Element", "element"),
       { title: "Limit", value: (one) => words(one.limit) },
@@ -137,5 +137,5 @@ export function outagesView(result, options = {}) {
     drawing && drawing.node,
     basePart(base, context),
     inputsCard(result, context),
-    footer(base, result.solve_seconds));
+    footer(result));
 }

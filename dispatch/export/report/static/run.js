@@ -7,7 +7,7 @@ import { amount, digitsFor, fixed, money } from "./format.js";
 import { failureCard, footer, frame, warningsCard } from "./frame.js";
 import { gridCard } from "./grid.js";
 import { inputsCard } from "./inputs.js";
-import { againstGiven, givenLoadingFigure, loosenedCard, overGivenMarks } from "./loosened.js";
+import { againstGiven, givenLoadingFigure, loosenedCard } from "./loosened.js";
 import { extent, ranked } from "./numbers.js";
 import { dispatchCards } from "./sections.js";
 import { securityCard } from "./security.js";
@@ -42,11 +42,6 @@ export function reliefMarks(relief) {
   };
 }
 
-/** What must give way, or else what runs over its rating as given. */
-export function runMarks(result) {
-  return reliefMarks(result.relief) ?? overGivenMarks(result);
-}
-
 export function runView(solved, options = {}) {
   const result = againstGiven(solved, solved.loosened);
   const context = viewContext(options, result);
@@ -56,8 +51,8 @@ export function runView(solved, options = {}) {
     loosenedCard(result.loosened, [result], context),
     warningsCard(result.warnings),
     result.security && securityCard(result.security, context),
-    gridCard(result, context, runMarks(result)),
+    gridCard(result, context, reliefMarks(result.relief)),
     hasDispatch(result) && dispatchCards(result, context),
     inputsCard(result, context),
-    footer(result, result.solve_seconds));
+    footer(result));
 }

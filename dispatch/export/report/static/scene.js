@@ -3,6 +3,7 @@
 import { changeScale, legend, loadingClass, LOADINGS, rampScale, RED, UNRATED } from "./colors.js";
 import { finder } from "./elements.js";
 import { amount, fixed, signed } from "./format.js";
+import { loadingOf } from "./loosened.js";
 import { extent, quantiles, ranked } from "./numbers.js";
 
 const OUT = { name: "out of service", color: "#56626e", width: 1.2, dashed: true };
@@ -94,7 +95,7 @@ function lineStyle(line) {
   if (line.marked) return MARKED;
   if (line.out) return OUT;
   if (line.kind === "dc_line") return DC;
-  return line.row ? loadingClass(line.row.loading_percent) : PLAIN;
+  return line.row ? loadingClass(loadingOf(line.row)) : PLAIN;
 }
 
 /** Colours the scene by a result, and returns the legends. `marks` is {name, elements, lost}. */
@@ -125,10 +126,11 @@ export function dress(scene, result, measure, marks) {
     .map((style) => [style, scene.lines.filter((line) => line.style === style)])
     .filter(([, lines]) => lines.length > 0);
   const used = scene.styles.map(([style]) => style);
+  const loosened = scene.lines.some((line) => line.row?.given_rating_mva);
   const lineKeys = [...LOADINGS, UNRATED, PLAIN, OUT, DC].filter((style) => used.includes(style));
   return [
     values.some((value) => value != null) && scale.legend,
-    lineKeys.length > 0 && legend(lineKeys, "Branches"),
+    lineKeys.length > 0 && legend(lineKeys, loosened ? "Branches, by their ratings as given" : "Branches"),
     lost && legend([LOST]),
     marks?.elements.length > 0 && legend([{ ...MARKED, name: marks.name }]),
   ];

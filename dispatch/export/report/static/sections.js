@@ -5,6 +5,7 @@ import { BLUE, GREY, INK, loadingClass } from "./colors.js";
 import { card, row } from "./dom.js";
 import { otherTables, resultTable } from "./fields.js";
 import { amount, digitsFor, fixed, words } from "./format.js";
+import { loadingOf } from "./loosened.js";
 import { extent, quantiles, ranked } from "./numbers.js";
 import { meter } from "./table.js";
 
@@ -157,8 +158,7 @@ function flowsTable(name, kind, rows, context) {
 
 export function dispatchCards(result, context) {
   // Unrated branches follow the rated ones, by flow.
-  const branches = ranked(result.branches, (line) =>
-    line.given_loading_percent ?? line.loading_percent ?? -1 / (1 + Math.abs(line.p_from_mw)));
+  const branches = ranked(result.branches, (line) => loadingOf(line) ?? -1 / (1 + Math.abs(line.p_from_mw)));
   return [
     bindingCards(result, context),
     unitsCard(result, context),

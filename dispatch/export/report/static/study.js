@@ -11,7 +11,7 @@ import { capital, digitsFor, fixed, money, signed } from "./format.js";
 import { badge, failureCard, footer, frame, statusColumn, warningsCard } from "./frame.js";
 import { gridCard } from "./grid.js";
 import { inputsCard } from "./inputs.js";
-import { againstGiven, loosenedCard, overGivenMarks } from "./loosened.js";
+import { againstGiven, loosenedCard } from "./loosened.js";
 import { extent, ranked } from "./numbers.js";
 import { bindingColumns, priceDigits } from "./sections.js";
 import { table } from "./table.js";
@@ -150,7 +150,7 @@ export function studyView(result, options = {}) {
     ], ["value", "status", "message", "load_mw", "unserved_mw", "losses_mw", "relief"], { pageSize: 12 })),
     otherTables(result, ["scenarios", "loosened"]),
     pane.node,
-    basePart(base, context, base.status === "optimal" && gridCard(base, context, overGivenMarks(base))),
+    basePart(base, context, base.status === "optimal" && gridCard(base, context)),
     inputsCard(result, context),
-    footer(base, result.solve_seconds));
+    footer(result));
 }
