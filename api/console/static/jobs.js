@@ -23,7 +23,7 @@ function timeSince(moment) {
 
 export function progressParts({ state, started_at: started, progress: { done, total, unit, phase } }) {
   const counted = total ? `${fixed(done, 0)} of ${fixed(total, 0)} ${unit}` : done > 0 && `step ${done}`;
-  const doing = [phase, counted].filter(Boolean).join(", ") || "running";
+  const doing = [!(total && phase === unit) && phase, counted].filter(Boolean).join(", ") || "running";
   return [
     html("progress", { "aria-label": "Progress", max: total || null, value: total ? done : null }),
     html("small", null, { queued: "Queued", running: `${capital(doing)}, ${timeSince(started)}` }[state] ?? "Fetching the result"),
