@@ -92,7 +92,8 @@ def _show_security(security: Security) -> None:
     say(
         "",
         f"secured against {counted(security.secured, 'outage')}, "
-        f"for {security.price_of_security:z,.2f} per hour above the unsecured {security.cost_unsecured:,.2f}",
+        f"for {security.price_of_security:z,.2f} per hour "
+        f"above the unsecured {security.cost_unsecured:,.2f}",
     )
     if security.binding:
         rows = [(row.outage, _largest_moves(row.moves)) for row in security.binding]
