@@ -49,17 +49,12 @@ def lists_of(kind: Any) -> list[str]:
 
 
 def frame(rows: Sequence[Any], kind: type) -> "DataFrame":
-    """A row's list of plain values becomes the lines of one cell."""
     from pandas import DataFrame, Series
 
     return DataFrame(
         {
             name: Series([getattr(row, name) for row in rows], dtype=dtype)
             for name, dtype in columns_of(kind).items()
-        }
-        | {
-            name: Series([_lines(getattr(row, name)) for row in rows], dtype=object)
-            for name in lists_of(kind)
         }
     )
 
@@ -70,7 +65,7 @@ def table_frames(owner: Any) -> Frames:
 
     tables = tables_of(owner.__class__)
     return {
-        name: frame(getattr(owner, name), row)
+        name: _table(getattr(owner, name), row)
         for name, row in tables.items()
         if not _left_out(owner.__class__, name, getattr(owner, name))
     } | {
@@ -83,7 +78,7 @@ def table_frames(owner: Any) -> Frames:
 def nested_frame(heading: str, lists: Iterable[tuple[str, list[Any]]], kind: type) -> "DataFrame":
     """The named lists one below the other, with their names in a first column."""
     lists = list(lists)
-    table = frame([row for _, rows in lists for row in rows], kind)
+    table = _table([row for _, rows in lists for row in rows], kind)
     table.insert(0, heading, [name for name, rows in lists for _ in rows])
     return table
 
@@ -122,6 +117,12 @@ def rows_of(table: "DataFrame") -> Iterator[tuple[Any, ...]]:
 
 def prefixed(prefix: str, frames: Frames) -> Frames:
     return {f"{prefix}_{name}": table for name, table in frames.items()}
+
+
+def _table(rows: Sequence[Any], kind: type) -> "DataFrame":
+    """With each row's lists of plain values, as the lines of a cell."""
+    cells = {name: [_lines(getattr(row, name)) for row in rows] for name in lists_of(kind)}
+    return frame(rows, kind).assign(**cells)
 
 
 def _lines(values: Iterable[Any] | None) -> str:

@@ -20,13 +20,14 @@ def gate() -> Callable[..., Any]:
 
     def enter(target: tuple[str, str] | None = None, *arguments: Any) -> Any:
         try:
-            found = getattr(import_module("dispatch"), "__version__", "unknown")
+            found = getattr(import_module("dispatch"), "__version__", None)
             if found == wanted:
                 import_module("dispatch.shadowing").check_packages()
         except ImportError as error:
             raise ImportError(_UNFIT, f"cannot import centers-dispatch {wanted}: {error}") from None
         if found != wanted:
-            reason = f"has version {found} of centers-dispatch; install {wanted} there, as here"
+            version = f"version {found}" if found else "another version"
+            reason = f"has {version} of centers-dispatch; install {wanted} there, as here"
             raise ImportError(_UNFIT, reason)
         return target and getattr(import_module(target[0]), target[1])(*arguments)
 

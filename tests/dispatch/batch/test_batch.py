@@ -15,6 +15,7 @@ from dispatch.batch.day_files import CarryOver
 from dispatch.batch.days import calendar_days
 from dispatch.batch.jobs import carried_changes
 from dispatch.batch.run import Batch, BatchSettings
+from dispatch.cli.batch import _show
 from dispatch.workers import start_workers
 from networks.formats.profiles.reader import load_profile
 from tests.dispatch.batch.samples import cost, files, grid, profile
@@ -211,3 +212,9 @@ def test_bad_options_are_refused_before_any_work(tmp_path, options):
     with pytest.raises(dispatch.InputError, match=next(iter(options))):
         dispatch.run_batch(grid(), profile(*DAYS), tmp_path / "out", **options)
     assert not (tmp_path / "out").exists()
+
+
+def test_the_terminal_names_the_limits_that_a_batch_loosens(capsys, tmp_path):
+    looser = {"generators": [{"id": "coal", "p_max_mw": 120}]}
+    _show(dispatch.run_batch(grid(), profile(DAYS[0]), tmp_path, changes=looser))
+    assert "loosened generator:coal p_max_mw" in capsys.readouterr().out

@@ -59,6 +59,12 @@ def test_lists_of_plain_values_are_shown():
     assert "loosened" not in frames
 
 
+def test_outages_that_were_not_studied_have_a_table_and_crowd_no_cell():
+    frames = dispatch.solve("cigre10", secure=True, outages=["branch:1"]).to_frames()
+    assert "branch:2" in frames["not_studied"]["outage"].tolist()
+    assert "not_studied" not in frames["security"]
+
+
 def test_text_is_no_formula_and_numbers_keep_their_sign_and_digits(tmp_path):
     result = dispatch.solve(one_bus([unit("=1+1", "1", -10, name='@Süd,"a"\nb')], 100 / 3))
     save(result, tmp_path)
