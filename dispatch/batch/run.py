@@ -227,7 +227,7 @@ class Batch:
         for day in days:
             for warning in day.warnings:
                 dates[warning].append(day.date)
-        common = (*self._network.warnings, *self._profile.warnings)
+        common = (*self._network.warnings, *self._network.notes, *self._profile.warnings)
         warnings = [*common]
         warnings += [
             f"{listed('day', on)}: {text}" for text, on in dates.items() if text not in common

@@ -18,7 +18,7 @@ from dispatch.studies.scenarios.cases import Case
 from dispatch.studies.scenarios.comparison import Comparison
 from dispatch.studies.scenarios.results import ScenarioResult
 from dispatch.workers import Workers, start_workers
-from dispatch.workers.local import usable_cores
+from dispatch.workers.cores import usable_cores
 from networks.formats.building import collector_paused
 from networks.model.network import Network
 
