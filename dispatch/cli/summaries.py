@@ -100,7 +100,8 @@ def _show_security(security: Security) -> None:
         table(("binding outage", "largest corrective moves, MW"), rows, most=10)
     if security.unsecurable:
         reasons = [(r.outage, r.reason, listing(r.conflicts_with)) for r in security.unsecurable]
-        table(("unsecurable", "why", "conflicts with"), reasons, most=10)
+        conflicts = "conflicts with" if any(others for *_, others in reasons) else ""
+        table(("unsecurable", "why", conflicts), reasons, most=10)
     if security.unfinished:
         say("", f"unfinished, and not known to be secured: {listing(security.unfinished)}")
 

@@ -59,7 +59,8 @@ def show_loosened(loosened: Sequence[LoosenedLimit], dispatches: Sequence[Dispat
         (row.element, row.limit, *_sizes(row), f"{peak(row):,.1f}" if peak(row) else "")
         for row in sorted(loosened, key=peak, reverse=True)
     ]
-    table(("loosened", "limit", ">as given", ">as loosened", ">loading as given, %"), rows, most=12)
+    loading = ">loading as given, %" if peaks else ""
+    table(("loosened", "limit", ">as given", ">as loosened", loading), rows, most=12)
 
 
 def counted(number: int, one: str, many: str | None = None) -> str:

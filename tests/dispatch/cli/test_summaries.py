@@ -84,6 +84,13 @@ def test_a_full_line_is_not_buried_by_voltages_or_units(shown):
     assert "dearer local optima met: 2,500.500000" in lines
 
 
+def test_both_full_lines_of_case118_are_listed(shown):
+    result = dispatch.solve("pglib:case118_ieee", "newton")
+    full = {f"branch:{line.id}" for line in result.branches if line.loading_percent > 99.99}
+    listed = {line.split()[0] for line in shown(show_dispatch, result) if "rating_mva" in line}
+    assert listed == full == {"branch:106", "branch:163"}
+
+
 def test_the_hint_on_a_relief_works_as_written(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "grid.json").write_text(json.dumps(corridor(100)))

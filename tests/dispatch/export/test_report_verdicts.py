@@ -83,8 +83,12 @@ def test_loosened_limits_lead_and_the_inputs_follow(report, command, more):
     assert json.loads(inputs.locator("pre").inner_text()) == LOOSER
 
 
-def test_a_days_shedding_is_unserved_load_and_no_generation(report):
-    page, _ = report("day", corridor(200), HOURS, "--changes", SHEDDING)
+@pytest.mark.parametrize("with_network", [True, False])
+def test_a_days_shedding_is_unserved_load_and_no_generation(report, opened, with_network):
+    if with_network:
+        page, _ = report("day", corridor(200), HOURS, "--changes", SHEDDING)
+    else:
+        page = opened(dispatch.solve_day(corridor(200), HOURS, changes=SHEDDING))
     assert verdict(page) == ("Optimal: 20.00 MWh unserved", "bad")
     assert page.locator(".figures dt").first.inner_text() == "Unserved load"
     keys = card(page, "Schedule").locator(".legend span")

@@ -30,6 +30,7 @@ export function finder(tables) {
 /** A view's options with look-ups. `reveal` is set by the drawing of the grid, if there is one. */
 export function viewContext(options, result) {
   const given = finder(options.network);
+  const changed = finder(options.changes);
   const solved = finder(result);
   const find = (kind, id) => given(kind, id) ?? solved(kind, id);
 
@@ -71,7 +72,7 @@ export function viewContext(options, result) {
   });
 
   /** A day's relief stands a unit in for the load that it sheds. */
-  const shedsLoad = (id) => Boolean(given("generator", id)?.sheds_load);
+  const shedsLoad = (id) => Boolean((given("generator", id) ?? changed("generator", id))?.sheds_load);
 
   const context = {
     memory: {}, ...options, drawable, given, shedsLoad, label, title, link, named, namedLink, idColumn, elementColumn,

@@ -16,7 +16,9 @@ import { outagesView } from "./outages.js";
 import { runView } from "./run.js";
 import { studyView } from "./study.js";
 
-export function resultView(result, options = {}) {
+export function resultView(result, given = {}) {
+  // Without the network, the changes still tell which units stand for shed load.
+  const options = { ...given, changes: result.inputs?.changes };
   if ("periods" in result) return dayView(result, options);
   if ("scenarios" in result) return studyView(result, options);
   if ("outages" in result) return outagesView(result, options);
