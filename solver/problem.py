@@ -79,6 +79,14 @@ class Problem(Protocol):
 
 def cost_scale(problem: Problem) -> float:
     """A typical slope of the cost, which makes tolerances independent of its unit."""
+    # A solve asks several times, and each answer would cost a whole Jacobian.
+    known = vars(problem)
+    if "_cost_scale" not in known:
+        known["_cost_scale"] = _steepest_slope(problem)
+    return float(known["_cost_scale"])
+
+
+def _steepest_slope(problem: Problem) -> float:
     structure = problem.structure
     gradient, _ = problem.derivatives(np.clip(problem.start, structure.lower, structure.upper))
     largest = float(np.abs(gradient[~structure.fixed]).max(initial=0.0))

@@ -114,6 +114,8 @@ def _show(result: "BatchResult") -> None:
     say(f"days     {statuses}{reused}")
     if result.cost is not None:
         say(f"cost     {result.cost:,.2f}")
+    if unserved := sum(day.unserved_mwh or 0.0 for day in result.days):
+        say(f"unserved {unserved:,.2f} MWh")
     if result.loosened:
         limits = listing(f"{row.element} {row.limit}" for row in result.loosened)
         say(f"loosened {limits}, by the changes")

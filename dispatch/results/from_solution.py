@@ -1,7 +1,8 @@
 """From a solved snapshot in per unit to a result's tables, in the order of the input."""
 
 from collections.abc import Iterable, Sequence
-from operator import attrgetter
+from itertools import groupby
+from operator import attrgetter, itemgetter
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ from networks.problems.constraints import Binding
 from networks.problems.voltage_floors import low_voltage_warnings
 from solver.problem import Indices, Vector
 
-_UNITS = ("generator:", "storage:")
+_UNITS = ("generators", "storage")
 
 
 def element_name(network: Network, table: str, row: int) -> str:
@@ -68,12 +69,18 @@ def solved_fields(
 
 
 def binding_rows(network: Network, bounds: Iterable[Binding]) -> list[BindingLimit]:
-    rows = [
-        BindingLimit(element_name(network, limit.table, row), limit.field, saving, limit.unit)
-        for limit, row, saving in bounds
-    ]
+    of_grid: list[BindingLimit] = []
+    of_units: list[BindingLimit] = []
+    for limit, alike in groupby(bounds, itemgetter(0)):
+        kind, elements = ELEMENT_NAMES[limit.table], getattr(network, limit.table)
+        (of_units if limit.table in _UNITS else of_grid).extend(
+            BindingLimit(f"{kind}:{elements[row].id}", limit.field, saving, limit.unit)
+            for _, row, saving in alike
+        )
     # Most units stand at some limit, and would bury the congested lines.
-    return sorted(rows, key=lambda row: (row.element.startswith(_UNITS), -row.saving))
+    of_grid.sort(key=attrgetter("saving"), reverse=True)
+    of_units.sort(key=attrgetter("shadow_price"), reverse=True)
+    return of_grid + of_units
 
 
 def generator_rows(grid: Grid, state: State) -> list[GeneratorResult]:

@@ -50,18 +50,13 @@ class Prepared:
             options=_plain(options),
             version=__version__,
         )
-        result.loosened = [
-            LoosenedLimit(
-                element_name(self.given, limit.table, row), limit.field, given, used, limit.unit
-            )
-            for limit, row, given, used in loosenings(self.given, self.network)
-        ]
+        result.loosened = loosened_limits(self.given, self.network)
         whole: Any = getattr(result, "base", result)
         for field, unit in (("unserved_mw", "MW"), ("unserved_mwh", "MWh")):
             if (unserved := getattr(whole, field, None)) and hasattr(whole, "message"):
                 whole.message += f"; {unserved:,.6g} {unit} of load is unserved"
         if result.loosened and hasattr(whole, "message"):
-            whole.message += f"; {_loosened_text(result.loosened)}"
+            whole.message += f"; {loosened_text(result.loosened, 'the network as given')}"
         return result
 
 
@@ -83,7 +78,14 @@ def _plain(value: Any) -> Any:
     return to_jsonable_python(value, fallback=lambda other: other.tolist())
 
 
-def _loosened_text(rows: list[LoosenedLimit]) -> str:
+def loosened_limits(before: Network, after: Network) -> list[LoosenedLimit]:
+    return [
+        LoosenedLimit(element_name(before, limit.table, row), limit.field, given, used, limit.unit)
+        for limit, row, given, used in loosenings(before, after)
+    ]
+
+
+def loosened_text(rows: list[LoosenedLimit], whose: str) -> str:
     names = listing(f"{row.element} {row.limit}" for row in rows)
     count = f"{len(rows):,} limits" if len(rows) > 1 else "1 limit"
-    return f"the changes loosen {count} of the network as given ({names})"
+    return f"the changes loosen {count} of {whose} ({names})"

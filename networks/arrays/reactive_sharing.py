@@ -14,6 +14,11 @@ def share_reactive_power(grid: Grid, state: State) -> State:
 
     A unit whose reactive output has a cost keeps it. The state itself is returned if none shares.
     """
+    units = grid.generators.nodes
+    if not (
+        grid.storage.rows.size or grid.dc_lines.rows.size or np.bincount(units).max(initial=0) > 1
+    ):
+        return state
     nodes, power, q_min, q_max = terminals_of(grid, state)
     count, cost = grid.nodes.rows.size, grid.generators.cost_q
     free = q_min < q_max

@@ -9,7 +9,7 @@ excursions.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 LOWER, UPPER = 1, -1
 """The sides of a limit, as the sign of its multiplier."""
@@ -17,9 +17,9 @@ CORRECTIVE_SHARE = 0.1
 """The default corrective range, of a unit's larger limit: what a slow unit moves in minutes."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Limit:
-    """One field of one table."""
+    """One field of one table. Each exists once, also after pickling."""
 
     table: str
     field: str
@@ -35,6 +35,13 @@ class Limit:
     """Its column, where the array has one for each end of the element."""
     last_resort: bool = False
     """Whether it gives way only where nothing else will do, since that takes new plant."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _declared_as, (self.table, self.field)
+
+
+def _declared_as(table: str, field: str) -> Limit:
+    return next(each for each in (*LIMITS, DEMAND) if (each.table, each.field) == (table, field))
 
 
 class Range(NamedTuple):

@@ -1,6 +1,7 @@
 """Where a problem holds each declared limit, and which of them bind at a solution."""
 
 from collections.abc import Iterable, Iterator
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -97,8 +98,7 @@ class Multipliers:
                 binds = np.flatnonzero(total * telling)
                 savings = total[binds] / constraint.scale / weight
                 rows = constraint.rows(limit)[binds]
-                for row, saving in zip(rows.tolist(), savings.tolist(), strict=True):
-                    yield Binding(limit, row, saving)
+                yield from map(Binding._make, zip(repeat(limit), rows.tolist(), savings.tolist()))
 
 
 def _telling(constraint: Constraint) -> Mask | bool:

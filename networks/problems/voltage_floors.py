@@ -20,8 +20,8 @@ from solver.solution import Point
 
 FLOORS = (0.8, 0.5)
 """In per unit, tried in turn. The two solutions meet at 0.5 to 0.8, by the load's power factor."""
-WEAK_LIMIT = 0.7
-"""A lower limit below this is one that a user sets to mean none."""
+WEAK_LIMIT = WIDEST_VOLTAGES[0]
+"""A lower limit below this means none. Real files have limits of 0.5 that they mean."""
 LEAST_RANGE = 0.1
 """The share of an upper limit that a floor leaves free below it."""
 
@@ -29,9 +29,7 @@ LEAST_RANGE = 0.1
 def floored(problem: BuiltProblem) -> Iterator[BuiltProblem]:
     """The problem with each floor that would change it, the highest first."""
     structure, voltages = problem.structure, voltage_variables(problem)
-    # Soft limits leave every voltage the widest range, and keep it up by their price.
-    weak = WIDEST_VOLTAGES[0] if structure.expect_feasible else WEAK_LIMIT
-    voltages = voltages[structure.lower[voltages] < weak]
+    voltages = voltages[structure.lower[voltages] < WEAK_LIMIT]
     for floor in FLOORS if voltages.size else ():
         lower = structure.lower.copy()
         least = np.minimum(floor, (1.0 - LEAST_RANGE) * structure.upper[voltages])

@@ -24,7 +24,9 @@ HIGHEST_PRICE = 1e8
 MARKUP = 3.0
 """A price is this many times the multiplier, so that leaving the row open never pays."""
 DECAY = 0.5
-"""The most that a price falls in one truncation, until its row has been left open for that."""
+"""The most that a price falls in one truncation, until such falls keep leaving its row open."""
+RELAPSES = 4
+"""Ordinary runs leave a row open a few times. After more, each halves the pace of its falls."""
 FLOOR = 0.3
 """No price is below this share of the mean multiplier, since a small one may grow at any step."""
 PATIENCE = 2
@@ -51,7 +53,7 @@ class Senses:
         self._doubts = np.zeros(self.conditions.rows.size, dtype=np.int64)
         self.prices = np.full(self.conditions.rows.size, FIRST_PRICE * self._scale)
         self.multipliers = np.zeros(self.conditions.rows.size)
-        self._decay = np.full(self.conditions.rows.size, DECAY)
+        self._relapses = np.zeros(self.conditions.rows.size)
         self._fell = np.zeros(self.conditions.rows.size, dtype=bool)
         if row_multipliers is not None:
             self._adopt(row_multipliers)
@@ -79,9 +81,9 @@ class Senses:
         implied = duals.closed & at_price
         fair = np.where(implied, 0.0, self._fair_prices(np.where(implied, 0.0, multipliers)))
         # Twin rows take turns at binding. If each is too cheap by its next turn, they cycle.
-        too_cheap = at_price & ~duals.closed & self._fell
-        self._decay[too_cheap] = np.sqrt(self._decay[too_cheap])
-        prices = np.maximum(np.maximum(fair, self._decay * self.prices), LOWEST_PRICE * self._scale)
+        self._relapses += at_price & ~duals.closed & self._fell
+        decay = DECAY ** (0.5 ** np.maximum(self._relapses - RELAPSES, 0.0))
+        prices = np.maximum(np.maximum(fair, decay * self.prices), LOWEST_PRICE * self._scale)
         self._fell, self.prices = prices < self.prices, prices
         wrong = self.conditions.sensed & (multipliers < -2 * LOWEST_PRICE * self._scale)
         self._doubts = np.where(wrong, self._doubts + 1, 0)

@@ -18,6 +18,8 @@ rounding, and lets dependent rows be factored. It damps the step without moving 
 LARGE_MULTIPLIER, LEAST_ROW_FLOOR = 1e3, 1e-12
 """A multiplier moves by the violation over the floor in a step. On a barely feasible problem it
 has far to go, so beyond this size the floor falls with its square, as far as rounding allows."""
+CRAWLING_BELOW = 1e-3
+"""With a larger violation, multipliers move fast enough over the usual floor."""
 ROW_DAMPING = 1e-4
 """Times μ, on the same diagonal: it keeps multipliers from leaping while far from feasible."""
 LEAST_WEIGHT = 1e-30
@@ -56,14 +58,16 @@ class Directions:
         # A row's surplus is u = μ/(ρ + |y|), so it gives way by u/(ρ + |y|) as y moves.
         price = SURPLUS_PRICE + np.abs(iterate.multipliers[equalities])
         self._unit_surplus = iterate.senses / price
-        self._scale = 1.0 / np.maximum(iterate.weights, LEAST_WEIGHT)
-        self._scale[:count] = 1.0
+        self._scale = np.ones(iterate.weights.size)
+        np.divide(1.0, np.maximum(iterate.weights[count:], LEAST_WEIGHT), out=self._scale[count:])
         self._scale[equalities] = weight * self._unit_surplus**2
         self._right = -iterate.multipliers * self._scale
         self._right[:count] = -iterate.gradient
 
-        largest = float(np.abs(iterate.multipliers[count:]).max(initial=LARGE_MULTIPLIER))
-        floor = max(ROW_FLOOR * (LARGE_MULTIPLIER / largest) ** 2, LEAST_ROW_FLOOR)
+        floor = ROW_FLOOR
+        if iterate.primal.largest_violation < CRAWLING_BELOW:
+            largest = float(np.abs(iterate.multipliers[count:]).max(initial=LARGE_MULTIPLIER))
+            floor = max(floor * (LARGE_MULTIPLIER / largest) ** 2, LEAST_ROW_FLOOR)
         diagonal = -(floor + ROW_DAMPING * min(weight, iterate.mean_product)) - self._scale
         diagonal[:count] = iterate.weights[:count]
         multipliers = iterate.multipliers[count:]

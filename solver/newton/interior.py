@@ -11,6 +11,8 @@ from solver.solution import Point
 
 SLOPE = 10.0
 """The cost is scaled so that its steepest slope at the start is this."""
+UNTHREADED = 10_000
+"""Up to this length, OpenBLAS keeps a dot product on one thread."""
 BOUND_MARGIN = 1e-2
 """How far inside its bounds a variable starts. Further spoils the guess; nearer blocks steps."""
 SMALLEST_ROW_GAP = 1e-2
@@ -202,5 +204,7 @@ class Interior:
 
 
 def dot(left: Vector, right: Vector) -> float:
-    """Without BLAS, whose threads cost more to wake than they save here."""
+    """Long ones go without BLAS, whose threads cost more to wake than they save here."""
+    if left.size < UNTHREADED:
+        return float(left @ right)
     return float(np.einsum("i,i", left, right))

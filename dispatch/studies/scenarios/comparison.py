@@ -7,6 +7,7 @@ import numpy as np
 
 from dispatch.results.from_solution import load_fields
 from dispatch.results.models import BindingLimit, DispatchResult
+from dispatch.solving.inputs import loosened_limits, loosened_text
 from dispatch.studies.scenarios.cases import Case
 from dispatch.studies.scenarios.results import OutputMove, PriceMove, ScenarioResult
 from networks.arrays.grid import DEAD, Grid
@@ -56,6 +57,9 @@ class Comparison:
             row.newly_binding = _only_in(binding, self._binding)
             row.no_longer_binding = _only_in(self._binding, binding)
         notes = self._splitting(case, network) + self._load_notes(row, sheds)
+        row.newly_loosened = loosened_limits(self._network, network)
+        if row.newly_loosened:
+            notes.append(loosened_text(row.newly_loosened, "the base"))
         if result.status != "optimal":
             notes.append(result.message)
         row.message = "; ".join(notes)

@@ -10,6 +10,7 @@ from dispatch.results.frames import (
     nested_frames,
     prefixed,
 )
+from dispatch.results.inputs import LoosenedLimit
 from dispatch.results.models import (
     BindingLimit,
     DispatchResult,
@@ -63,6 +64,8 @@ class ScenarioResult:
     newly_binding: list[BindingLimit] = field(default_factory=list)
     no_longer_binding: list[BindingLimit] = field(default_factory=list)
     """With the shadow prices that they have in the base."""
+    newly_loosened: list[LoosenedLimit] = field(default_factory=list)
+    """The base's limits that the scenario's own changes loosen."""
     relief: Relief | None = None
     """Given when infeasible."""
     warnings: list[str] = field(default_factory=list)

@@ -119,3 +119,19 @@ def test_the_search_for_relief_reports_no_cost_as_progress():
     dispatch.solve("cigre10", "newton", changes=PEAK, progress=steps.append)
     assert {step.phase for step in steps} == {"dispatch", "relief"}
     assert all(np.isnan(step.cost) == (step.phase == "relief") for step in steps)
+
+
+def test_a_scenario_says_which_limits_it_loosens():
+    study = [{"name": "wider", "changes": {"branches": [{"id": "1", "rating_mva": 300}]}}]
+    [row] = dispatch.what_if(grids.two_buses(), study).scenarios
+    assert [(each.given, each.used) for each in row.newly_loosened] == [(200, 300)]
+    assert "loosen 1 limit of the base (branch:1 rating_mva)" in row.message
+
+
+def test_a_batch_shows_its_unserved_load(cli, tmp_path):
+    network = grids.two_buses()
+    network["loads"][0]["shed_mw"] = 7
+    (tmp_path / "grid.json").write_text(json.dumps(network))
+    (tmp_path / "day.csv").write_text("hour,load_factor\n0,1\n1,0.5\n")
+    shown = cli("batch", tmp_path / "grid.json", tmp_path / "day.csv", "--out", tmp_path / "out")
+    assert "unserved 10.50 MWh" in shown.out
