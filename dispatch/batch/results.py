@@ -17,17 +17,29 @@ class DaySummary:
     """A row of summary.csv. A day has `failed` if it gave no result at all."""
 
     date: str
+    """The calendar day."""
     status: DayStatus
+    """That of the day's schedule."""
     cost: float | None = None
+    """The day's total."""
     hours: float | None = None
+    """The day's length."""
     load_mwh: float | None = None
+    """All load in service, with the unserved part."""
     losses_mwh: float | None = None
+    """In branches, shunts and DC lines."""
     unserved_mwh: float | None = None
+    """Load that is shed, or that no supply reaches."""
     curtailed_mwh: float | None = None
+    """Energy that was available and is unused."""
     method: str | None = None
+    """The method that gave the answer."""
     iterations: int | None = None
+    """The solver's steps."""
     message: str = ""
+    """How the run ended, in plain words."""
     warnings: list[str] = field(default_factory=list)
+    """What had to be assumed, or deserves a second look."""
 
 
 class BatchResult(Result):

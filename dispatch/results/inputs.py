@@ -24,7 +24,9 @@ class Inputs(BaseModel):
     network: str | None
     """Its name."""
     costs: dict[str, Any] | None
+    """The run's costs, by generator id."""
     changes: dict[str, Any] | None
+    """The run's changes to the network."""
     options: dict[str, Any]
     """Those that can change the answer."""
     version: str
@@ -65,8 +67,12 @@ class LoosenedLimit:
     """A limit that the run's changes made looser than it is in the network as given."""
 
     element: str
+    """As KIND:ID, such as "branch:7"."""
     limit: str
+    """The field that holds the limit."""
     given: float | None
+    """Its value in the network as given."""
     used: float | None
     """Null where the limit was taken away. Both are null for a capability curve."""
     unit: str
+    """That of `given` and `used`."""

@@ -8,12 +8,15 @@ from dispatch.results.frames import Frames, frame, nested_frame, table_frames
 @dataclass(slots=True)
 class CorrectiveMove:
     id: str
+    """The unit's id."""
     change_mw: float
+    """Its output after the outage less that before."""
 
 
 @dataclass(slots=True)
 class BindingOutage:
     outage: str
+    """Such as "branch:7" or "generator:3"."""
     moves: list[CorrectiveMove]
     """What the units do after it."""
 
@@ -21,7 +24,9 @@ class BindingOutage:
 @dataclass(slots=True)
 class UnsecurableOutage:
     outage: str
+    """Such as "branch:7" or "generator:3"."""
     reason: str
+    """Why it cannot be secured, in plain words."""
     conflicts_with: list[str] = field(default_factory=list)
     """The outages that exclude it, where it could be secured alone."""
 
@@ -29,12 +34,15 @@ class UnsecurableOutage:
 @dataclass(slots=True)
 class Security:
     cost_unsecured: float
+    """Of the cheapest dispatch without regard to outages, per hour."""
     price_of_security: float
     """The cost less the unsecured cost, per hour."""
     secured: int
     """How many outages the dispatch can be corrected for."""
     binding: list[BindingOutage]
+    """The outages that make the dispatch dearer."""
     unsecurable: list[UnsecurableOutage]
+    """The outages that the dispatch cannot be corrected for."""
     unfinished: list[str] = field(default_factory=list)
     """The studied outages with no verdict: the time ran out, or their search failed."""
     not_studied: list[str] | None = None

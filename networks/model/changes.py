@@ -19,18 +19,26 @@ class Edit(Record):
     model_config = ConfigDict(extra="allow")
 
     id: Id
+    """That of the element to change, or a new one to add an element."""
 
 
 class Changes(Record):
     """An entry with a known id updates the fields it gives; one with a new id adds an element."""
 
     format_version: Literal[1] = 1
+    """The version of this format."""
     buses: tuple[Edit, ...] = ()
+    """Edits to buses."""
     branches: tuple[Edit, ...] = ()
+    """Edits to lines and transformers."""
     generators: tuple[Edit, ...] = ()
+    """Edits to units."""
     loads: tuple[Edit, ...] = ()
+    """Edits to loads."""
     storage: tuple[Edit, ...] = ()
+    """Edits to stores."""
     dc_lines: tuple[Edit, ...] = ()
+    """Edits to DC lines."""
     load_factor: NonNegative = 1.0
     """Scales P and Q of every load, after the other changes."""
 

@@ -30,23 +30,30 @@ def _is_zero(resistance: float | None, reactance: float | None) -> bool:
 
 class Element(Record):
     id: Id
+    """Unique within its table. A whole number stands for its digits."""
     name: str | None = None
+    """A label for people."""
     in_service: bool = True
+    """Whether it takes part in a run."""
 
 
 class Bus(Element):
     vm_min_pu: NonNegative | None = None
+    """The lowest voltage allowed."""
     vm_max_pu: Annotated[Positive | None, not_below("vm_min_pu")] = None
+    """The highest voltage allowed."""
     reference: bool = False
     """Whether its island's angles are measured from this bus."""
     va_degree: Number = 0.0
     """The angle that it has as a reference."""
     base_kv: Positive | None = None
+    """The voltage that is 1 pu."""
     shunt_mw: Number = 0.0
     """Consumed at 1 pu."""
     shunt_mvar: Number = 0.0
     """Injected at 1 pu."""
     zone: Id | None = None
+    """The zone that it belongs to."""
     coordinates: tuple[Number, Number] | None = None
     """[x, y], or [longitude, latitude]."""
     fused_with: Id | None = None
@@ -57,16 +64,23 @@ class Branch(Element):
     """A π section behind an ideal transformer at the from end."""
 
     from_bus: Id
+    """The id of the bus at its from end."""
     to_bus: Annotated[Id, AfterValidator(_another_bus)]
+    """The id of the bus at its to end."""
     r_pu: Number
+    """Series resistance."""
     x_pu: Number
+    """Series reactance."""
     b_pu: Number = 0.0
     """Total shunt susceptance, half at each end."""
     g_pu: Number = 0.0
     """Total shunt conductance, half at each end."""
     ratio: Positive = 1.0
+    """The transformer's off-nominal turns ratio."""
     shift_degree: Number = 0.0
+    """The transformer's phase shift."""
     rating_mva: Positive | None = None
+    """The most that it may carry, at either end."""
     emergency_rating_mva: Positive | None = None
     """The rating after an outage; `rating_mva` if absent."""
     rating_type: Literal["power", "current"] = "power"
@@ -74,6 +88,7 @@ class Branch(Element):
     angle_min_degree: Number | None = None
     """On the from bus's angle less the to bus's."""
     angle_max_degree: Annotated[Number | None, not_below("angle_min_degree")] = None
+    """The most that the from bus's angle may exceed the to bus's."""
     r_to_pu: Number | None = None
     """`r_pu` as the to end sees it, where the branch is asymmetric."""
     x_to_pu: Number | None = None
@@ -106,24 +121,36 @@ class CapabilityLimit(Record):
     """One side of a capability curve: p_factor·P + q_factor·Q ≤ limit_mva."""
 
     p_factor: Number
+    """Multiplies the active output in MW."""
     q_factor: Number
+    """Multiplies the reactive output in MVAr."""
     limit_mva: Number
+    """The most that the sum may be."""
 
 
 class Generator(Element):
     """Anything whose output is dispatched. Negative output is consumption."""
 
     bus: Id
+    """The id of its bus."""
     p_min_mw: Number | None = None
+    """The least active output."""
     p_max_mw: Annotated[Number | None, not_below("p_min_mw")] = None
+    """The most active output."""
     q_min_mvar: Number | None = None
+    """The least reactive output."""
     q_max_mvar: Annotated[Number | None, not_below("q_min_mvar")] = None
+    """The most reactive output."""
     cost: Cost | None = None
+    """Of its active output."""
     cost_q: Cost | None = None
+    """Of its reactive output."""
     capability: tuple[CapabilityLimit, ...] = ()
+    """Further limits on P and Q together."""
     mvar_per_mw: Number | None = None
     """Holds Q at this multiple of P, as for a price-sensitive load at constant power factor."""
     ramp_mw_per_h: NonNegative | None = None
+    """The most that its output may change in an hour of a day."""
     p_initial_mw: Number | None = None
     """The output just before a day begins."""
     corrective_mw: NonNegative | None = None
@@ -139,8 +166,11 @@ class Generator(Element):
 
 class Load(Element):
     bus: Id
+    """The id of its bus."""
     p_mw: Number
+    """Active demand."""
     q_mvar: Number = 0.0
+    """Reactive demand."""
     shed_mw: NonNegative = 0.0
     """Demand that has been shed from it, beyond `p_mw`. It draws no power, and is unserved."""
 
@@ -149,16 +179,25 @@ class Storage(Element):
     """A store of energy. It exchanges no active power in a single run."""
 
     bus: Id
+    """The id of its bus."""
     charge_max_mw: NonNegative
+    """The most that it takes from the grid."""
     discharge_max_mw: NonNegative
+    """The most that it gives to the grid."""
     capacity_mwh: NonNegative
+    """The most that it holds."""
     initial_mwh: NonNegative
+    """What it holds when a day begins."""
     final_mwh: NonNegative | None = None
     """The least at the end of a day; `initial_mwh` if absent."""
     charge_efficiency: Efficiency = 1.0
+    """The share of what it takes that is stored."""
     discharge_efficiency: Efficiency = 1.0
+    """The share of what leaves the store that reaches the grid."""
     q_min_mvar: Number | None = 0.0
+    """The least reactive output."""
     q_max_mvar: Annotated[Number | None, not_below("q_min_mvar"), CHECK_DEFAULT] = 0.0
+    """The most reactive output."""
     generator: Id | None = None
     """A unit whose output empties this store in a day, and whose consumption fills it."""
 
@@ -175,15 +214,24 @@ class DcLine(Element):
     """Takes P at the from bus, and delivers P − loss_mw − P·loss_percent/100 at the to bus."""
 
     from_bus: Id
+    """The id of the bus at its from end."""
     to_bus: Annotated[Id, AfterValidator(_another_bus)]
+    """The id of the bus at its to end."""
     p_min_mw: Number | None = None
+    """The least P that it takes at the from bus."""
     p_max_mw: Annotated[Number | None, not_below("p_min_mw")] = None
+    """The most P that it takes at the from bus."""
     loss_mw: Number = 0.0
+    """The loss that does not depend on P."""
     loss_percent: Annotated[Number, Field(lt=100)] = 0.0
+    """The further loss, in percent of P."""
     q_from_min_mvar: Number | None = 0.0
     """Reactive power is counted as injected into the bus, at both ends."""
     q_from_max_mvar: Annotated[Number | None, not_below("q_from_min_mvar"), CHECK_DEFAULT] = 0.0
+    """The most reactive power at the from end."""
     q_to_min_mvar: Number | None = 0.0
+    """The least reactive power at the to end."""
     q_to_max_mvar: Annotated[Number | None, not_below("q_to_min_mvar"), CHECK_DEFAULT] = 0.0
+    """The most reactive power at the to end."""
     cost: Cost | None = None
     """Of P."""

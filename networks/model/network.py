@@ -28,14 +28,23 @@ class Network(Record):
     """A grid with its loads, limits and costs."""
 
     format_version: Literal[1] = 1
+    """The version of this format."""
     name: str | None = None
+    """A label for people."""
     base_mva: Positive = 100.0
+    """The power that is 1 pu."""
     buses: Annotated[tuple[Bus, ...], Field(min_length=1)]
+    """The nodes of the grid."""
     branches: tuple[Branch, ...] = ()
+    """Lines and transformers."""
     generators: tuple[Generator, ...] = ()
+    """The units whose output is dispatched."""
     loads: tuple[Load, ...] = ()
+    """Fixed demands."""
     storage: tuple[Storage, ...] = ()
+    """Stores of energy."""
     dc_lines: tuple[DcLine, ...] = ()
+    """Links whose flow is dispatched."""
     warnings: tuple[str, ...] = ()
     """What a reader had to assume. Every result repeats these."""
     notes: tuple[str, ...] = ()

@@ -20,8 +20,11 @@ class Overload:
     """A branch above its emergency rating, at its heavier end."""
 
     id: str
+    """The branch's id."""
     loading_percent: float
+    """Of the emergency rating."""
     rating_mva: float
+    """The rating that holds after an outage."""
 
 
 @dataclass(slots=True)
@@ -29,8 +32,11 @@ class VoltageExcursion:
     """A bus beyond one of its voltage limits."""
 
     id: str
+    """The bus's id."""
     vm_pu: float
+    """The voltage's magnitude."""
     limit_pu: float
+    """The limit that it passes."""
 
 
 @dataclass(slots=True, kw_only=True)
@@ -38,17 +44,23 @@ class OutageResult:
     """The figures of the flow are null where there is no flow."""
 
     outage: str
+    """Such as "branch:7" or "generator:3"."""
     status: OutageStatus
+    """What follows from the outage."""
     message: str
+    """The same in plain words."""
     severity: float | None = None
     """Summed percents: of ratings and voltage limits passed, and of all load cut off or short."""
     max_loading_percent: float | None = None
     """Of the emergency rating."""
     min_vm_pu: float | None = None
+    """The lowest voltage of any bus."""
     max_vm_pu: float | None = None
+    """The highest voltage of any bus."""
     lost_output_mw: float = 0.0
     """Of the unit that is out, or of the units that are cut off."""
     cut_off_load_mw: float = 0.0
+    """Load that the outage cuts off."""
     shortfall_mw: float = 0.0
     """What the remaining units must give beyond their limits; negative if below their minima."""
     overloads: list[Overload] = field(default_factory=list)
@@ -62,13 +74,19 @@ class WorstOutage:
     """The outage that takes one element furthest beyond a limit."""
 
     element: str
+    """As KIND:ID, such as "branch:7"."""
     limit: str
     """The field."""
     outage: str
+    """Such as "branch:7" or "generator:3"."""
     value: float
+    """What the element reaches after that outage."""
     limit_value: float
+    """The limit that it passes."""
     unit: str
+    """That of `value` and `limit_value`."""
     excess_percent: float
+    """By how much it passes the limit, in percent of the limit."""
     count: int
     """Of the outages that violate a limit of this element."""
 
@@ -77,12 +95,15 @@ class ContingencyResult(Result):
     """What each outage does to the base dispatch, the worst first. Empty if there is no base."""
 
     base: DispatchResult
+    """The dispatch that the study starts from."""
     outages: list[OutageResult]
+    """A row for each outage, the worst first."""
     worst: list[WorstOutage] = Field(default_factory=list)
     """A row for each element that any outage violates, the worst first."""
     solve_seconds: float
     """Of the whole study."""
     warnings: list[str] = Field(default_factory=list)
+    """What had to be assumed, or deserves a second look."""
 
     def __repr__(self) -> str:
         return f"<ContingencyResult base {self.base.status}, {len(self.outages)} outages>"

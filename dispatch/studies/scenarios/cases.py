@@ -27,6 +27,7 @@ _PATH = re.compile(r"\w+(\.\w+|\[\d{1,6}\])*")
 
 class Scenario(Record):
     name: Id
+    """Unique within the study."""
     changes: dict[str, Any] = Field(default_factory=dict)
     """Made on top of the base."""
 
@@ -35,13 +36,17 @@ class Sweep(Record):
     """Scenarios in which one number runs from `first` to `last` in even steps."""
 
     name: Id | None = None
+    """Begins its scenarios' names; the element and field if absent."""
     element: str | None = None
     """Such as "generator:3". Left out for `load_factor`."""
     field: str
     """Such as "p_max_mw" or "cost.polynomial[1]"."""
     first: Number
+    """The value in the first scenario."""
     last: Number
+    """The value in the last scenario."""
     count: Annotated[int, Field(strict=True, ge=2, le=MOST_SCENARIOS)]
+    """How many scenarios there are."""
 
 
 class Study(Record):

@@ -26,8 +26,11 @@ class OutputMove:
     """A generator's output in the scenario, and that less its output in the base."""
 
     id: str
+    """The unit's id."""
     p_mw: float
+    """Its output in the scenario."""
     change_mw: float
+    """That less its output in the base."""
 
 
 @dataclass(slots=True)
@@ -35,8 +38,11 @@ class PriceMove:
     """A bus's price in the scenario, and that less its price in the base."""
 
     id: str
+    """The bus's id."""
     price_p: float
+    """Its price in the scenario, per MWh."""
     change: float
+    """That less its price in the base."""
 
 
 @dataclass(slots=True, kw_only=True)
@@ -44,9 +50,11 @@ class ScenarioResult:
     """The lists are empty unless both the scenario and the base are optimal."""
 
     name: str
+    """As in the study."""
     value: float | None = None
     """The swept value, in a sweep."""
     status: RunStatus
+    """That of the scenario's dispatch."""
     message: str
     """Why there is no answer, and what makes the cost unlike the base's. Often empty."""
     cost: float | None = None
@@ -54,14 +62,19 @@ class ScenarioResult:
     cost_change: float | None = None
     """Null without both costs, and where load that the base serves is left unserved."""
     load_mw: float
+    """All load in service, with the unserved part."""
     load_change_mw: float
+    """The scenario's load less the base's."""
     unserved_mw: float
+    """Load that is shed, or that no supply reaches."""
     losses_mw: float | None = None
+    """In branches, shunts and DC lines."""
     moves: list[OutputMove] = field(default_factory=list)
     """The largest first."""
     prices: list[PriceMove] = field(default_factory=list)
     """The largest change first."""
     newly_binding: list[BindingLimit] = field(default_factory=list)
+    """Limits that bind here and not in the base."""
     no_longer_binding: list[BindingLimit] = field(default_factory=list)
     """With the shadow prices that they have in the base."""
     newly_loosened: list[LoosenedLimit] = field(default_factory=list)
@@ -76,10 +89,13 @@ class WhatIfResult(Result):
     """Scenarios beside the base, in the order of the study."""
 
     base: DispatchResult
+    """The dispatch that the study starts from."""
     scenarios: list[ScenarioResult]
+    """A row for each scenario, in the order of the study."""
     solve_seconds: float
     """Of the whole study."""
     warnings: list[str] = Field(default_factory=list)
+    """What had to be assumed, or deserves a second look."""
 
     def __repr__(self) -> str:
         return f"<WhatIfResult base {self.base.status}, {len(self.scenarios)} scenarios>"
