@@ -18,7 +18,7 @@ _DECIMAL = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9
 _NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
 _LAYOUT = re.compile(r"^[- \xa0]+|:\xa0+", re.MULTILINE)
 _WORDS = {"true": True, "false": False, "null": None, "~": None}
-_NAMING_KEYS = {"id", "name", "bus", "from_bus", "to_bus", "fused_with", "zone"}
+_NAMING_KEYS = {"id", "name", "bus", "from_bus", "to_bus", "fused_with", "area", "zone"}
 _TEXT_TAG = "tag:yaml.org,2002:str"
 
 

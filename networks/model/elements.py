@@ -52,6 +52,8 @@ class Bus(Element):
     """Consumed at 1 pu."""
     shunt_mvar: Number = 0.0
     """Injected at 1 pu."""
+    area: Id | None = None
+    """The control area that it lies in."""
     zone: Id | None = None
     """The zone that it belongs to."""
     coordinates: tuple[Number, Number] | None = None

@@ -49,6 +49,8 @@ class Network(Record):
     """What a reader had to assume. Every result repeats these."""
     notes: tuple[str, ...] = ()
     """Warnings that are no part of the digest, so that their wording is free to change."""
+    names_outside_digest: tuple[Literal["buses", "branches", "generators", "dc_lines"], ...] = ()
+    """Tables named from a list of several columns. Such names are no part of the digest."""
 
     _left_out: tuple[str, ...] = PrivateAttr(default=())
 
@@ -103,7 +105,12 @@ class Network(Record):
             for store in self.storage
             if store.generator not in off or store.charge_max_mw or store.discharge_max_mw
         )
-        return digest_of(self.model_copy(update={"notes": (), "storage": stores}).to_dict())
+        bare = {"notes": (), "names_outside_digest": (), "storage": stores}
+        document = self.model_copy(update=bare).to_dict()
+        for table, label in [("buses", "area"), *((t, "name") for t in self.names_outside_digest)]:
+            for element in document.get(table, ()):
+                element.pop(label, None)
+        return digest_of(document)
 
 
 def digest_of(document: Any) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from networks.formats import size_limits
 from networks.formats.matlab import arithmetic
 from networks.formats.matlab.arithmetic import NotEvaluatedError
+from networks.formats.matlab.cells import CellArray
 from networks.formats.matlab.parser import RESAVE, line_at
 from networks.formats.matlab.syntax import (
     Assignment,
@@ -153,15 +154,19 @@ class Evaluator:
             case Operation("()", [inner]):
                 return self._value(inner)
             case Operation("'", [NumberTable(cells=True) as cells]):
-                return self._value(cells)
+                return self._cells(cells.rows, transposed=True)
             case Call(name, operands) | Operation(name, operands):
                 if not arithmetic.knows(name):
                     raise NotEvaluatedError(f"`{name}` is not evaluated; {RESAVE}")
                 return self._counted(arithmetic.apply(name, [*map(self._matrix, operands)]))
             case NumberTable(rows, cells=True):
-                items: list[Any] = [item for row in rows for item in row.items]
-                return [self._value(item) for item in items]
+                return self._cells(rows, transposed=False)
         return self._counted(self._table(expression.rows))
+
+    def _cells(self, rows: list[Any], *, transposed: bool) -> CellArray:
+        values = [[self._value(item) for item in row.items] for row in rows if row.items]
+        first = values[0] if transposed and values else [row[0] for row in values]
+        return CellArray((value for row in values for value in row), first)
 
     def _matrix(self, expression: Expression) -> Matrix:
         value = self._value(expression)

@@ -93,6 +93,8 @@ class _Flattener:
             self._lose("fused buses become one", "bus", bus.id)
         if bus.zone and bus.zone != str(int(row["ZONE"])):
             self._lose("zones that are not numbers are left out", "bus", bus.id)
+        if bus.area and bus.area != str(int(row["BUS_AREA"])):
+            self._lose("areas that are not numbers are left out", "bus", bus.id)
 
     def _add_loads(self) -> None:
         at_node = Counter(self.node[load.bus] for load in self.network.loads)
@@ -285,11 +287,15 @@ def _upper(limit: float | None) -> float:
     return math.inf if limit is None else limit
 
 
+def _region(label: str | None) -> int:
+    return int(label) if label and re.fullmatch("[0-9]{1,9}", label) else 1
+
+
 def _bus(bus: Bus, number: float) -> Cells:
-    zone = int(bus.zone) if bus.zone and re.fullmatch("[0-9]{1,9}", bus.zone) else 1
     return (
         {"BUS_I": number, "BUS_TYPE": 1 if bus.in_service else columns.ISOLATED}
-        | {"BUS_AREA": 1, "VM": 1.0, "BASE_KV": bus.base_kv or 0.0, "ZONE": zone}
+        | {"BUS_AREA": _region(bus.area), "ZONE": _region(bus.zone)}
+        | {"VM": 1.0, "BASE_KV": bus.base_kv or 0.0}
         | {"VMAX": math.inf, **dict.fromkeys(("VMIN", "PD", "QD", "GS", "BS"), 0.0)}
     )
 

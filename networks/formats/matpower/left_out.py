@@ -10,7 +10,6 @@ from networks.formats.matpower import columns
 _UNUSED: dict[str, dict[str, tuple[str, str, int | None]]] = {
     # What each column is called, its unit, and the value that says nothing.
     "bus": {
-        "BUS_AREA": ("areas", "", 1),
         "VM": ("solved voltages", " pu", 1),
         "VA": ("solved angles", " degrees", 0),
     },

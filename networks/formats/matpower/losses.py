@@ -9,9 +9,10 @@ from networks.model.validation import ELEMENT_NAMES
 
 _ELEMENT = "id name in_service"
 _HANDLED = {
-    "network": f"format_version name base_mva warnings notes {' '.join(ELEMENT_NAMES)}",
+    "network": "format_version name base_mva warnings notes names_outside_digest "
+    + " ".join(ELEMENT_NAMES),
     "buses": f"{_ELEMENT} vm_min_pu vm_max_pu reference va_degree base_kv shunt_mw shunt_mvar "
-    "zone fused_with",
+    "area zone fused_with",
     "branches": f"{_ELEMENT} from_bus to_bus r_pu x_pu b_pu g_pu ratio shift_degree rating_mva "
     "emergency_rating_mva rating_type angle_min_degree angle_max_degree "
     "r_to_pu x_to_pu b_to_pu g_to_pu",

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from networks.formats import size_limits
+from networks.formats.matlab.cells import CellArray
 from networks.formats.matpower.to_network import DECISIVE, to_network
 from networks.model.errors import InputError, listing
 from networks.model.network import Network
@@ -115,7 +116,8 @@ class _Reader:
         shape = [int(length) for length in self._numbers(_take(parts))[:32]]
         name, size = bytes(_take(parts)[1]).decode("latin-1"), math.prod(shape)
         if kind == _CELL:
-            return name, [self._matrix(cell, depth + 1)[1] for _, cell in parts]
+            cells = [self._matrix(cell, depth + 1)[1] for _, cell in parts]
+            return name, CellArray(cells, cells[: shape[0]])
         if kind == _STRUCT and size == 1:
             return name, self._struct(parts, depth)
         if kind == _TEXT and shape[0] <= 1:

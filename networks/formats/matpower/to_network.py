@@ -8,6 +8,7 @@ import numpy as np
 
 from networks.formats import size_limits
 from networks.formats.building import Fields, build_network
+from networks.formats.matlab.cells import CellArray
 from networks.formats.matpower import columns
 from networks.formats.matpower.left_out import left_out
 from networks.model.errors import Fault, InputError, listing
@@ -41,6 +42,7 @@ _DESCRIPTIVE = {
 }
 _PANDAPOWER_FIELDS = {"svc", "tcsc"}
 """Every case that pandapower exports has these, if only empty."""
+_TABLE_NAMES = {"bus": "buses", "gen": "generators", "branch": "branches", "dcline": "dc_lines"}
 _NO_RATING = 1e10
 """MATPOWER takes a rating from here upwards as none."""
 
@@ -61,9 +63,14 @@ def to_network(case: Mapping[str, Any], name: str | None) -> Network:
     _add_costs(case, "dclinecost", dc_lines, ("cost",), faults)
     named = {"bus": buses, "gen": generators, "branch": branches, "dcline": dc_lines}
     read = set(DECISIVE)
+    labelled = []
     for table, elements in named.items():
-        if _add_names(case.get(f"{table}_name"), elements):
+        names = case.get(f"{table}_name")
+        if _add_names(names, elements):
             read.add(f"{table}_name")
+        elif isinstance(names, CellArray) and _add_names(names.first_column, elements):
+            read.add(f"{table}_name")
+            labelled.append(table)
     network = {
         "name": name or None,
         "base_mva": case["baseMVA"].item(),
@@ -73,8 +80,10 @@ def to_network(case: Mapping[str, Any], name: str | None) -> Network:
         "loads": [_load(row) for row in tables["bus"] if row["PD"] or row["QD"]],
         "dc_lines": dc_lines,
         "warnings": list(_warnings(case, version_1)),
+        "names_outside_digest": [_TABLE_NAMES[table] for table in labelled],
     }
     unread = [f"the field {name}" for name in _filled(case) if name in _DESCRIPTIVE - read - {""}]
+    unread += [f"the columns of {table}_name after the first" for table in labelled]
     return build_network(network, faults).leaving_out([*left_out(case, version_1), *unread])
 
 
@@ -196,6 +205,7 @@ def _bus(row: CaseRow, faults: list[Fault]) -> Fields:
         "base_kv": row["BASE_KV"] if row["BASE_KV"] > 0 else None,
         "shunt_mw": row["GS"],
         "shunt_mvar": row["BS"],
+        "area": _id(row["BUS_AREA"]) if row["BUS_AREA"].is_integer() else None,
         "zone": _id(row["ZONE"]) if row["ZONE"].is_integer() else None,
     }
     if kind == columns.REFERENCE:
