@@ -4,14 +4,19 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, ValidationError, model_validator
 
+from networks.model import markup
 from networks.model.elements import Branch, Bus, DcLine, Element, Generator, Load, Storage
 from networks.model.errors import Fault, InputError
 from networks.model.fields import Positive, Record, as_id
+from networks.model.frames import element_frame
 from networks.model.validation import ELEMENT_NAMES, faults_of
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 TABLES: dict[str, type[Element]] = {
     "buses": Bus,
@@ -95,6 +100,26 @@ class Network(Record):
         """The JSON form, without the optional fields that have their default."""
         stated = {"format_version": self.format_version, "base_mva": self.base_mva}
         return stated | self.model_dump(mode="json", exclude_defaults=True)
+
+    def to_frames(self) -> dict[str, "DataFrame"]:
+        """A table for each kind of element, with a row for each and a column for every field.
+
+        They are copies. Edit them, and give any of them to a run as its `changes`.
+        """
+        return {name: element_frame(getattr(self, name), kind) for name, kind in TABLES.items()}
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (name, f"{len(elements):,}", f"{sum(each.in_service for each in elements):,}")
+            for name in TABLES
+            if (elements := getattr(self, name))
+        ]
+        load = sum(load.p_mw for load in self.loads if load.in_service)
+        return markup.block(
+            f"Network {self.name or 'without a name'}: {load:,.2f} MW of load",
+            markup.table(("", "elements", "in service"), rows),
+            markup.warnings(self.warnings + self.notes),
+        )
 
     def digest(self) -> str:
         """Stored batches hold this, so it must not change between releases."""
