@@ -3,7 +3,7 @@
 from fastapi import FastAPI
 
 from api import console
-from api.http import openapi, problems
+from api.http import compression, openapi, problems
 from api.http.envelope import Envelope
 from api.routes import jobs, networks, runs, status
 from api.service import Service
@@ -27,6 +27,7 @@ def create_app(service: Service) -> FastAPI:
     console.install(app)
     problems.install(app, [route for router in routers for route in router.routes])
     openapi.install(app)
+    compression.install(app)
     hosts = {host.lower() for host in (service.settings.host, *service.settings.allowed_hosts)}
     app.add_middleware(Envelope, allowed_hosts=None if service.keys else hosts)
     return app

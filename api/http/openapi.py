@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from api.http.problems import MEDIA_TYPE
+from api.schemas.edits import type_changes
 from api.schemas.problem_details import Problem
 from api.schemas.requests import REQUESTS, NetworkRequest
 from api.schemas.responses import BatchSummary
@@ -70,6 +71,7 @@ def install(app: FastAPI) -> None:
         _, schemas = models_json_schema(models, ref_template=_REFERENCE)
         whole = app.openapi()
         whole["components"]["schemas"].update(schemas["$defs"])
+        type_changes(whole["components"]["schemas"], _REFERENCE)
         return json.dumps(whole).encode()
 
     @app.get("/openapi.json", include_in_schema=False)

@@ -15,7 +15,6 @@ from api.settings import ServiceSettings
 from api.store.database import Unwritable
 from api.store.queue import Claim, Queue
 from api.work import runs
-from api.work.batch_record import recorded_inputs
 from api.work.reading import StoredNetwork
 from dispatch.batch.results import BatchResult
 from dispatch.batch.run import Batch
@@ -41,9 +40,7 @@ class JobAttempt:
         """Raises CancelledError once stopped."""
         order = runs.Order(self.claim.kind, body, self._settings.limits)
         if order.kind == "batch":
-            inputs = self._call(workers, runs.read_batch, order, stored)
-            record = self._call(workers, recorded_inputs, body, stored)
-            return self._run_batch(workers, inputs, Result.model_validate_json(record))
+            return self._run_batch(workers, self._call(workers, runs.read_batch, order, stored))
         solved = self._call(workers, runs.run, order, stored)
         self.progress = solved.progress
         self._queue.store_result(self.claim.id, "json", io.BytesIO(solved.content))
@@ -62,9 +59,7 @@ class JobAttempt:
     def _hear(self, progress: Progress) -> None:
         self.progress = progress
 
-    def _run_batch(
-        self, workers: Workers, inputs: runs.BatchInputs, record: Result
-    ) -> ResultStatus:
+    def _run_batch(self, workers: Workers, inputs: runs.BatchInputs) -> ResultStatus:
         def count(day: object, done: int, total: int) -> None:
             self.progress = Progress(done=done, total=total, unit="days")
 
@@ -81,6 +76,7 @@ class JobAttempt:
                 stop=self.stop,
             ).run()
             count(None, inputs.days, inputs.days)
+            record = Result.model_validate_json(inputs.record)
             result.inputs, result.loosened = record.inputs, record.loosened
             self._store_batch(result, folder)
         except OSError as error:

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
-from api.http import openapi
+from api.http import compression, openapi
 from api.http.problems import Refusal
 from api.routes.context import Cursor, Owner, PageSize, ServiceHere, next_page
 from api.schemas.responses import RESULTS, Job, JobPage, JobState
@@ -20,9 +20,9 @@ router = APIRouter(tags=["jobs"])
 Format = Literal["json", "xlsx", "html", "zip"]
 _MEDIA_TYPES = {
     "json": "application/json",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "xlsx": compression.WORKBOOK,
     "html": "text/html",
-    "zip": "application/zip",
+    "zip": compression.ARCHIVE,
 }
 _UNFINISHED = ("queued", "running")
 
@@ -32,7 +32,7 @@ def list_jobs(
     request: Request,
     service: ServiceHere,
     owner: Owner,
-    state: JobState | None = None,
+    state: Annotated[JobState | None, Query(description="Only jobs in this state.")] = None,
     limit: PageSize = 50,
     cursor: Cursor = None,
 ) -> JobPage:

@@ -17,7 +17,7 @@ from api.work import runs
 router = APIRouter(tags=["runs"])
 
 Prefer = Annotated[
-    list[str] | None,
+    str | None,
     Header(alias="Prefer", description="`respond-async` asks for a job in place of the result."),
 ]
 IdempotencyKey = Annotated[
@@ -41,7 +41,8 @@ def _add(kind: Kind, path: str, summary: str) -> None:
     ) -> Response:
         with service.request_workers.place():
             body = await read_body(request, service.settings.limits.body_bytes)
-            if kind == "batch" or _wants_job(prefer or []):
+            # `prefer` holds only the first, where the header is sent several times.
+            if kind == "batch" or _wants_job(request.headers.getlist("prefer")):
                 submission = Submission(owner, kind, body, idempotency_key)
                 return _accepted(await _submit(request, service, submission))
             _, stored = await service.request_workers.network_in(request, owner, body)

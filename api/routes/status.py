@@ -14,6 +14,7 @@ from api.schemas.responses import Health, JobState
 router = APIRouter(tags=["status"])
 
 
+@router.head("/health", include_in_schema=False)
 @router.get("/health")
 async def get_health() -> Health:
     """Needs no key, and waits for no worker."""

@@ -47,27 +47,34 @@ class NetworkText(Record):
     """A network file's content."""
 
     format: Literal["matpower", "pandapower", "psse", "json"]
+    """The kind of file."""
     text: str
+    """The file's whole text."""
 
 
 class NetworkId(Record):
     """A network that was stored with `POST /networks`."""
 
     id: Annotated[str, Field(min_length=1, max_length=100)]
+    """As `POST /networks` gave it."""
 
 
 class ProfileText(Record):
     """A CSV file's content."""
 
     format: Literal["csv"]
+    """Also for a JSON file of rows."""
     text: str
+    """The file's whole text."""
 
 
 class ProfileWorkbook(Record):
     """An Excel workbook's bytes."""
 
     format: Literal["xlsx"]
+    """Marks the file as a workbook."""
     base64: str
+    """The file's bytes, in base64."""
 
 
 # What skips validation here is validated as it is applied, which names elements by their ids.
@@ -82,6 +89,7 @@ class RunRequest(Settings, NetworkRequest):
     costs: SkipValidation[dict[str, Cost] | None] = None
     """By generator id."""
     changes: SkipValidation[Changes | None] = None
+    """Edits to the network, made after `costs`."""
 
     @field_validator("costs", "changes")
     @classmethod
@@ -156,7 +164,9 @@ class WhatIfRequest(RunRequest):
     )
 
     scenarios: tuple[Scenario, ...] = ()
+    """Each is solved, and set against the base."""
     sweeps: tuple[Sweep, ...] = ()
+    """Each stands for a series of scenarios."""
 
 
 class ContingenciesRequest(OutageSettings, RunRequest):

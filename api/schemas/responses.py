@@ -25,6 +25,7 @@ class Answer(BaseModel):
 
 class Health(Answer):
     status: Literal["ok"] = "ok"
+    """The service answers."""
 
 
 class Cases(Answer):
@@ -38,19 +39,28 @@ class Progress(Answer):
     total: int | None = None
     """Null where it is not known, as for the solver's steps."""
     unit: Literal["steps", "scenarios", "outages", "days"] = "steps"
+    """What `done` and `total` count."""
     phase: str | None = Field(default=None, exclude_if=lambda phase: phase is None)
     """What a run is at, such as `dispatch`, `relief` or `outages`. A batch has none."""
 
 
 class Job(Answer):
     id: str
+    """Its path is /jobs/{id}."""
     kind: Kind
+    """The kind of run."""
     state: JobState
+    """`done` means that there is a result, which may be infeasible."""
     network_name: str | None
+    """The name of the network that it runs on."""
     created_at: datetime
+    """When it was accepted."""
     started_at: datetime | None
+    """Null until it starts."""
     ended_at: datetime | None
+    """Null until it ends."""
     progress: Progress
+    """How far it has come."""
     status: ResultStatus | None
     """Once done, that of the result; in a study, that of its base."""
     problem: Problem | None
@@ -66,8 +76,11 @@ class JobPage(Answer):
 
 class NetworkEntry(Answer):
     id: str
+    """A run names it as `{"id": ...}`."""
     name: str | None
+    """The network's own, or else its file's."""
     created_at: datetime
+    """When it was stored."""
     elements: dict[str, int]
     """How many there are, by table."""
     warnings: list[str]
@@ -85,8 +98,11 @@ class Layout(Answer):
     """Positions in the order of `ids`, with y upwards and the longer side from 0 to 1."""
 
     ids: list[str]
+    """The buses' ids."""
     x: list[float]
+    """From left to right."""
     y: list[float]
+    """From bottom to top."""
     automatic: bool
     """False where the network has coordinates."""
 
@@ -99,7 +115,9 @@ class BatchSummary(Result):
     cost: float | None
     """The total, if every day is optimal."""
     days: list[DaySummary]
+    """A row for each calendar day."""
     warnings: list[str]
+    """What had to be assumed, or deserves a second look."""
 
 
 RESULTS: dict[Kind, type[Result]] = {

@@ -27,7 +27,7 @@ from dispatch.export.files import save
 from dispatch.results.models import Result
 from dispatch.single.run import solve
 from dispatch.solving.context import RunStep
-from dispatch.solving.inputs import prepare
+from dispatch.solving.inputs import Prepared, prepare
 from dispatch.studies.outages.run import contingencies
 from dispatch.studies.scenarios.cases import read_cases
 from dispatch.studies.scenarios.run import what_if
@@ -65,13 +65,16 @@ class BatchInputs:
     profile: Profile
     settings: BatchSettings
     days: int
+    record: str
+    """A result with `inputs` and `loosened` alone, as JSON, so that it holds no second network."""
 
 
 def check(order: Order, stored: StoredNetwork | None) -> str | None:
     """Refuse bad input before it becomes a job. Returns the network's name."""
-    request, _, network = _read(order, stored)
+    request, prepared = _read(order, stored)
+    network = prepared.network
     if isinstance(request, BatchRequest):
-        _batch_inputs(request, network, order.limits)
+        _batch_profile(request, network, order.limits)
     elif isinstance(request, DayRequest):
         _day_profile(request, network, order.limits)
     elif isinstance(request, WhatIfRequest):
@@ -84,7 +87,8 @@ def check(order: Order, stored: StoredNetwork | None) -> str | None:
 
 def run(order: Order, stored: StoredNetwork | None) -> RunOutput:
     tracker = _Tracker()
-    request, given, network = _read(order, stored)
+    request, prepared = _read(order, stored)
+    given, network = prepared.given, prepared.network
     options: dict[str, Any] = {
         "method": request.method,
         # Applied again by the solving function, so that a relief's changes include them.
@@ -114,9 +118,12 @@ def run(order: Order, stored: StoredNetwork | None) -> RunOutput:
 
 
 def read_batch(order: Order, stored: StoredNetwork | None) -> BatchInputs:
-    request, _, network = _read(order, stored)
+    request, prepared = _read(order, stored)
     assert isinstance(request, BatchRequest)
-    return _batch_inputs(request, network, order.limits)
+    profile, days = _batch_profile(request, prepared.network, order.limits)
+    options = request.model_dump(include={"method", "time_limit", "carry_over"})
+    record = prepared.recorded(Result(), **options).model_dump_json()
+    return BatchInputs(prepared.network, profile, BatchSettings(**options), days, record)
 
 
 def export(order: Order, stored: StoredNetwork | None, content: bytes, format: str) -> bytes:
@@ -133,8 +140,7 @@ def export(order: Order, stored: StoredNetwork | None, content: bytes, format: s
         return path.read_bytes()
 
 
-def _read(order: Order, stored: StoredNetwork | None) -> tuple[RunRequest, Network, Network]:
-    """The request, its network as given, and that with the request's costs and changes."""
+def _read(order: Order, stored: StoredNetwork | None) -> tuple[RunRequest, Prepared]:
     request = reading.read_request(REQUESTS[order.kind], order.body)
     if (
         isinstance(request, DispatchRequest)
@@ -143,9 +149,9 @@ def _read(order: Order, stored: StoredNetwork | None) -> tuple[RunRequest, Netwo
     ):
         raise InputError(Fault('are for a secure dispatch; add "secure": true', field="outages"))
     given = reading.read_network(request.network, stored)
-    network = prepare(given, request.costs, request.changes)
-    reading.check_elements(network, order.limits)
-    return request, given, network
+    prepared = Prepared(given, request.costs, request.changes)
+    reading.check_elements(prepared.network, order.limits)
+    return request, prepared
 
 
 def _day_profile(request: DayRequest, network: Network, limits: Limits) -> Profile:
@@ -155,17 +161,15 @@ def _day_profile(request: DayRequest, network: Network, limits: Limits) -> Profi
     return profile
 
 
-def _batch_inputs(request: BatchRequest, network: Network, limits: Limits) -> BatchInputs:
+def _batch_profile(request: BatchRequest, network: Network, limits: Limits) -> tuple[Profile, int]:
+    """With the number of its days."""
     profile = reading.read_profile(request.profile, network, limits)
     days = calendar_days(profile)
     check_count(len(days), MOST_DAYS, "days", "profile")
     for date, day in days.items():
         check_size(network, day, date)
         check_count(len(day.times), limits.periods, f"periods on {date}", "profile")
-    settings = BatchSettings(
-        method=request.method, time_limit=request.time_limit, carry_over=request.carry_over
-    )
-    return BatchInputs(network, profile, settings, len(days))
+    return profile, len(days)
 
 
 def _study(request: WhatIfRequest, limits: Limits) -> dict[str, Any]:

@@ -1,0 +1,50 @@
+"""The full type of `changes`, for the OpenAPI document.
+
+`Changes` takes any fields, since an edit is judged only once it is merged with its element.
+"""
+
+from typing import Any
+
+from networks.model.changes import Changes, Edit
+from networks.model.network import TABLES
+
+Schema = dict[str, Any]
+
+
+def type_changes(schemas: dict[str, Schema], reference: str) -> None:
+    """Give each table's edits their element's fields, and every field `changes` that type.
+
+    `reference` is the template of a schema's address. `Edit` stays, as its name is released.
+    """
+    tables = schemas[Changes.__name__]["properties"]
+    for table, element in TABLES.items():
+        name = f"{element.__name__}Edit"
+        schemas[name] = _edit(name, schemas[element.__name__], schemas[Edit.__name__])
+        tables[table]["items"] = {"$ref": reference.format(model=name)}
+    typed = {"$ref": reference.format(model=Changes.__name__)}
+    for schema in schemas.values():
+        if field := schema.get("properties", {}).get("changes"):
+            schema["properties"]["changes"] = _with_object_as(field, typed)
+
+
+def _edit(name: str, element: Schema, edit: Schema) -> Schema:
+    # A generated client sends every default, which would overwrite the element's own value.
+    fields = {
+        field: {key: value for key, value in schema.items() if key != "default"}
+        for field, schema in element["properties"].items()
+    }
+    needed = ", ".join(f"`{field}`" for field in element["required"])
+    return element | {
+        "title": name,
+        "description": f"Fields that are left out stay as they are. A new element needs {needed}.",
+        "properties": fields | edit["properties"],
+        "required": edit["required"],
+    }
+
+
+def _with_object_as(field: Schema, typed: Schema) -> Schema:
+    if field.get("type") == "object":
+        return typed | {key: field[key] for key in field.keys() & {"description"}}
+    if "anyOf" in field:
+        return field | {"anyOf": [_with_object_as(choice, typed) for choice in field["anyOf"]]}
+    return field
