@@ -72,11 +72,19 @@ def install(app: FastAPI) -> None:
         whole = app.openapi()
         whole["components"]["schemas"].update(schemas["$defs"])
         type_changes(whole["components"]["schemas"], _REFERENCE)
+        _state_versions_as_ranges(whole["components"]["schemas"].values())
         return json.dumps(whole).encode()
 
     @app.get("/openapi.json", include_in_schema=False)
     def get_openapi() -> Response:
         return Response(document(), media_type="application/json")
+
+
+def _state_versions_as_ranges(schemas: Iterable[dict[str, Any]]) -> None:
+    """From a number as `const`, openapi-python-client writes code that Python warns of."""
+    for schema in schemas:
+        if version := schema.get("properties", {}).get("format_version"):
+            version["minimum"] = version["maximum"] = version.pop("const")
 
 
 def _reference(model: type[BaseModel]) -> dict[str, str]:

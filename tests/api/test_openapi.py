@@ -52,6 +52,7 @@ def test_an_edit_has_its_elements_fields_and_needs_only_the_id(schemas, table):
     assert edit["required"] == ["id"]
 
 
+@pytest.mark.filterwarnings("error::SyntaxWarning")
 def test_a_generated_client_solves_a_dispatch_and_a_day(service, document, tmp_path, monkeypatch):
     (tmp_path / "openapi.json").write_bytes(service.client.get("/openapi.json").content)
     (tmp_path / "config.json").write_text('{"post_hooks": []}')
@@ -60,7 +61,9 @@ def test_a_generated_client_solves_a_dispatch_and_a_day(service, document, tmp_p
     command += ["--meta", "none", "--output-path", "generated"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE)
     assert run.returncode == 0, run.stdout + run.stderr
-    routes = {route["operationId"] for path in document["paths"].values() for route in path.values()}
+    routes = {
+        route["operationId"] for path in document["paths"].values() for route in path.values()
+    }
     assert {file.stem for file in tmp_path.glob("generated/api/*/[!_]*.py")} == routes
 
     monkeypatch.syspath_prepend(tmp_path)
