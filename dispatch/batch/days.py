@@ -1,12 +1,10 @@
 """Cuts a long profile into calendar days."""
 
 import re
-from dataclasses import replace
 from itertools import accumulate, groupby
 
 from networks.model.errors import Fault, InputError
 from networks.model.profile import Profile
-from solver.problem import Vector
 
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _CLOCK = re.compile(r"([0-9]+):([0-9]{2})")
@@ -26,7 +24,7 @@ def calendar_days(profile: Profile) -> dict[str, Profile]:
             message = f"{profile.times[start]} returns to an earlier day; use one time zone"
             raise InputError(Fault(message, "profile", "column time"))
         end = start + len(list(periods))
-        days[name], start = _part(profile, slice(start, end)), end
+        days[name], start = profile.part(slice(start, end)), end
     return days
 
 
@@ -38,20 +36,3 @@ def _day_names(profile: Profile) -> list[str]:
     starts = accumulate(profile.hours[:-1], initial=first)
     # Thirds of an hour add up to a hair less than 24.
     return [f"day-{int((start + _HOUR_ROUNDING) // 24) + 1:03}" for start in starts]
-
-
-def _part(profile: Profile, rows: slice) -> Profile:
-    def cut(columns: dict[str, Vector]) -> dict[str, Vector]:
-        return {name: values[rows] for name, values in columns.items()}
-
-    return replace(
-        profile,
-        times=profile.times[rows],
-        hours=profile.hours[rows],
-        load_factor=None if profile.load_factor is None else profile.load_factor[rows],
-        load_mw=None if profile.load_mw is None else profile.load_mw[rows],
-        loads=cut(profile.loads),
-        available=cut(profile.available),
-        prices=cut(profile.prices),
-        warnings=(),
-    )

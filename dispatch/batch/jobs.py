@@ -27,12 +27,7 @@ class DayJob:
     def digest(self) -> str:
         """Stored folders hold this, so what goes into it must not change between releases."""
         profile = self.profile
-        columns = {"hours": profile.hours, "load_factor": profile.load_factor}
-        columns |= {"load_mw": profile.load_mw}
-        by_id = {"load": profile.loads, "available": profile.available, "price": profile.prices}
-        for kind, series in by_id.items():
-            columns |= {f"{kind}.{name}": values for name, values in series.items()}
-        numbers = {name: list(map(float, v)) for name, v in columns.items() if v is not None}
+        numbers = {name: list(map(float, values)) for name, values in profile.columns().items()}
         options = [self.method, self.time_limit, self.changes, self.warnings]
         return digest_of([self.network_digest, profile.times, numbers, *options])
 

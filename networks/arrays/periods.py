@@ -7,7 +7,7 @@ import numpy as np
 from networks.arrays.grid import Capability, Complex, Curves, Generators, Grid
 from networks.arrays.stored_energy import within_stores
 from networks.model.errors import Fault, InputError, listed
-from networks.model.profile import Profile
+from networks.model.profile import KINDS, Profile
 from solver.problem import Indices, Mask, Vector
 
 ROUNDING = 1e-9
@@ -20,12 +20,17 @@ def period_grids(grid: Grid, profile: Profile) -> list[Grid]:
     loads, shed = _load_powers(grid, profile)
     limited, available = columns(grid, "generators", profile.available, profile)
     priced, prices = columns(grid, "generators", profile.prices, profile)
+    floored, floors = _minimum_outputs(grid, profile)
     grids = [
         replace(
             grid,
             loads=replace(grid.loads, power=loads[period], shed=shed[period]),
             generators=_with_availability(
-                _with_prices(grid.generators, priced, prices[period] * grid.base),
+                _with_prices(
+                    _with_minimum(grid.generators, floored, floors[period]),
+                    priced,
+                    prices[period] * grid.base,
+                ),
                 limited,
                 available[period] / grid.base,
             ),
@@ -40,7 +45,7 @@ def idle_columns(grid: Grid, profile: Profile) -> list[str]:
     warnings = []
     for table, kind, named in (
         ("loads", "load", profile.loads),
-        ("generators", "generator", profile.available | profile.prices),
+        ("generators", "generator", profile.available | profile.prices | profile.minimum),
     ):
         if named and (idle := sorted(named.keys() - _places(grid, table).keys())):
             warnings.append(f"the profile has no effect on {listed(kind, idle)}: not in service")
@@ -67,32 +72,80 @@ def _load_powers(grid: Grid, profile: Profile) -> tuple[Complex, Vector]:
     power = grid.loads.power
     own, megawatts = columns(grid, "loads", profile.loads, profile)
     active = megawatts / grid.base
-    factor = np.ones(profile.hours.size) if profile.load_factor is None else profile.load_factor
-    if profile.load_mw is not None:
+    factors = np.ones((profile.hours.size, power.size))
+    if profile.load_factor is not None:
+        factors *= profile.load_factor[:, None]
+    nominal = power.real + grid.loads.shed
+    free = np.ones(power.size, bool)
+    free[own] = False
+    scaled = np.zeros(power.size, bool)
+    for heading, members, total in _totals(grid, profile):
+        earlier, rest = members & scaled, members & free
+        settled = active[:, members[own]].sum(axis=1) + factors[:, earlier] @ nominal[earlier]
         factor = _factor_for_total(
-            profile,
-            profile.load_mw / grid.base - active.sum(axis=1),
-            np.delete(power.real + grid.loads.shed, own).sum(),
+            profile, heading, total / grid.base - settled, nominal[rest].sum()
         )
-    powers = factor[:, None] * power
+        factors[:, rest] = factor[:, None]
+        free, scaled = free & ~rest, scaled | rest
+    powers = factors * power
     # A load with no active power has no power factor, and keeps its reactive power.
     has_factor = power.real[own] != 0.0
     ratio = np.divide(active, power.real[own], out=np.ones(active.shape), where=has_factor)
     powers[:, own] = active + 1j * ratio * power.imag[own]
-    shed = factor[:, None] * grid.loads.shed
+    shed = factors * grid.loads.shed
     shed[:, own] = 0.0
     return powers, shed
 
 
-def _factor_for_total(profile: Profile, wanted: Vector, nominal: float) -> Vector:
+def _totals(grid: Grid, profile: Profile) -> list[tuple[str, Mask, Vector]]:
+    """Each total's heading, loads and MW. One that lies within another comes before it."""
+    totals = []
+    if profile.zones or profile.areas:
+        buses = {bus.id: bus for bus in grid.network.buses}
+        at = [buses[grid.network.loads[row].bus] for row in grid.loads.rows.tolist()]
+        for prefix in ("zone", "area"):
+            regions = np.array([getattr(bus, prefix) for bus in at], object)
+            named = getattr(profile, KINDS[prefix].field)
+            totals += [(f"{prefix}.{name}", regions == name, named[name]) for name in sorted(named)]
+        totals.sort(key=lambda total: total[1].sum())
+    if profile.load_mw is not None:
+        totals.append(("load_mw", np.ones(grid.loads.rows.size, bool), profile.load_mw))
+    return totals
+
+
+def _factor_for_total(profile: Profile, heading: str, wanted: Vector, nominal: float) -> Vector:
     factor = wanted / nominal if nominal else np.where(np.abs(wanted) < ROUNDING, 1.0, -1.0)
     message = "this total cannot be met by scaling the loads that have no column of their own"
     if faults := [
-        Fault(message, f"period {profile.times[at]}", "load_mw")
+        Fault(message, f"period {profile.times[at]}", heading)
         for at in np.flatnonzero(factor < LEAST_FACTOR)
     ]:
         raise InputError(faults)
     return factor
+
+
+def _minimum_outputs(grid: Grid, profile: Profile) -> tuple[Indices, Vector]:
+    """In per unit. What is available lowers a minimum, but a unit's own maximum does not."""
+    floored, megawatts = columns(grid, "generators", profile.minimum, profile)
+    faults = []
+    for row, least in zip(grid.generators.rows[floored].tolist(), megawatts.T, strict=True):
+        unit = grid.network.generators[row]
+        at = int(least.argmax())
+        replaced = unit.id in profile.available and not unit.only_consumes
+        if not replaced and unit.p_max_mw is not None and least[at] > unit.p_max_mw:
+            message = f"{least[at]:g} is above the unit's p_max_mw, which is {unit.p_max_mw:g}"
+            faults.append(Fault(message, f"period {profile.times[at]}", f"minimum.{unit.id}"))
+    if faults:
+        raise InputError(faults)
+    return floored, megawatts / grid.base
+
+
+def _with_minimum(units: Generators, floored: Indices, floors: Vector) -> Generators:
+    if not floored.size:
+        return units
+    p_min = units.p_min.copy()
+    p_min[floored] = floors
+    return replace(units, p_min=p_min)
 
 
 def _with_prices(units: Generators, priced: Indices, prices: Vector) -> Generators:

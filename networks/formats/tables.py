@@ -10,7 +10,7 @@ import io
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -24,6 +24,11 @@ from networks.model.errors import Fault, InputError, listing
 HEADER_WITHIN_ROWS = 50
 """More than any title block, and few enough that a large file with no header is refused at once."""
 _DELIMITERS = ",;\t|"
+_TIME_OR_DATE = re.compile(r"\d:\d\d|^\d+[-/.]\w+[-/.]\d")
+
+
+class NoHeader(InputError):
+    """No row has any of the headings that were looked for."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,10 @@ class Table:
     def heading(self, name: str) -> str | None:
         """The heading that spells this name, in whatever letter case."""
         return next((found for found in self.columns if key(found) == key(name)), None)
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        columns = {heading: [cells[row] for row in rows] for heading, cells in self.columns.items()}
+        return Table(columns, [self.row_numbers[row] for row in rows], self.header_row)
 
     def fault(self, message: str, row: int, heading: str | None = None) -> Fault:
         """The row counts from 0 in `columns`; the message has its number in the file."""
@@ -59,15 +68,22 @@ class Table:
             for values in (options[cell] for cell in cells if isinstance(cell, str))
             if len(set(values.values())) > 1 and max(map(abs, values.values())) > largest(heading)
         }
-        numbers: dict[str, list[float | None]] = {heading: [] for heading in columns}
-        for row in range(len(self.row_numbers)):
-            for heading, cells in columns.items():
+        plain = {
+            text: next(iter(values.values()))
+            for text, values in options.items()
+            if len(set(values.values())) == 1
+        }
+        numbers: dict[str, list[float | None]] = {}
+        found = []
+        for heading, cells in columns.items():
+            own = numbers[heading] = [plain.get(c) if type(c) is str else None for c in cells]
+            for row in [row for row, number in enumerate(own) if number is None]:
                 try:
-                    number = self._number(cells[row], options, marks)
+                    own[row] = self._number(cells[row], options, marks)
                 except ValueError as error:
-                    faults.append(self.fault(str(error), row, heading))
-                    number = math.nan
-                numbers[heading].append(number)
+                    found.append((row, self.fault(str(error), row, heading)))
+                    own[row] = math.nan
+        faults += [fault for _, fault in sorted(found, key=lambda pair: pair[0])]
         return numbers
 
     def _number(
@@ -97,7 +113,8 @@ def key(heading: Any) -> str:
     return "_".join(str(heading).casefold().split())
 
 
-def parse_table(data: bytes | str, key_columns: Collection[str]) -> Table:
+def parse_table(data: bytes | str, key_columns: Collection[str] | None) -> Table:
+    """Without key columns, the header is the widest of the first rows that look like no data."""
     if isinstance(data, bytes) and is_workbook(data):
         return _workbook_table(data, key_columns)
     text = decode(data)
@@ -115,7 +132,7 @@ def parse_table(data: bytes | str, key_columns: Collection[str]) -> Table:
     return table_under(headers[delimiter], rows, delimiter)
 
 
-def _workbook_table(data: bytes, key_columns: Collection[str]) -> Table:
+def _workbook_table(data: bytes, key_columns: Collection[str] | None) -> Table:
     sheets = read_sheets(data)
     headers = {name: found for name in sheets if (found := _header(sheets[name], key_columns))}
     if not headers:
@@ -146,18 +163,25 @@ def _csv_rows(
             ) from None
 
 
-def _header(rows: Iterable[NumberedRow], key_columns: Collection[str]) -> NumberedRow | None:
+def _header(rows: Iterable[NumberedRow], key_columns: Collection[str] | None) -> NumberedRow | None:
     """The widest row with a key column, because a title may be one such word."""
-    keys = set(map(key, key_columns))
+    keys = set(map(key, key_columns or ()))
     candidates = [
-        row for row in islice(rows, HEADER_WITHIN_ROWS) if keys.intersection(map(key, row[1]))
+        row
+        for row in islice(rows, HEADER_WITHIN_ROWS)
+        if (keys.intersection(map(key, row[1])) if keys else _could_head(row[1]))
     ]
     return max(candidates, key=lambda row: len(row[1]), default=None)
 
 
-def _no_header(key_columns: Collection[str]) -> InputError:
-    names = " or ".join(key_columns)
-    return InputError(f"has no header with a column named {names} in its first rows")
+def _could_head(cells: list[Any]) -> bool:
+    texts = [str(cell) for cell in cells if cell is not None]
+    return len(texts) > 1 and not readings(texts[0]) and not any(map(_TIME_OR_DATE.search, texts))
+
+
+def _no_header(key_columns: Collection[str] | None) -> NoHeader:
+    names = f" with a column named {' or '.join(key_columns)}" if key_columns else ""
+    return NoHeader(f"has no header{names} in its first rows")
 
 
 def table_under(

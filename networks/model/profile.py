@@ -1,8 +1,44 @@
 """A forecast: what changes from period to period."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
+from networks.model.network import Network
 from solver.problem import Vector
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of column that is given by id, such as `available.7`."""
+
+    field: str
+    """The field of `Profile` that holds it."""
+    table: str
+    """The network's table that has the ids."""
+    noun: str
+    key: str = "id"
+    """The field of that table that has them."""
+    signed: bool = False
+    in_mw: bool = True
+
+    def names(self, network: Network) -> dict[str, str | None]:
+        """Its ids in the network, each with any name."""
+        rows = getattr(network, self.table)
+        if self.key == "id":
+            return {row.id: getattr(row, "name", None) for row in rows}
+        return dict.fromkeys(filter(None, (getattr(row, self.key) for row in rows)))
+
+
+# A line here and a field of `Profile` have a kind read, checked, cut into days and digested.
+KINDS = {
+    "load": Kind("loads", "loads", "load", signed=True),
+    "available": Kind("available", "generators", "generator"),
+    "minimum": Kind("minimum", "generators", "generator"),
+    "price": Kind("prices", "generators", "generator", signed=True, in_mw=False),
+    "area": Kind("areas", "buses", "area", key="area"),
+    "zone": Kind("zones", "buses", "zone", key="zone"),
+}
+TOTALS = ("load_factor", "load_mw")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,5 +61,31 @@ class Profile:
     """
     prices: dict[str, Vector] = field(default_factory=dict)
     """A generator's price per MWh, in place of its cost."""
+    minimum: dict[str, Vector] = field(default_factory=dict)
+    """A generator's lower limit in MW."""
+    areas: dict[str, Vector] = field(default_factory=dict)
+    """The total MW of the loads at an area's buses, met as `load_mw` is."""
+    zones: dict[str, Vector] = field(default_factory=dict)
+    """The same for a zone."""
     warnings: tuple[str, ...] = ()
     """What the reader had to assume. A day's result repeats these."""
+
+    def columns(self) -> dict[str, Vector]:
+        """Those that it has, by their headings. Stored batches hold a digest of these."""
+        whole = {name: getattr(self, name) for name in ("hours", *TOTALS)}
+        return {name: values for name, values in whole.items() if values is not None} | {
+            f"{prefix}.{name}": values
+            for prefix, kind in KINDS.items()
+            for name, values in getattr(self, kind.field).items()
+        }
+
+    def part(self, rows: slice) -> Self:
+        """Some of its periods. The warnings are left with the whole."""
+        cut: dict[str, Any] = {
+            name: values[rows]
+            for name in ("times", "hours", *TOTALS)
+            if (values := getattr(self, name)) is not None
+        }
+        for kind in KINDS.values():
+            cut[kind.field] = {name: v[rows] for name, v in getattr(self, kind.field).items()}
+        return replace(self, warnings=(), **cut)

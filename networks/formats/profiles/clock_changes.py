@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
-from networks.formats.profiles.moments import DAY, HOUR
+from networks.formats.profiles.moments import DAY, HOUR, Moment
 
 # One zone for each rule in wide use. Trying every zone would excuse more true gaps.
 _ZONES = (
@@ -41,6 +41,13 @@ def hours_in(day: date) -> set[int]:
     start, end = (datetime.combine(day, clock) for clock in (time.min, time.max))
     zones = map(ZoneInfo, _ZONES)
     return {24} | {24 + (_offset(zone, start) - _offset(zone, end)) // HOUR for zone in zones}
+
+
+def is_skipped(moment: Moment) -> bool:
+    """Whether some zone's clocks jump over this time."""
+    days = filter(None, moment.dates or ()) if moment.offset is None else ()
+    walls = {day.toordinal() * DAY + moment.seconds for day in days}
+    return any(_in_zone([wall], ZoneInfo(name)) is None for wall in walls for name in _ZONES)
 
 
 def _offset(zone: ZoneInfo, local: datetime) -> int:

@@ -1,7 +1,7 @@
 """Dates and clock times as people and spreadsheets write them, one cell at a time."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -16,7 +16,11 @@ _CLOCK = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[T ]?(\d\d)(\d\d)(\d\d)?(Z|[-+]\d{4})?)?", re.ASCII)
-_INTERVAL = re.compile(r"(.*:\d\d)(?: [-–] |–)(.*:\d\d.*)|(\d\d?:\d\d)-(\d\d?:\d\d)")
+_INTERVAL = re.compile(
+    r"(.*:\d\d(?: ?[ap]m)?(?: \([a-z]+\))?)(?: [-–] |–)(.*:\d\d.*)|(\d\d?:\d\d)-(\d\d?:\d\d)",
+    re.IGNORECASE,
+)
+_WHOLE_HOUR = re.compile(r"^(\d{4}-\d\d-\d\dT\d\d)(?=$|Z$|[-+]\d\d(?::?\d\d)?$)", re.IGNORECASE)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.IGNORECASE)
 _ZONES = {"cet": HOUR, "cest": 2 * HOUR}
 _MONTHS = "january february march april may june july august september october november december"
@@ -32,6 +36,9 @@ class Moment:
     """On the clock since midnight."""
     offset: int | None = None
     """Seconds ahead of UTC."""
+    zone_in_brackets: bool = False
+    interval: bool = False
+    """Whether the cell also gave an end, which makes this a start."""
 
 
 def read_moment(cell: Any) -> Moment:
@@ -94,15 +101,21 @@ def _from_text(text: str) -> Moment | None:
     if re.fullmatch(r"\d{5,}(?:[.,]\d+)?", text):
         return _from_number(float(text.replace(",", ".")))
     if interval := _INTERVAL.fullmatch(text):
-        text = interval[1] or interval[3]
+        return replace(_from_stamp(interval[1] or interval[3]), interval=True)
+    # ERCOT marks the second of a repeated hour, which its place in the column also shows.
+    return _from_stamp(_WHOLE_HOUR.sub(r"\1:00", text).removesuffix(" DST"))
+
+
+def _from_stamp(text: str) -> Moment:
     clock = _CLOCK.search(text)
     if clock is None or not (clock["minute"] or clock["half"]) or _is_date(clock[0]):
         return Moment(_dates(text), 0)
     day_text = text[: clock.start()].strip(" ,")
     seconds = _seconds(clock)
     if day_text and seconds > DAY:
-        return None
-    return Moment(_dates(day_text) if day_text else None, seconds, _offset(clock))
+        raise ValueError
+    bracketed = text.endswith(")")
+    return Moment(_dates(day_text) if day_text else None, seconds, _offset(clock), bracketed)
 
 
 def _is_date(text: str) -> bool:
@@ -136,18 +149,18 @@ def _dates(text: str) -> tuple[date | None, date | None]:
         raise ValueError
     first, second, third = parts
     if len(first) == 4 and first.isdecimal():
-        day = _date(first, second, third)
+        day = date_of(first, second, third)
     elif not first.isdecimal():
-        day = _date(third, first, second)
+        day = date_of(third, first, second)
     elif not second.isdecimal() or "." in text:
         # Where dates are written with points, the day comes first.
-        day = _date(third, second, first)
+        day = date_of(third, second, first)
     else:
-        return _date(third, second, first), _date(third, first, second)
+        return date_of(third, second, first), date_of(third, first, second)
     return day, day
 
 
-def _date(year: str, month: str, day: str) -> date | None:
+def date_of(year: str, month: str, day: str) -> date | None:
     if len(year) not in (2, 4):
         return None
     named = [n for n, name in enumerate(_MONTHS.split(), 1) if name.startswith(month.lower())]

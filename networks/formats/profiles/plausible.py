@@ -4,6 +4,7 @@ import math
 
 from networks.model.elements import Generator
 from networks.model.network import Network
+from networks.model.profile import KINDS
 
 _LARGEST_PLAIN = 999.0
 """No load factor is in the thousands, and no period's hours."""
@@ -13,9 +14,11 @@ _BEYOND_THE_GRID = 2.0
 """Times all load or capacity. An element's own size may be a placeholder, so this must hold too."""
 
 
-def largest_meant(network: Network, kind: str, name: str | None) -> float:
+def largest_meant(network: Network | None, kind: str, name: str | None) -> float:
     if kind in ("load_factor", "hours"):
         return _LARGEST_PLAIN
+    if network is None:
+        return math.inf
     if kind == "price":
         # A price of 1 is a placeholder, which says nothing of the currency.
         dearest = max(map(_price, network.generators), default=0.0)
@@ -23,7 +26,8 @@ def largest_meant(network: Network, kind: str, name: str | None) -> float:
     loads = {load.id: abs(load.p_mw) for load in network.loads}
     units = {unit.id: _size(unit) for unit in network.generators}
     whole = max(sum(loads.values()), sum(units.values()))
-    own = sum(loads.values()) if name is None else (loads if kind == "load" else units)[name]
+    sizes = {"loads": loads, "generators": units}.get(KINDS[kind].table if name else "", {})
+    own = sizes.get(name or "", sum(loads.values()))
     return max(_MIDWAY * own, _BEYOND_THE_GRID * whole) or math.inf
 
 

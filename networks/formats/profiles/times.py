@@ -1,31 +1,40 @@
-"""A profile's periods, from its `time` or `hour` column: when each starts, and how long it is."""
+"""A profile's periods, from its rows' times: when each starts, and how long it is."""
 
 from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime, timedelta
 from itertools import groupby, pairwise
 
 from networks.formats.profiles.clock_changes import hours_in, without_clock_changes
-from networks.formats.profiles.moments import DAY, HOUR, Moment, read_moment
+from networks.formats.profiles.moments import DAY, HOUR, Moment
+from networks.formats.profiles.options import ProfileOptions
+from networks.formats.profiles.period_ends import heading_says_end, look_like_ends, surely_ends
+from networks.formats.profiles.stamps import Stamps, read_stamps
 from networks.formats.tables import Table
 from networks.model.errors import Fault, InputError
 
 _STEADY_RUN = 3
 """So many equal steps in a row are a resolution of their own, not missing rows."""
-MOST_HOURS = 1e6
-"""Over a century. More is a misread number, and would overflow a date."""
 _CLOCK_CHANGE_HINT = "; if the clocks changed here, write the times with dates and offsets"
-_MINUTE_ROUNDING = 0.25
-"""In minutes. Hours written to two decimals, such as 0.33, are off by 0.2."""
+_MARKET_MINUTES = (5, 15, 30, 60)
+"""Numbered periods of another length may be part of a day, taken for the whole."""
 
 
 @dataclass(frozen=True)
 class Periods:
     times: tuple[str, ...]
     hours: list[float]
+    rows: list[int]
+    """Each period's row in the table."""
     warnings: list[str]
-    newest_first: bool = False
-    """Whether the table's rows run against the order of the periods."""
+    dated: bool
+    has_offsets: bool
+    numbered: bool
+    """Whether they are numbered through a day of 23 or 25 hours, so that times are no clock's."""
+    measured: bool
+    """Whether the lengths come from the times, and are not stated."""
 
 
 @dataclass(frozen=True)
@@ -37,108 +46,97 @@ class _Line:
     labels: list[str]
     clock_changes: tuple[int, ...] = ()
     dated: bool = False
+    numbered: bool = False
 
 
 def read_periods(
-    table: Table, heading: str, *, counted: bool, dates: str | None, lengths: list[float] | None
+    table: Table,
+    when: Mapping[str, str],
+    lengths: list[float] | None,
+    options: ProfileOptions,
+    *,
+    foreign: bool,
 ) -> Periods:
-    """`counted` is for a column of hour numbers, and `dates` names a column of dates beside it.
+    """`lengths` are hours that the table states. Without them a period lasts until the next.
 
-    `lengths` are hours that the table states. Without them a period lasts until the next.
+    `foreign` is for times under a publisher's heading, which unlike `time` does not say that they
+    are starts.
     """
-    moments = _hour_numbers(table, heading) if counted else _moments(table, heading)
-    if dates is not None:
-        moments = _with_dates(table, dates, heading, moments)
-    _check_one_kind(table, heading, moments)
-    if not counted:
-        moments = _as_starts(moments)
-    if moments[0].dates is None:
-        lines = [_undated_line(moments, counted=counted)]
-    else:
-        lines = _dated_lines(table, dates or heading, moments, counted=counted)
-    trials = [_trial(table, heading, line, lengths) for line in lines]
-    if len(trials) == 2:
-        # Days read as months leave jumps, so a reading with even steps is the one meant.
-        jumps = [max(periods.hours) > 24 for periods, _ in trials]
-        if jumps[0] == jumps[1]:
-            raise _day_or_month(table, dates or heading, moments)
-        del trials[jumps.index(True)]
-    periods, faults = trials[0]
-    if faults:
-        raise InputError(faults)
-    return periods
-
-
-def _moments(table: Table, heading: str) -> list[Moment]:
-    moments, faults = [], []
-    for row, cell in enumerate(table.columns[heading]):
-        try:
-            moments.append(read_moment(cell))
-        except ValueError as error:
-            hint = "; numbered hours go in a column named hour" if str(cell).isdecimal() else ""
-            faults.append(
-                table.fault("is empty" if cell is None else f"{error}{hint}", row, heading)
+    stamps = read_stamps(table, when, lengths)
+    moments, heading = stamps.moments, stamps.heading
+    warnings = []
+    if "period" in when and lengths is None and stamps.step:
+        lengths = [stamps.step / HOUR] if len(moments) == 1 else None
+        if stamps.step // 60 not in _MARKET_MINUTES:
+            warnings.append(
+                f"the profile's numbered periods are taken to fill a day, at {stamps.step / HOUR:g}"
+                " h each; a column named hours would state their lengths"
             )
-    if faults:
-        raise InputError(faults)
-    return moments
+    # Numbers, intervals and dates alone name whole periods.
+    is_open = stamps.step is None and not moments[0].interval
+    is_open = is_open and ("time" in when or any(moment.seconds for moment in moments))
+    if is_open and options.times == "end":
+        return _from_ends(table, stamps, lengths, options)
+    if is_open and options.times is None:
+        if surely_ends(moments):
+            stamps = _earlier(stamps, moments[0].seconds)
+        elif look_like_ends(moments) or heading_says_end(heading):
+            advice = ProfileOptions(times="end").advice()
+            if foreign:
+                message = (
+                    "these times may be the ends of their periods. If they are starts, say start "
+                    f"in place of end; {advice}"
+                )
+                raise InputError(Fault(message, field=f"column {heading}"))
+            warnings.append(
+                "the profile's times are read as starts, though they run from one period after "
+                f"midnight to midnight; if they are ends, {advice}"
+            )
+    periods = _periods(table, stamps, lengths, options, ends=False)
+    return replace(periods, warnings=warnings + periods.warnings)
 
 
-def _hour_numbers(table: Table, heading: str) -> list[Moment]:
-    faults: list[Fault] = []
-    hours = []
-    # Hours count from 0 or 1, so only a table of about that many rows reaches the thousands.
-    numbers = table.numbers([heading], faults, lambda _: max(len(table.row_numbers), 999))
-    for row, hour in enumerate(numbers[heading]):
-        if hour is None:
-            faults.append(table.fault("is empty", row, heading))
-        elif hour < 0 or hour > MOST_HOURS:
-            faults.append(table.fault(f"must count from 0 or 1, not be {hour:g}", row, heading))
-        else:
-            hours.append(hour)
-    if faults:
-        raise InputError(faults)
-    first = 1 if min(hours) == 1 else 0
-    # To the minute where that is near, because 20 minutes are written as 0.333.
-    minutes = [(hour - first) * 60 for hour in hours]
-    rounded = [
-        round(minute) if abs(minute - round(minute)) < _MINUTE_ROUNDING else minute
-        for minute in minutes
-    ]
-    return [Moment(None, round(minute * 60)) for minute in rounded]
+def _from_ends(
+    table: Table, stamps: Stamps, lengths: list[float] | None, options: ProfileOptions
+) -> Periods:
+    try:
+        return _periods(table, stamps, lengths, options, ends=True)
+    except InputError:
+        # An "hour ending" is its start's clock plus an hour, even where the clocks then change.
+        steps = Counter(abs(b.seconds - a.seconds) for a, b in pairwise(stamps.moments))
+        if steps and stamps.moments[0].dates:
+            with suppress(InputError):
+                starts = _earlier(stamps, steps.most_common(1)[0][0])
+                return _periods(table, starts, lengths, options, ends=False)
+        raise
 
 
-def _with_dates(table: Table, dates: str, heading: str, clocks: list[Moment]) -> list[Moment]:
-    days = _moments(table, dates)
-    faults = []
-    for row, (day, clock) in enumerate(zip(days, clocks, strict=True)):
-        if day.dates is None or day.seconds:
-            faults.append(table.fault("must be a date alone", row, dates))
-        elif clock.dates not in (None, day.dates) or clock.seconds >= DAY + HOUR:
-            faults.append(table.fault(f"is not a time of the day in column {dates}", row, heading))
-    if faults:
-        raise InputError(faults)
-    return [replace(clock, dates=day.dates) for day, clock in zip(days, clocks, strict=True)]
+def _earlier(stamps: Stamps, step: int) -> Stamps:
+    return replace(stamps, moments=[replace(m, seconds=m.seconds - step) for m in stamps.moments])
 
 
-def _check_one_kind(table: Table, heading: str, moments: list[Moment]) -> None:
-    for part, words in (("dates", "a date"), ("offset", "an offset from UTC")):
-        having = [getattr(moment, part) is not None for moment in moments]
-        usual = 2 * sum(having) >= len(having)
-        message = (
-            f"lacks {words}, unlike other rows" if usual else f"has {words}, unlike other rows"
-        )
-        if odd := [row for row, has in enumerate(having) if has != usual]:
-            raise InputError(table.fault(message, row, heading) for row in odd)
-
-
-def _as_starts(moments: list[Moment]) -> list[Moment]:
-    """A day that runs from 01:00 to 24:00 names its periods by their ends."""
-    seconds = {moment.seconds for moment in moments}
-    step = moments[0].seconds
-    if DAY not in seconds or len(moments) < 2 or not step == min(seconds) == moments[1].seconds / 2:
-        return moments
-    return [replace(moment, seconds=moment.seconds - step) for moment in moments]
+def _periods(
+    table: Table,
+    stamps: Stamps,
+    lengths: list[float] | None,
+    options: ProfileOptions,
+    *,
+    ends: bool,
+) -> Periods:
+    moments = stamps.moments
+    if moments[0].dates is None:
+        lines = [_undated_line(moments, counted=stamps.step is not None)]
+    else:
+        lines = _dated_lines(table, stamps)
+    if len(lines) == 2 and options.date_order:
+        lines = [lines[options.date_order == "mdy"]]
+    if len(lines) == 2:
+        # Days read as months leave jumps, so a reading with even steps is the one meant.
+        jumps = [max(_lengths(line, lengths)[2]) > 24 for line in lines]
+        if jumps[0] == jumps[1]:
+            raise _day_or_month(table, stamps.date_heading, moments)
+        del lines[jumps.index(True)]
+    return _checked(table, stamps, lines[0], lengths, options, ends=ends)
 
 
 def _undated_line(moments: list[Moment], *, counted: bool) -> _Line:
@@ -152,10 +150,9 @@ def _undated_line(moments: list[Moment], *, counted: bool) -> _Line:
     return _Line(instants, [_clock(at % DAY if within_a_day else at) for at in instants])
 
 
-def _dated_lines(
-    table: Table, heading: str, moments: list[Moment], *, counted: bool
-) -> list[_Line]:
+def _dated_lines(table: Table, stamps: Stamps) -> list[_Line]:
     """One reading, or two where the day and the month may be either way round."""
+    moments, heading = stamps.moments, stamps.date_heading
     pairs = [moment.dates for moment in moments if moment.dates]
     orders = [[pair[order] for pair in pairs] for order in (0, 1)]
     whole = [[day for day in days if day] for days in orders if None not in days]
@@ -164,15 +161,17 @@ def _dated_lines(
         message = "has its day and month the other way round from other rows"
         raise InputError(table.fault(message, row, heading) for row, d in enumerate(usual) if not d)
     readings = whole[:1] if whole[0] == whole[-1] else whole
-    return [_dated_line(days, moments, counted=counted) for days in readings]
+    return [_dated_line(days, moments, stamps.step) for days in readings]
 
 
-def _dated_line(days: list[date], moments: list[Moment], *, counted: bool) -> _Line:
+def _dated_line(days: list[date], moments: list[Moment], step: int | None) -> _Line:
     rows = list(zip(days, moments, strict=True))
     walls = [day.toordinal() * DAY + moment.seconds for day, moment in rows]
-    if counted and _counts_through_changes(days, moments):
+    if step and _counts_through_changes(days, moments, step):
         labels = [f"{day}T{_clock(moment.seconds)}" for day, moment in rows]
-        return _Line([walls[0] + row * HOUR for row in range(len(rows))], labels, dated=True)
+        instants = [walls[0] + row * step for row in range(len(rows))]
+        numbered = instants != walls or moments[-1].seconds >= DAY
+        return _Line(instants, labels, dated=True, numbered=numbered)
     labels = [
         f"{date.fromordinal(wall // DAY)}T{_clock(wall % DAY)}{_offset(moment.offset)}"
         for wall, moment in zip(walls, moments, strict=True)
@@ -184,44 +183,106 @@ def _dated_line(days: list[date], moments: list[Moment], *, counted: bool) -> _L
     return _Line(instants, labels, tuple(changes), dated=True)
 
 
-def _counts_through_changes(days: list[date], moments: list[Moment]) -> bool:
-    """Whether each day numbers its hours in turn, to 23 or 25 where the clocks change."""
+def _counts_through_changes(days: list[date], moments: list[Moment], step: int) -> bool:
+    """Whether each day numbers its periods in turn, for 23 or 25 hours where the clocks change."""
     by_day = groupby(zip(days, moments, strict=True), key=lambda row: row[0])
-    hours = [(day, [moment.seconds for _, moment in rows]) for day, rows in by_day]
-    return all((later[0] - earlier[0]).days == 1 for earlier, later in pairwise(hours)) and all(
-        seconds == list(range(0, len(seconds) * HOUR, HOUR)) and len(seconds) in hours_in(day)
-        for day, seconds in hours
+    clocks = [(day, [moment.seconds for _, moment in rows]) for day, rows in by_day]
+    return all((later[0] - earlier[0]).days == 1 for earlier, later in pairwise(clocks)) and all(
+        seconds == list(range(0, len(seconds) * step, step))
+        and (len(seconds) * step / HOUR in hours_in(day) or (day == days[-1] and seconds[-1] < DAY))
+        for day, seconds in clocks
     )
 
 
-def _trial(
-    table: Table, heading: str, line: _Line, lengths: list[float] | None
-) -> tuple[Periods, list[Fault]]:
+def _lengths(line: _Line, stated: list[float] | None) -> tuple[list[int], list[int], list[float]]:
+    """The rows in the order of time, the steps between them, and the hours from each."""
     order = list(range(len(line.instants)))
-    newest_first = line.dated and len(order) > 1 and all(a > b for a, b in pairwise(line.instants))
-    if newest_first:
+    if line.dated and all(a > b for a, b in pairwise(line.instants)):
         order.reverse()
     steps = [line.instants[later] - line.instants[row] for row, later in pairwise(order)]
-    if lengths is None:
-        hours = [step / HOUR for step in [*steps, *steps[-1:]]] or [1.0]
-    else:
-        hours = [lengths[row] for row in order]
-    faults = _disorder(table, heading, line) if not newest_first else []
-    if not faults:
-        for place, step in (_gaps(steps) if lengths is None else _misfits(steps, hours)).items():
+    if stated is not None:
+        return order, steps, [stated[row] for row in order]
+    return order, steps, [step / HOUR for step in [*steps, *steps[-1:]]] or [1.0]
+
+
+def _checked(
+    table: Table,
+    stamps: Stamps,
+    line: _Line,
+    lengths: list[float] | None,
+    options: ProfileOptions,
+    *,
+    ends: bool,
+) -> Periods:
+    order, steps, hours = _lengths(line, lengths)
+    if order[0] == 0 and (faults := _disorder(table, stamps.heading, line)):
+        raise InputError(faults)
+    labels = [line.labels[row] for row in order]
+    if ends:
+        hours = hours if lengths else [hours[0], *hours[:-1]]
+        labels = [_before(labels[0], line, hours[0]), *labels[:-1]]
+    kept, warnings = _on_days(labels, options, dated=line.dated)
+    places = set(kept)
+    gaps = _gaps(steps) if lengths is None else _misfits(steps, hours[ends:])
+    faults = []
+    for place, step in gaps.items():
+        whole_day_follows = labels[place + 1][10:16] == "T00:00" and not ends
+        if place in places or (place + 1 in places and not whole_day_follows):
             row, before = order[place + 1], order[place]
             message = _gap_message(line, row, before, step, stated=lengths is not None)
-            faults.append(table.fault(message, row, heading))
-    warnings = [
+            faults.append(table.fault(message, row, stamps.heading))
+    if faults:
+        raise InputError(faults)
+    rows, hours = [order[place] for place in kept], [hours[place] for place in kept]
+    warnings += [
         f"the profile's clock is taken to change for summer or winter time at {line.labels[row]}"
         for row in line.clock_changes
+        if row in rows
     ]
-    if lengths is None and len(set(steps)) > 1:
+    if lengths is None and len(set(hours)) > 1:
+        end = "first" if ends else "last"
         warnings.append(
-            f"the profile's periods last from {min(hours):g} to {max(hours):g} h, and the last is "
-            f"taken to be {hours[-1]:g} h; a column named hours would state their lengths"
+            f"the profile's periods last from {min(hours):g} to {max(hours):g} h, and the {end} is "
+            f"taken to be {hours[0 if ends else -1]:g} h; a column named hours would state their "
+            "lengths"
         )
-    return Periods(tuple(line.labels[row] for row in order), hours, warnings, newest_first), faults
+    return Periods(
+        tuple(labels[place] for place in kept),
+        hours,
+        rows,
+        warnings,
+        dated=line.dated,
+        has_offsets=line.dated and stamps.moments[0].offset is not None,
+        numbered=line.numbered,
+        measured=lengths is None,
+    )
+
+
+def _before(label: str, line: _Line, hours: float) -> str:
+    """The start of the first period, from its end."""
+    seconds = round(hours * HOUR)
+    if not line.dated:
+        return _clock((line.instants[0] - seconds) % DAY)
+    start = datetime.fromisoformat(label) - timedelta(seconds=seconds)
+    return start.isoformat(timespec="seconds" if start.second else "minutes")
+
+
+def _on_days(
+    labels: list[str], options: ProfileOptions, *, dated: bool
+) -> tuple[list[int], list[str]]:
+    """The places of the periods that start on the days asked for, and any warning."""
+    if options.first is None and options.last is None:
+        return list(range(len(labels))), []
+    if not dated:
+        raise InputError("its times have no dates, so a first or last day cannot be chosen")
+    has = labels[0][:10], labels[-1][:10]
+    first, last = str(options.first or has[0]), str(options.last or has[1])
+    kept = [place for place, label in enumerate(labels) if first <= label[:10] <= last]
+    if not kept:
+        raise InputError(f"has no period on the days asked for; it runs from {has[0]} to {has[1]}")
+    found = labels[kept[0]][:10], labels[kept[-1]][:10]
+    short = f"of the days from {first} to {last}, the profile has only {found[0]} to {found[1]}"
+    return kept, [] if found == (first, last) else [short]
 
 
 def _disorder(table: Table, heading: str, line: _Line) -> list[Fault]:
@@ -281,7 +342,8 @@ def _day_or_month(table: Table, heading: str, moments: list[Moment]) -> InputErr
     row, (one, other) = next((row, pair) for row, pair in enumerate(pairs) if pair[0] != pair[1])
     message = (
         f"day and month cannot be told apart: {_shown(table, heading, row)} could be {one} or "
-        f"{other}; write the dates in that form, with the year first"
+        f"{other}. For the second, say mdy in place of dmy; "
+        + ProfileOptions(date_order="dmy").advice()
     )
     return InputError(table.fault(message, row, heading))
 

@@ -1,0 +1,189 @@
+"""One table's periods and numbers."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from networks.formats.numerals import readings
+from networks.formats.profiles.clock_changes import is_skipped
+from networks.formats.profiles.headings import Column, Elements
+from networks.formats.profiles.layout import Layout, read_layout
+from networks.formats.profiles.long_form import ABSENT, spread
+from networks.formats.profiles.moments import read_moment
+from networks.formats.profiles.options import ProfileOptions
+from networks.formats.profiles.plausible import largest_meant
+from networks.formats.profiles.sources import Source
+from networks.formats.profiles.stamps import MOST_HOURS
+from networks.formats.profiles.times import Periods, read_periods
+from networks.formats.tables import Table
+from networks.model.errors import Fault, InputError
+from networks.model.profile import KINDS
+from solver.problem import Vector
+
+_UNIT = re.compile(r"(?<![A-Za-z/])([kMG])W(h?)(?![A-Za-z])")
+_IN_MW = {"k": 1e-3, "M": 1.0, "G": 1e3}
+_NO_VALUE = (None, "-", "N/A", "n/e")
+
+Faults = list[tuple[int, Fault]]
+"""Each with the number of its row, since those of rows that are not read do not count."""
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str | None
+    periods: Periods
+    values: dict[Column, Vector]
+    warnings: list[str]
+
+
+def read_series(source: Source, options: ProfileOptions, elements: Elements | None) -> Series:
+    faults: list[Fault] = []
+    layout = read_layout(source, options, elements, faults)
+    table = _without_skipped_hour(source.table, layout)
+    numbers, of_cells = _numbers(table, layout, elements)
+    firsts = list(range(len(table.row_numbers)))
+    rows_by_id: dict[str, list[int]] = {}
+    if layout.by:
+        when = [heading for kind, heading in layout.when.items() if kind != "hours"]
+        firsts, rows_by_id = spread(table, layout.by, when)
+    if source.warnings is not None:
+        options = options.model_copy(update={"times": "start"})
+    periods = _periods(table, firsts, layout, numbers, options, faults)
+    if periods is None:
+        raise InputError([*faults, *(fault for _, fault in of_cells)])
+    firsts = [firsts[row] for row in periods.rows]
+    rows_by_id = {name: [rows[row] for row in periods.rows] for name, rows in rows_by_id.items()}
+    # An id that appears only on other days has no part in these.
+    rows_by_id = {name: rows for name, rows in rows_by_id.items() if set(rows) != {ABSENT}}
+    read = {row for rows in (firsts, *rows_by_id.values()) for row in rows}
+    read = {table.row_numbers[row] for row in read - {ABSENT}}
+    faults += [fault for number, fault in of_cells if number in read]
+    warnings = [*(source.warnings or ()), *layout.warnings, *periods.warnings]
+    values: dict[Column, Vector] = {}
+    for heading, column in layout.values.items():
+        scale = _to_mw(heading, column, periods, warnings) if heading in layout.renamed else 1.0
+        if not layout.by:
+            values[column] = scale * numbers[heading][firsts]
+            continue
+        for name, rows in rows_by_id.items():
+            try:
+                if ABSENT in rows:
+                    raise ValueError(f"{name} has no row for {periods.times[rows.index(ABSENT)]}")
+                _add(values, column, name, scale * numbers[heading][rows], elements)
+            except ValueError as error:
+                row = firsts[rows.index(ABSENT)] if ABSENT in rows else rows[0]
+                faults.append(table.fault(str(error), row, layout.by))
+    if layout.by and (values.get(Column("load_mw"), np.zeros(1)) < 0).any():
+        faults.append(Fault("the loads of a period add up to less than 0"))
+    if faults:
+        raise InputError(dict.fromkeys(faults))
+    return Series(source.name, periods, values, warnings)
+
+
+def _add(
+    values: dict[Column, Vector], kind: Column, name: str, own: Vector, elements: Elements | None
+) -> None:
+    if kind.kind == "load_mw":
+        values[kind] = values.get(kind, 0.0) + own
+        return
+    column = Column(kind.kind, name)
+    column = elements.find(column) if elements else column
+    if column in values:
+        raise ValueError(f"{name} is a second name for {column}")
+    values[column] = own
+
+
+def _without_skipped_hour(table: Table, layout: Layout) -> Table:
+    """Some publishers leave empty rows for the hour that the clocks skip."""
+    if "time" not in layout.when or not layout.values:
+        return table
+
+    def skipped(row: int) -> bool:
+        if any(table.columns[heading][row] not in _NO_VALUE for heading in layout.values):
+            return False
+        try:
+            return is_skipped(read_moment(table.columns[layout.when["time"]][row]))
+        except ValueError:
+            return False
+
+    kept = [row for row in range(len(table.row_numbers)) if not skipped(row)]
+    return table.only(kept) if 0 < len(kept) < len(table.row_numbers) else table
+
+
+def _numbers(
+    table: Table, layout: Layout, elements: Elements | None
+) -> tuple[dict[str, Vector], Faults]:
+    """NaN stands for a cell that is no number."""
+    columns = dict(layout.values)
+    if "hours" in layout.when:
+        columns[layout.when["hours"]] = Column("hours")
+    factors = {
+        heading: list(map(_from_percent, table.columns[heading]))
+        for heading, column in columns.items()
+        if column.kind == "load_factor"
+    }
+    network = elements.network if elements else None
+    largest = cache(
+        lambda heading: largest_meant(network, columns[heading].kind, columns[heading].id)
+    )
+    faults: list[Fault] = []
+    cells = replace(table, columns=table.columns | factors).numbers(columns, faults, largest)
+    numbers = {heading: np.array(cells[heading], float) for heading in columns}
+    for heading, column in columns.items():
+        # In long form it is the sum that must not be negative.
+        signed = KINDS[column.kind].signed if column.kind in KINDS else bool(layout.by)
+        own = numbers[heading]
+        suspect = ~((own > 0) & (own < MOST_HOURS)) if column.kind == "hours" else ~(own >= 0)
+        for row in np.flatnonzero(suspect).tolist():
+            if (number := cells[heading][row]) is None:
+                faults.append(table.fault("is empty; write 0 if that is meant", row, heading))
+            elif column.kind == "hours" and not math.isnan(number):
+                faults.append(table.fault(f"cannot be {number:g} hours long", row, heading))
+            elif number < 0 and not signed:
+                faults.append(table.fault(f"must be at least 0, not {number:g}", row, heading))
+    return numbers, [(int(str(fault.element).removeprefix("row ")), fault) for fault in faults]
+
+
+def _from_percent(cell: object) -> object:
+    values = readings(cell[:-1].strip()) if isinstance(cell, str) and cell.endswith("%") else {}
+    # No load is thousands of percent, so a lone mark is the decimal one.
+    return min(values.values()) / 100 if values else cell
+
+
+def _periods(
+    table: Table,
+    rows: Sequence[int],
+    layout: Layout,
+    numbers: dict[str, Vector],
+    options: ProfileOptions,
+    faults: list[Fault],
+) -> Periods | None:
+    lengths = None
+    if "hours" in layout.when:
+        lengths = numbers[layout.when["hours"]][list(rows)].tolist()
+        if not all(0 < length < MOST_HOURS for length in lengths):
+            return None
+    times = replace(table, columns={h: table.columns[h] for h in layout.when.values()}).only(rows)
+    foreign = layout.when.get("time") in layout.renamed
+    try:
+        return read_periods(times, layout.when, lengths, options, foreign=foreign)
+    except InputError as error:
+        faults[:0] = error.faults
+        return None
+
+
+def _to_mw(heading: str, column: Column, periods: Periods, warnings: list[str]) -> Vector | float:
+    """The factor for a publisher's column in kW or GW, or in energy a period."""
+    unit = _UNIT.search(heading)
+    in_mw = KINDS[column.kind].in_mw if column.kind in KINDS else column.kind == "load_mw"
+    if unit is None or not in_mw:
+        return 1.0
+    hours = np.array(periods.hours)
+    scale = _IN_MW[unit[1]] / (hours if unit[2] else np.ones(hours.size))
+    if (scale != 1.0).any():
+        warnings.append(f"the profile's column {heading} is converted from {unit[0]} to MW")
+    return scale
