@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from dispatch.studies.outages.run import contingencies
     from dispatch.studies.scenarios.results import WhatIfResult
     from dispatch.studies.scenarios.run import what_if
+    from networks.formats.profiles.frames import read_profile
     from networks.formats.sources import load
     from networks.model.errors import InputError
     from networks.model.network import Network
@@ -30,6 +31,7 @@ __all__ = [
     "WhatIfResult",
     "contingencies",
     "load",
+    "read_profile",
     "run_batch",
     "solve",
     "solve_day",
@@ -47,6 +49,7 @@ _HOMES = {
     "WhatIfResult": "dispatch.studies.scenarios.results",
     "contingencies": "dispatch.studies.outages.run",
     "load": "networks.formats.sources",
+    "read_profile": "networks.formats.profiles.frames",
     "run_batch": "dispatch.batch.run",
     "solve": "dispatch.single.run",
     "solve_day": "dispatch.day.run",

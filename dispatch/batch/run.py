@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from datetime import date
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -27,6 +28,7 @@ from dispatch.workers import Shared, Task, TaskError, WorkerLost, Workers, start
 from dispatch.workers.cores import usable_cores
 from dispatch.workers.retries import ATTEMPTS, reason_to_give_up
 from networks.formats.files import FilePath
+from networks.formats.profiles.options import DateOrder, ProfileOptions, Times
 from networks.formats.profiles.reader import load_profile
 from networks.model.errors import InputError, listed
 from networks.model.network import Network
@@ -69,6 +71,12 @@ def run_batch(
     workers: int | None = None,
     scheduler: str | None = None,
     carry_over: bool = False,
+    columns: Mapping[Any, str] | None = None,
+    by: str | None = None,
+    times: Times | None = None,
+    date_order: DateOrder | None = None,
+    first: date | str | None = None,
+    last: date | str | None = None,
     progress: BatchProgress | None = None,
 ) -> BatchResult:
     """Solve each calendar day of the profile, and store it in the folder `out`.
@@ -80,10 +88,15 @@ def run_batch(
     """
     options = {"method": method, "time_limit": time_limit, "carry_over": carry_over}
     settings = validate(BatchSettings, options | {"workers": workers, "scheduler": scheduler})
+    reading = ProfileOptions.of(
+        columns=columns, by=by, times=times, date_order=date_order, first=first, last=last
+    )
     prepared = Prepared(network, costs, changes)
     network = prepared.network
-    batch = Batch(network, load_profile(profile, network), out, settings, progress=progress)
-    return prepared.recorded(batch.run(), **options)
+    batch = Batch(
+        network, load_profile(profile, network, reading), out, settings, progress=progress
+    )
+    return prepared.recorded(batch.run(), **options, **reading.stated())
 
 
 class Batch:
@@ -106,8 +119,8 @@ class Batch:
         method, limit = settings.method, settings.time_limit
         digest = network.digest()
         self._jobs = [
-            DayJob(date=date, profile=day, method=method, time_limit=limit, network_digest=digest)
-            for date, day in calendar_days(profile).items()
+            DayJob(date=name, profile=day, method=method, time_limit=limit, network_digest=digest)
+            for name, day in calendar_days(profile).items()
         ]
         for job in self._jobs:
             check_size(network, job.profile, job.date)

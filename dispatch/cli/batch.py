@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dispatch.cli import options
+from dispatch.cli import options, profile_options
 from dispatch.cli.terminal import printable, say, table
 from networks.model.errors import listing
 
@@ -23,9 +23,7 @@ INTERRUPTED = 130
 
 def batch(
     network: options.Network,
-    profile: Annotated[
-        Path, typer.Argument(metavar="PROFILE", help="A row for each period: CSV, XLSX or JSON.")
-    ],
+    profile: profile_options.Files,
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="The folder for the results. Its days are reused.")
     ],
@@ -38,6 +36,12 @@ def batch(
     carry_over: Annotated[
         bool, typer.Option("--carry-over", help="Start each day from the end of the one before.")
     ] = False,
+    columns: profile_options.Columns = None,
+    by: profile_options.By = None,
+    times: profile_options.Times = None,
+    date_order: profile_options.DateOrder = None,
+    first: profile_options.First = None,
+    last: profile_options.Last = None,
     method: options.Method = "auto",
     changes: options.Changes = None,
     costs: options.Costs = None,
@@ -50,6 +54,7 @@ def batch(
     from dispatch.batch.run import run_batch
     from dispatch.cli.delivery import NOT_SOLVED, present
 
+    reading = profile_options.keywords(columns, by, times, date_order, first, last)
     try:
         with _bar() if sys.stderr.isatty() else _log_lines() as progress:
             result = run_batch(
@@ -64,6 +69,7 @@ def batch(
                 scheduler=scheduler,
                 carry_over=carry_over,
                 progress=progress,
+                **reading,
             )
     except KeyboardInterrupt:
         print("Interrupted. The same command goes on from the finished days.", file=sys.stderr)

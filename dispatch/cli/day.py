@@ -1,19 +1,18 @@
 """`dispatch day`"""
 
-from pathlib import Path
-from typing import Annotated
-
-import typer
-
-from dispatch.cli import options
+from dispatch.cli import options, profile_options
 from dispatch.cli.terminal import step_display
 
 
 def day(
     network: options.Network,
-    profile: Annotated[
-        Path, typer.Argument(metavar="PROFILE", help="A row for each period: CSV, XLSX or JSON.")
-    ],
+    profile: profile_options.Files,
+    columns: profile_options.Columns = None,
+    by: profile_options.By = None,
+    times: profile_options.Times = None,
+    date_order: profile_options.DateOrder = None,
+    first: profile_options.First = None,
+    last: profile_options.Last = None,
     method: options.Method = "auto",
     changes: options.Changes = None,
     costs: options.Costs = None,
@@ -26,7 +25,10 @@ def day(
     from dispatch.cli.summaries import show_day
     from dispatch.day.run import solve_day
 
+    reading = profile_options.keywords(columns, by, times, date_order, first, last)
     command = Command(network, costs, changes, time_limit, as_json, out)
     with step_display() as progress:
-        result = solve_day(command.network, profile, method, progress=progress, **command.options)
+        result = solve_day(
+            command.network, profile, method, progress=progress, **command.options, **reading
+        )
     command.deliver(result, show_day, solved=result.status == "optimal")

@@ -1,6 +1,7 @@
 """One coupled horizon: a day, or any run of periods."""
 
 from collections.abc import Mapping
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -22,6 +23,7 @@ from networks.arrays.periods import columns, idle_columns, period_grids
 from networks.arrays.stored_energy import store_warnings
 from networks.formats.building import collector_paused
 from networks.formats.files import FilePath
+from networks.formats.profiles.options import DateOrder, ProfileOptions, Times
 from networks.formats.profiles.reader import load_profile
 from networks.model.network import Network
 from networks.model.profile import Profile
@@ -38,6 +40,12 @@ def solve_day(
     costs: Mapping[Any, Any] | FilePath | None = None,
     changes: Mapping[str, Any] | FilePath | None = None,
     time_limit: float | None = None,
+    columns: Mapping[Any, str] | None = None,
+    by: str | None = None,
+    times: Times | None = None,
+    date_order: DateOrder | None = None,
+    first: date | str | None = None,
+    last: date | str | None = None,
     progress: OnRunStep | None = None,
 ) -> DayResult:
     """The cheapest schedule over all periods, with the AC equations in each, ramps and storage.
@@ -45,9 +53,12 @@ def solve_day(
     `profile` is a CSV, XLSX or JSON file, a DataFrame, or a list of rows. The other arguments are
     those of `solve`.
     """
+    reading = ProfileOptions.of(
+        columns=columns, by=by, times=times, date_order=date_order, first=first, last=last
+    )
     prepared = Prepared(network, costs, changes)
     given, network = prepared.given, prepared.network
-    profile = load_profile(profile, network)
+    profile = load_profile(profile, network, reading)
     check_size(network, profile)
     context = RunContext(method, time_limit, progress)
     grid = build_grid(network)
@@ -73,7 +84,7 @@ def solve_day(
         fields |= infeasible_fields(violations, grid, given, is_solvable, profile.times)
     fields["warnings"] += [*profile.warnings, *idle_columns(grid, profile), *store_warnings(grid)]
     result = DayResult.model_construct(solve_seconds=context.seconds, **fields)
-    return prepared.recorded(result, method=method, time_limit=time_limit)
+    return prepared.recorded(result, method=method, time_limit=time_limit, **reading.stated())
 
 
 @collector_paused()

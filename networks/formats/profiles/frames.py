@@ -52,7 +52,8 @@ def read_profile(
     periods = series.periods
     data: dict[str, Any] = {str(column): values for column, values in series.values.items()}
     # Lengths are stated wherever the times alone would not give them.
-    if len(set(periods.hours)) > 1 or len(periods.hours) == 1 or not periods.measured:
+    uneven = len(set(periods.hours)) > 1
+    if uneven or len(periods.hours) == 1 or periods.numbered or not periods.measured:
         data = {"hours": periods.hours} | data
     frame = pandas.DataFrame(data, index=_index(periods))
     frame.attrs[NOTES] = series.warnings

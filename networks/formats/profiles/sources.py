@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -104,12 +105,14 @@ def _is_source(source: Any) -> bool:
 
 def _with_kind(source: Any) -> tuple[str | None, Any]:
     """KIND=FILE, unless a file has that very name."""
-    if isinstance(source, str) and "=" in source and not os.path.exists(source):
-        kind, _, path = source.partition("=")
-        # A shell leaves a tilde after the sign as it is.
-        path = os.path.expanduser(path)
-        if key(kind) in KINDS or os.path.isfile(path):
-            return kind, path
+    if isinstance(source, str) and "=" in source:
+        kind, _, name = source.partition("=")
+        # A name too long for a file, or with an unknown user's home, fails when it is read.
+        with suppress(OSError, RuntimeError):
+            # A shell leaves a tilde after the sign as it is.
+            path = Path(name).expanduser()
+            if not Path(source).exists() and (key(kind) in KINDS or path.is_file()):
+                return kind, path
     return None, source
 
 
