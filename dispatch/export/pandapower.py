@@ -7,6 +7,7 @@ from typing import Any
 
 from dispatch.results.models import BranchResult, DcLineResult, DispatchResult
 from networks.formats.pandapower import demand
+from networks.formats.pandapower.dc_lines import WAY_BACK
 from networks.formats.pandapower.electrical import WINDINGS, empty_net
 from networks.formats.pandapower.net import NetRow, net_in_memory
 from networks.formats.pandapower.to_network import to_network
@@ -35,7 +36,8 @@ def write_to_pandapower(net: Any, result: DispatchResult) -> None:
     empty = empty_net()
     for table, rows in _Tables(net, result).all().items():
         columns = [*empty[f"res_{table}"].columns, *(("lam_p", "lam_q") if table == "bus" else ())]
-        net[f"res_{table}"] = pd.DataFrame(rows, net[table].index.copy(), columns, dtype=float)
+        index = net.get(table, empty[table]).index.copy()
+        net[f"res_{table}"] = pd.DataFrame(rows, index, columns, dtype=float)
     net["res_cost"] = result.cost
     net["OPF_converged"] = True
     net["converged"] = False
@@ -146,9 +148,10 @@ class _Tables:
             return _End(power, vm_pu, va_degree, current_ka)
 
         link = self.links[name]
+        parts = [link, *filter(None, [self.links.get(name + WAY_BACK)])]
         return (
-            end(link.from_bus, complex(link.p_from_mw, link.q_from_mvar)),
-            end(link.to_bus, complex(link.p_to_mw, link.q_to_mvar)),
+            end(link.from_bus, sum(complex(part.p_from_mw, part.q_from_mvar) for part in parts)),
+            end(link.to_bus, sum(complex(part.p_to_mw, part.q_to_mvar) for part in parts)),
         )
 
     def _terminals(self, row: NetRow) -> dict[str, _End]:

@@ -27,7 +27,7 @@ from networks.model.costs import Cost
 from networks.model.elements import Element
 from networks.model.errors import Fault, InputError, listed
 from networks.model.limits import CORRECTIVE_SHARE, LIMITS
-from networks.model.network import Network
+from networks.model.network import Network, rounded_costs
 from networks.model.topology import components
 from solver.problem import Indices, Mask, Vector
 
@@ -120,7 +120,7 @@ def build_grid(network: Network) -> Grid:
     dc_lines = _Attached(network.dc_lines, row_of, "from_bus", "to_bus")
     loads = _Attached(network.loads, row_of, "bus")
     base = _working_base(network, loads.table)
-    warnings = [*network.warnings, *network.notes]
+    warnings = [*network.warnings, *network.notes, *rounded_costs(network)]
 
     live = buses.flags("in_service")
     fused = buses.where(np.array([other is not None for other in buses.values("fused_with")]))

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from networks.formats import size_limits
-from networks.model.errors import Fault, InputError
+from networks.model.errors import Fault, InputError, listing
 from networks.model.network import TABLES, Network
 from networks.model.validation import validate
 
@@ -29,6 +29,20 @@ def build_network(data: Any, faults: Iterable[Fault] = ()) -> Network:
     if faults:
         raise InputError(faults)
     return network
+
+
+def separate_loop_ends(buses: list[Fields], branches: list[Fields]) -> list[str]:
+    """Ends each branch from a bus to itself at a new bus fused with that one. Returns the notes."""
+    loops = [branch for branch in branches if branch["from_bus"] == branch["to_bus"]]
+    known = {bus["id"]: bus for bus in buses} if loops else {}
+    for branch in loops:
+        if bus := known.get(branch["to_bus"]):
+            branch["to_bus"] = f"{branch['id']}:to"
+            shared = {name: bus[name] for name in ("in_service", "base_kv") if name in bus}
+            buses.append(shared | {"id": branch["to_bus"], "fused_with": bus["id"]})
+    live = [branch["id"] for branch in loops if branch["in_service"]]
+    note = "These branches run from a bus to itself, and so act only as shunts"
+    return [f"{note}: {listing(live)}."] if live else []
 
 
 @contextmanager

@@ -87,14 +87,14 @@ def read_text(text: str, format: str) -> Network:
 
 
 def read_object(source: Any) -> Network:
-    """From the JSON form, or from a pandapower net in memory."""
+    """From the JSON form, a PYPOWER case or a pandapower net in memory."""
     if any(kind.__name__ == "pandapowerNet" for kind in type(source).__mro__):
         from networks.formats.pandapower.net import net_in_memory
         from networks.formats.pandapower.to_network import to_network
 
         return to_network(net_in_memory(source))
     if isinstance(source, dict) and "buses" not in source and {"baseMVA", "bus"} <= source.keys():
-        raise InputError(
-            "is a case in the form of PYPOWER or PowerModels; save it as a MATPOWER .m or .mat file"
-        )
+        from networks.formats.matpower.in_memory import read_ppc
+
+        return read_ppc(source)
     return build_network(source)

@@ -21,7 +21,8 @@ def load(source: Any) -> Network:
     """The validated network, or an InputError.
 
     The source is a MATPOWER, pandapower, PSS/E or JSON file, a built-in's name, a name such as
-    `pglib:case118_ieee` or `pandapower:case118`, a dict in the JSON form, or a pandapower net.
+    `pglib:case118_ieee` or `pandapower:case118`, a dict in the JSON form or in PYPOWER's, or a
+    pandapower net.
     """
     if isinstance(source, Network):
         return source

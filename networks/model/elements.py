@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
-from networks.model.costs import Cost
+from networks.model.costs import UsableCost
 from networks.model.fields import Efficiency, Id, NonNegative, Number, Positive, Record, not_below
 
 SMALLEST_IMPEDANCE = 1e-12
@@ -143,9 +143,9 @@ class Generator(Element):
     """The least reactive output."""
     q_max_mvar: Annotated[Number | None, not_below("q_min_mvar")] = None
     """The most reactive output."""
-    cost: Cost | None = None
+    cost: UsableCost = None
     """Of its active output."""
-    cost_q: Cost | None = None
+    cost_q: UsableCost = None
     """Of its reactive output."""
     capability: tuple[CapabilityLimit, ...] = ()
     """Further limits on P and Q together."""
@@ -235,5 +235,5 @@ class DcLine(Element):
     """The least reactive power at the to end."""
     q_to_max_mvar: Annotated[Number | None, not_below("q_to_min_mvar"), CHECK_DEFAULT] = 0.0
     """The most reactive power at the to end."""
-    cost: Cost | None = None
+    cost: UsableCost = None
     """Of P."""

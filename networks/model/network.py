@@ -10,7 +10,7 @@ from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, ValidationEr
 
 from networks.model import markup
 from networks.model.elements import Branch, Bus, DcLine, Element, Generator, Load, Storage
-from networks.model.errors import Fault, InputError
+from networks.model.errors import Fault, InputError, listing
 from networks.model.fields import Positive, Record, as_id
 from networks.model.frames import element_frame
 from networks.model.validation import ELEMENT_NAMES, faults_of
@@ -136,6 +136,22 @@ class Network(Record):
             for element in document.get(table, ()):
                 element.pop(label, None)
         return digest_of(document)
+
+
+def rounded_costs(network: Network) -> Iterator[str]:
+    """A warning of the costs in service that are convex only up to their rounding."""
+    rounded = [
+        f"{ELEMENT_NAMES[table]} {element.id}"
+        for table, field in (("generators", "cost"), ("generators", "cost_q"), ("dc_lines", "cost"))
+        for element in getattr(network, table)
+        if (cost := getattr(element, field)) and cost.points
+        if element.in_service and cost.is_rounded
+    ]
+    if rounded:
+        yield (
+            f"the cost of {listing(dict.fromkeys(rounded))} is not quite convex, as if its points "
+            "were rounded; the nearest convex curve below them is used"
+        )
 
 
 def digest_of(document: Any) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from networks.formats import size_limits
-from networks.formats.building import Fields, build_network
+from networks.formats.building import Fields, build_network, separate_loop_ends
 from networks.formats.matlab.cells import CellArray
 from networks.formats.matpower import columns
 from networks.formats.matpower.left_out import left_out
@@ -71,6 +71,7 @@ def to_network(case: Mapping[str, Any], name: str | None) -> Network:
         elif isinstance(names, CellArray) and _add_names(names.first_column, elements):
             read.add(f"{table}_name")
             labelled.append(table)
+    notes = [*_untyped_buses(tables["bus"]), *separate_loop_ends(buses, branches)]
     network = {
         "name": name or None,
         "base_mva": case["baseMVA"].item(),
@@ -80,6 +81,7 @@ def to_network(case: Mapping[str, Any], name: str | None) -> Network:
         "loads": [_load(row) for row in tables["bus"] if row["PD"] or row["QD"]],
         "dc_lines": dc_lines,
         "warnings": list(_warnings(case, version_1)),
+        "notes": notes,
         "names_outside_digest": [_TABLE_NAMES[table] for table in labelled],
     }
     unread = [f"the field {name}" for name in _filled(case) if name in _DESCRIPTIVE - read - {""}]
@@ -135,6 +137,11 @@ def _warnings(case: Mapping[str, Any], version_1: bool) -> Iterator[str]:
             "The case does not state version 2, so, as in MATPOWER, columns 12 and 13 of the "
             "branch table were not read as angle limits."
         )
+
+
+def _untyped_buses(rows: list[CaseRow]) -> Iterator[str]:
+    if untyped := [_id(row["BUS_I"]) for row in rows if row["BUS_TYPE"] == 0]:
+        yield f"These buses have BUS_TYPE 0, and are read as ordinary buses: {listing(untyped)}."
 
 
 def _rows(
@@ -196,7 +203,7 @@ def _upper(limit: float) -> float | None:
 
 def _bus(row: CaseRow, faults: list[Fault]) -> Fields:
     name, kind = _id(row["BUS_I"]), row["BUS_TYPE"]
-    if kind not in (1, 2, 3, 4):
+    if kind not in (0, 1, 2, 3, 4):
         faults.append(Fault(f"must be 1, 2, 3 or 4, not {kind:g}", f"bus {name}", "BUS_TYPE"))
     bus = {
         "id": name,

@@ -14,12 +14,13 @@ import numpy as np
 
 from networks.formats.building import Fields
 from networks.formats.pandapower.net import Net, NetRow
+from networks.formats.pandapower.options import option
 from networks.formats.pandapower.schema import SCHEMA
 from networks.model.errors import Fault, InputError
 
 WINDINGS = ("hv", "mv", "lv")
 _TABLES = ("bus", "line", "trafo", "trafo3w", "impedance", "trafo_characteristic_table")
-_DTYPES = {"flag": bool, "text": object, "any": object, "bus": np.int64}
+_DTYPES = {"flag": bool, "text": object, "bus": np.int64}
 _ASYMMETRIES = {"r": "r_pu", "x": "x_pu", "g": "g_pu", "b": "b_pu"}
 _HIGH_VOLTAGE = 1.1
 """In per unit: the most at which a transformer is run, and so its largest magnetizing current."""
@@ -90,11 +91,9 @@ def _faults(net: Net, row: NetRow) -> list[Fault]:
     faults = [
         Fault(f"is above {name}", row["id"], name.replace("vk", "vkr"))
         for name in row
-        if name.startswith("vk_") and abs(row[name.replace("vk", "vkr")]) > abs(row[name])
+        if name.startswith("vk_") and name.endswith("_percent")
+        if abs(row[name.replace("vk", "vkr")]) > abs(row[name])
     ]
-    if row["tap_dependent_impedance"]:
-        message = "spline characteristics are not modelled; use a trafo_characteristic_table"
-        faults.append(Fault(message, row["id"], "tap_dependent_impedance"))
     if row["tap_dependency_table"] and not any(
         (step["id_characteristic"], step["step"])
         == (row["id_characteristic_table"], row["tap_pos"])
@@ -125,9 +124,12 @@ def _converted(net: Net) -> dict[str, Any]:
             bare[table] = _frame(table, list(net.rows(table)), positions)
     # Without a unit and a cost, it would log that the net has none.
     pandapower.create_poly_cost(bare, pandapower.create_ext_grid(bare, 0), "ext_grid", 1.0)
+    model = option(net, "trafo_model")
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            case: dict[str, Any] = to_ppc(bare, init="flat", mode="opf", check_connectivity=False)
+            case: dict[str, Any] = to_ppc(
+                bare, trafo_model=model, init="flat", mode="opf", check_connectivity=False
+            )
     except (UserWarning, ValueError, ArithmeticError, LookupError) as error:
         raise InputError(f"pandapower cannot model the net's transformers: {error}") from None
     return case
@@ -141,8 +143,7 @@ def _frame(table: str, rows: list[NetRow], positions: dict[str, int]) -> Any:
         cells = [row[heading] for row in rows]
         if column.kind == "bus":
             cells = [positions[cell] for cell in cells]
-        columns[heading] = np.array(
-            [None] * len(rows) if column.kind == "any" else cells, _DTYPES.get(column.kind, float)
-        )
+        if column.kind != "any":
+            columns[heading] = np.array(cells, _DTYPES.get(column.kind, float))
     unset = {"in_service": True, "min_vm_pu": 0.0, "max_vm_pu": 2.0}
     return pd.DataFrame(columns).assign(**unset)

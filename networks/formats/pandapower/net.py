@@ -36,6 +36,11 @@ class Net:
     warnings: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    options: dict[str, Any] = field(default_factory=dict)
+    """Its `user_pf_options`."""
+    headings: dict[str, set[str]] = field(default_factory=dict)
+    """The columns that each table came with."""
 
     def rows(self, *tables: str) -> Iterator[NetRow]:
         for table in tables:
@@ -51,6 +56,11 @@ class Net:
         """Only if there is an element to name."""
         if names:
             self.warnings.append(f"{message}: {listing(dict.fromkeys(names))}.")
+
+    def note(self, message: str, names: list[str]) -> None:
+        """As `warn`, but outside the network's digest."""
+        if names:
+            self.notes.append(f"{message}: {listing(dict.fromkeys(names))}.")
 
 
 def is_read(table: str) -> bool:
@@ -78,7 +88,7 @@ def checked_net(tables: Mapping[str, RawTable], parameters: Mapping[str, Any]) -
     numbers = {}
     for name in ("sn_mva", "f_hz"):
         try:
-            numbers[name] = _cell(parameters.get(name), POSITIVE)
+            numbers[name] = read_cell(parameters.get(name), POSITIVE)
         except ValueError as error:
             faults.append(Fault(str(error), field=name))
     rows = {name: _rows(name, tables.get(name), faults) for name in SCHEMA}
@@ -88,8 +98,11 @@ def checked_net(tables: Mapping[str, RawTable], parameters: Mapping[str, Any]) -
         faults += _missing_buses(rows)
     if faults:
         raise InputError(faults)
-    name = _cell(parameters.get("name"), Column("text"))
+    name = read_cell(parameters.get("name"), Column("text"))
     net = Net(name, numbers["sn_mva"], numbers["f_hz"], rows)
+    net.headings = {name: set(table.columns) for name, table in tables.items()}
+    if isinstance(options := parameters.get("user_pf_options"), Mapping):
+        net.options = dict(options)
     unread = [name for name in tables if name not in SCHEMA and _in_service(tables[name])]
     net.warn(
         "As in runopp, these tables were not used",
@@ -167,21 +180,11 @@ def _rows(name: str, table: RawTable | None, faults: list[Fault]) -> dict[int, N
             faults.append(Fault("this column is missing", f"table {name}", heading))
         for place, row in enumerate(rows):
             try:
-                row[heading] = column.default if cells is None else _cell(cells[place], column)
+                row[heading] = column.default if cells is None else read_cell(cells[place], column)
             except ValueError as error:
                 row[heading] = None
                 faults.append(Fault(str(error), row["id"], heading))
-    if "tap_side" in SCHEMA[name] and "tap_changer_type" not in table.columns:
-        _name_tap_changers(rows)
     return dict(zip(map(int, index), rows, strict=True))
-
-
-def _name_tap_changers(rows: list[NetRow]) -> None:
-    """Before version 3 a tap changer had no type, and would now be read as absent."""
-    for row in rows:
-        for tap in ("tap", "tap2"):
-            if row.get(f"{tap}_side"):
-                row[f"{tap}_changer_type"] = "Ideal" if row[f"{tap}_phase_shifter"] else "Ratio"
 
 
 def _missing_buses(tables: dict[str, dict[int, NetRow]]) -> Iterator[Fault]:
@@ -192,7 +195,7 @@ def _missing_buses(tables: dict[str, dict[int, NetRow]]) -> Iterator[Fault]:
                     yield Fault(f"there is no bus {row[heading]}", row["id"], heading)
 
 
-def _cell(cell: Any, column: Column) -> Any:
+def read_cell(cell: Any, column: Column) -> Any:
     if isinstance(cell, np.generic):
         cell = cell.item()
     if _is_empty(cell):

@@ -9,12 +9,13 @@ from typing import Any
 from networks.formats import size_limits
 from networks.formats.json_documents import parse_json
 from networks.formats.pandapower.net import Net, RawTable, checked_net, is_read
+from networks.formats.pandapower.options import OPTIONS
 from networks.formats.pandapower.schema import NOT_MODELLED, SCHEMA
 from networks.formats.spreadsheets import NumberedRow, read_sheets
 from networks.formats.tables import key
 from networks.model.errors import Fault, InputError
 
-_ELEMENT_TABLES = {*SCHEMA, *NOT_MODELLED} - {"bus_geodata"}
+_ELEMENT_TABLES = {*SCHEMA, *NOT_MODELLED} - {"bus_geodata", "characteristic"}
 _ALWAYS_SAVED = ("bus", "load", "sgen", "gen", "ext_grid", "line", "trafo", "switch", "shunt")
 
 
@@ -25,11 +26,7 @@ def net_in_json(document: Any) -> Net:
     if not isinstance(content, dict) or "bus" not in content:
         raise InputError("is not a pandapower net: it has no bus table")
     tables = {}
-    faults = [
-        Fault("is missing, though pandapower always saves it", f"table {name}")
-        for name in _ALWAYS_SAVED
-        if name not in content
-    ]
+    faults = []
     for name, entry in content.items():
         try:
             if is_read(name):
@@ -39,12 +36,15 @@ def net_in_json(document: Any) -> Net:
                 faults.append(Fault(f"cannot be read: {error}", f"table {name}"))
     if faults:
         raise InputError(faults)
-    return checked_net(tables, {name: _plain(entry) for name, entry in content.items()})
+    net = checked_net(tables, {name: _plain(entry) for name, entry in content.items()})
+    absent = [name for name in _ALWAYS_SAVED if name not in content]
+    net.note("As in pandapower, these tables are taken as empty, being absent", absent)
+    return net
 
 
 def _plain(entry: Any) -> Any:
     """NumPy's numbers are saved inside a wrapper that names their type."""
-    return entry.get("_object") if isinstance(entry, dict) else entry
+    return entry.get("_object", entry) if isinstance(entry, dict) else entry
 
 
 def _json_table(entry: Any) -> RawTable:
@@ -87,8 +87,13 @@ def net_in_workbook(data: bytes) -> Net:
                 faults.append(Fault(str(error), f"sheet {name}"))
     if faults:
         raise InputError(faults)
-    parameters = tables.pop("parameters").columns
-    return checked_net(tables, {name: cells[0] for name, cells in parameters.items() if cells})
+    parameters = _first_row(tables.pop("parameters"))
+    options = _first_row(tables.pop("user_pf_options", RawTable([], {})))
+    return checked_net(tables, parameters | {"user_pf_options": options})
+
+
+def _first_row(table: RawTable) -> dict[str, Any]:
+    return {name: cells[0] for name, cells in table.columns.items() if cells}
 
 
 def _is_read_sheet(name: str) -> bool:
@@ -100,6 +105,8 @@ def _sheet_table(name: str, rows: list[NumberedRow]) -> RawTable:
     if not rows:
         return RawTable([], {})
     known = {*SCHEMA.get(name, ()), "in_service", "sn_mva"}
+    if name == "user_pf_options":
+        known = {*OPTIONS}
     starts = (place for place, (_, cells) in enumerate(rows) if known & set(map(key, cells[1:])))
     start = next(starts, None)
     if start is None:

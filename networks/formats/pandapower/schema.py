@@ -19,15 +19,18 @@ def _columns(names: str, column: Column) -> dict[str, Column]:
     return dict.fromkeys(names.split(), column)
 
 
-def _tap(prefix: str, *sides: str) -> dict[str, Column]:
+def _tap(prefix: str) -> dict[str, Column]:
     numbers = (f"{prefix}_{name}" for name in ("pos", "neutral", "step_percent", "step_degree"))
     return dict.fromkeys(numbers, OPTIONAL) | {
-        f"{prefix}_side": Column("text", choices=sides),
-        f"{prefix}_changer_type": Column(
-            "text", choices=("Ratio", "Symmetrical", "Ideal", "Tabular")
-        ),
+        f"{prefix}_side": Column("text"),
+        f"{prefix}_changer_type": Column("text"),
         f"{prefix}_phase_shifter": Column("flag"),
     }
+
+
+def _impedances(names: str) -> dict[str, Column]:
+    curves = (f"{name}_characteristic" for name in names.split())
+    return _columns(names, NUMBER) | dict.fromkeys(curves, Column("any"))
 
 
 NUMBER = Column("number", required=True)
@@ -60,6 +63,7 @@ _TRANSFORMER = (
     | {"id_characteristic_table": Column("index"), "max_loading_percent": LIMIT}
 )
 _VK_3W = "vk_hv_percent vk_mv_percent vk_lv_percent vkr_hv_percent vkr_mv_percent vkr_lv_percent"
+LOSS_SIDES = ("hv", "mv", "lv", "star")
 _PRICED = {
     "element": INDEX,
     "et": Column(
@@ -101,26 +105,28 @@ SCHEMA: dict[str, dict[str, Column]] = {
     "line": _BETWEEN
     | _columns("length_km r_ohm_per_km x_ohm_per_km c_nf_per_km", NUMBER)
     | _columns("max_i_ka max_loading_percent", LIMIT)
+    | _columns("temperature_degree_celsius alpha", Column("any"))
     | {"g_us_per_km": ZERO, "df": ONE, "parallel": FACTOR},
     "trafo": _TRANSFORMER
-    | _tap("tap", "hv", "lv")
-    | _tap("tap2", "hv", "lv")
-    | _columns("vk_percent vkr_percent", NUMBER)
+    | _tap("tap")
+    | _tap("tap2")
+    | _impedances("vk_percent vkr_percent")
     | _columns("leakage_resistance_ratio_hv leakage_reactance_ratio_hv", Column("number", 0.5))
     | {"sn_mva": POSITIVE, "shift_degree": ZERO, "df": FACTOR, "parallel": FACTOR},
     "trafo3w": _TRANSFORMER
-    | _tap("tap", "hv", "mv", "lv")
+    | _tap("tap")
     | _columns("vn_mv_kv sn_hv_mva sn_mv_mva sn_lv_mva", POSITIVE)
-    | _columns(_VK_3W, NUMBER)
+    | _impedances(_VK_3W)
     | _columns("shift_mv_degree shift_lv_degree", ZERO)
     | {"mv_bus": BUS, "tap_at_star_point": NO}
-    | {"loss_side": Column("text", "hv", choices=("hv", "mv", "lv"))},
+    | {"loss_side": Column("text", choices=LOSS_SIDES)},
     "impedance": _BETWEEN
     | _columns("rft_pu xft_pu rtf_pu xtf_pu", NUMBER)
     | _columns("gf_pu bf_pu gt_pu bt_pu", ZERO)
     | {"sn_mva": POSITIVE},
     "dcline": _BETWEEN
     | _columns("p_mw loss_percent loss_mw", NUMBER)
+    | {"min_p_mw": LIMIT}
     | _columns("max_p_mw min_q_from_mvar max_q_from_mvar min_q_to_mvar max_q_to_mvar", LIMIT),
     "switch": {
         "name": Column("text"),
@@ -139,6 +145,7 @@ SCHEMA: dict[str, dict[str, Column]] = {
     | {"points": Column("any", required=True)},
     "trafo_characteristic_table": {"id_characteristic": INDEX, "step": NUMBER}
     | _columns(f"voltage_ratio angle_deg vk_percent vkr_percent {_VK_3W}", OPTIONAL),
+    "characteristic": {"object": Column("any")},
     "shunt_characteristic_table": {"id_characteristic": INDEX}
     | _columns("step p_mw q_mvar", NUMBER),
     "q_capability_curve_table": {"id_q_capability_curve": INDEX}

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator
 
-from networks.formats.building import Fields, build_network
+from networks.formats.building import Fields, build_network, separate_loop_ends
 from networks.formats.pandapower import demand
 from networks.formats.pandapower.costs import add_costs
+from networks.formats.pandapower.dc_lines import one_way_lines, price_way_back
 from networks.formats.pandapower.net import Net
+from networks.formats.pandapower.options import apply_options
 from networks.formats.pandapower.storage import stores
+from networks.formats.pandapower.taps import settle_taps
 from networks.formats.pandapower.topology import Topology
-from networks.formats.pandapower.units import dc_line, dispatched_units, fixed_units
+from networks.formats.pandapower.units import dispatched_units, fixed_units
 from networks.formats.voltage_dependence import dependence_notes
 from networks.model.errors import Fault, InputError, listing
 from networks.model.network import Network
@@ -20,9 +23,11 @@ _SAME_VOLTAGE = 1e-8
 
 
 def to_network(net: Net) -> Network:
+    settle_taps(net)
+    apply_options(net)
     topology = Topology(net)
     units, fixed = dispatched_units(net), fixed_units(net)
-    dc_lines = [dc_line(net, row) for row in net.rows("dcline")]
+    dc_lines = [line for row in net.rows("dcline") for line in one_way_lines(net, row)]
     loads = demand.loads(net)
     for row, power in demand.shunts(net):
         topology.buses[row["bus"]]["shunt_mw"] += power.real
@@ -35,13 +40,16 @@ def to_network(net: Net) -> Network:
     _hold_voltages(net, topology)
     _switch_off_without_slack(net, topology, [*units, *fixed, *dc_lines])
     add_costs(net, units, fixed, dc_lines)
+    price_way_back(net, dc_lines)
     _warn_of_differences(net)
+    buses = list(topology.buses.values())
+    notes += [*separate_loop_ends(buses, topology.branches), *net.notes]
     if net.faults:
         raise InputError(net.faults)
     network = {
         "name": net.name,
         "base_mva": net.sn_mva,
-        "buses": list(topology.buses.values()),
+        "buses": buses,
         "branches": topology.branches,
         "generators": [*units, *fixed],
         "loads": loads,
@@ -68,6 +76,10 @@ def _left_out(net: Net) -> Iterator[str]:
         ],
         "tap positions and steps, which become ratios": [
             row for row in net.rows("trafo", "trafo3w") if row["tap_side"]
+        ],
+        "characteristics, which become values where they are used": [*net.rows("characteristic")],
+        "line temperatures": [
+            row for row in net.rows("line") if row["temperature_degree_celsius"] is not None
         ],
         "shunts out of service": [row for row in net.rows("shunt") if not row["in_service"]],
         "switches, which become the connections that they make": [*net.rows("switch")],

@@ -7,12 +7,11 @@ from typing import Any
 from networks.formats.building import Fields
 from networks.formats.pandapower.electrical import WINDINGS, branch_values
 from networks.formats.pandapower.net import Net, NetRow
+from networks.formats.pandapower.options import option
 from networks.model.errors import Fault
 from networks.model.topology import groups
 
 SWITCHED = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
-_SWITCH_RX_RATIO = 2.0
-"""How `runopp` divides a switch's impedance between resistance and reactance."""
 
 
 class Topology:
@@ -80,22 +79,29 @@ class Topology:
         for row in self.net.rows("trafo"):
             self._add(row, row["id"], {"hv": row["hv_bus"], "lv": row["lv_bus"]}, values)
         for row in self.net.rows("trafo3w"):
-            # As in runopp, the star point has the voltage limits of the high-voltage bus.
-            limits = {name: self.buses[row["hv_bus"]][name] for name in ("vm_min_pu", "vm_max_pu")}
-            star = self._inner_bus(row["id"], row["hv_bus"], row["in_service"], **limits)
+            shunt = self._star_shunt(row) if row["loss_side"] == "star" else {}
+            star = self._inner_bus(row["id"], row["hv_bus"], row["in_service"], **shunt)
             for side in WINDINGS:
                 ends = [(side, row[f"{side}_bus"]), ("star", star)]
                 self._add(row, f"{star}:{side}", dict(ends if side == "hv" else ends[::-1]), values)
         for row in self.net.rows("impedance"):
             self._add(row, row["id"], {"from": row["from_bus"], "to": row["to_bus"]}, values)
 
+    def _star_shunt(self, row: NetRow) -> Fields:
+        """The no-load losses of a three-winding transformer."""
+        to_bus_base = (self.buses[row["hv_bus"]]["base_kv"] / row["vn_hv_kv"]) ** 2
+        active, apparent = row["pfe_kw"] / 1000, row["i0_percent"] / 100 * row["sn_hv_mva"]
+        reactive = math.sqrt(max(apparent**2 - active**2, 0.0))
+        return {"shunt_mw": active * to_bus_base, "shunt_mvar": -reactive * to_bus_base}
+
     def _add(self, row: NetRow, name: str, ends: dict[str, str], values: dict[str, Fields]) -> None:
         """A branch that is open at one end still draws its charging or magnetizing current."""
         dead = {side for side, bus in ends.items() if not self.buses[bus]["in_service"]}
         opened = {side for side, bus in ends.items() if (row["id"], bus) in self._open}
+        neglected = bool(opened) and option(self.net, "neglect_open_switch_branches")
         if name.startswith("line:"):
             opened |= dead
-        in_service = row["in_service"] and len(opened) < 2 and dead <= opened
+        in_service = row["in_service"] and len(opened) < 2 and dead <= opened and not neglected
         from_bus, to_bus = (
             self._inner_bus(f"{row['id']}:{side}", bus, True)
             if in_service and side in opened
@@ -111,8 +117,9 @@ class Topology:
             ends = row["bus"], str(row["element"])
             closed = row["closed"] and all(self.buses[bus]["in_service"] for bus in ends)
             if row["z_ohm"] > 0 and ends[0] != ends[1]:
-                reactance = row["z_ohm"] / math.hypot(1, _SWITCH_RX_RATIO)
-                self._add_ohms(row, ends, closed, _SWITCH_RX_RATIO * reactance, reactance)
+                rx_ratio = option(self.net, "switch_rx_ratio")
+                reactance = row["z_ohm"] / math.hypot(1, rx_ratio)
+                self._add_ohms(row, ends, closed, rx_ratio * reactance, reactance)
             elif closed:
                 fused.append(ends)
         for name, first in groups(self.buses, fused).items():

@@ -64,29 +64,6 @@ def fixed_units(net: Net) -> list[Fields]:
     ]
 
 
-def dc_line(net: Net, row: NetRow) -> Fields:
-    """As in runopp, the loss is a share of the power delivered, and `p_mw` gives the direction."""
-    share, fixed, largest = row["loss_percent"] / 100, row["loss_mw"], row["max_p_mw"]
-    if share < 0:
-        net.faults.append(Fault("must be at least 0", row["id"], "loss_percent"))
-        share = 0.0
-    if row["p_mw"] > 0:
-        lowest, highest = fixed, largest
-        fixed, share = fixed / (1 + share), share / (1 + share)
-    else:
-        lowest, highest = None if largest is None else (fixed - largest) / (1 + share), 0.0
-        share = -share
-    return (
-        {name: row[name] for name in ("id", "name", "in_service", "from_bus", "to_bus")}
-        | {"p_min_mw": lowest, "p_max_mw": highest, "loss_mw": fixed, "loss_percent": 100 * share}
-        | {
-            f"q_{end}_{side}_mvar": row[f"{side}_q_{end}_mvar"]
-            for end in ("from", "to")
-            for side in ("min", "max")
-        }
-    )
-
-
 def _limits(net: Net, row: NetRow) -> Fields:
     lowest, highest = row["min_q_mvar"], row["max_q_mvar"]
     if row.get("reactive_capability_curve"):

@@ -18,6 +18,7 @@ from networks.model.errors import InputError
 from networks.model.network import Network
 from tests.networks.formats import samples
 from tests.networks.formats.test_matpower import mat_file, struct
+from tests.networks.formats.test_pandapower_forms import with_curve
 
 TOKENS = [
     *("", "0", "-1", "0.5", "1e308", "1e-320", "9" * 25, "NaN", "Inf", "null", "true", "x", "é"),
@@ -28,6 +29,9 @@ k = find(mpc.bus(:, PD) > 100 & ~isinf(mpc.bus(:, QD)));
 if size(k, 1) == 1, mpc.bus(k, [PD QD]) = mpc.bus(k, 3:4) / 2^2; else mpc.gen(end, :) = []; end
 mpc.gen(2, 11:16) = [0 100 -50 50 -20 20];
 mpc.dcline = [1 7 1 zeros(1, 6) 0 10 -1 1 -1 1 0.1 0.01];
+mpc.branch(4, :) = [7 7 0.01 0.1 0.02 0 0 0 0 0 1 0 0];
+mpc.gencost = [1 0 0 4 0 0 66.67 2000 133.33 4000 200 6000; 1 0 0 4 0 0 9 90 9 90 150 3000];
+mpc.gen_name = {'a' 'CT'; 'b' 'PV'};
 """
 RECORDS = {
     "TRANSFORMER": "1,2,7,'1',2,3,2,5e4,0.01,2,'T',1\n9,0.1,200,9,0.08,50,9,0.15,60\n230\n230\n230",
@@ -40,9 +44,10 @@ RECORDS = {
 def pandapower_net():
     import pandapower as pp
 
-    net = samples.substation_net()
+    net = with_curve("SplineCharacteristic", fill_value=(9, 20))
+    net.line["temperature_degree_celsius"] = 60.0
     pp.create_xward(net, 11, 1, 0.5, 0.2, 0.1, 2, 30, 1.01)
-    pp.create_dcline(net, 10, 12, 1, 2, 0.1, 1, 1, max_p_mw=5)
+    pp.create_dcline(net, 10, 12, 1, 2, 0.1, 1, 1, max_p_mw=5, min_p_mw=-4)
     pp.create_pwl_cost(net, 0, "dcline", [[0, 2, 1], [2, 5, 3]])
     return net
 
@@ -58,7 +63,12 @@ def pandapower_json():
     }
     tables = {name: t if t["data"] else t | {"columns": []} for name, t in tables.items()}
     filled = {name: {"_class": "DataFrame", "_object": t} for name, t in tables.items()}
-    return json.dumps(filled | {"sn_mva": 10, "f_hz": 50})
+    options = {"switch_rx_ratio": 1.5, "consider_line_temperature": True, "trafo_model": "pi"}
+    return json.dumps(filled | {"sn_mva": 10, "f_hz": 50, "user_pf_options": options})
+
+
+def ppc():
+    return json.dumps(struct(), default=lambda array: array.tolist())
 
 
 def raw():
@@ -72,6 +82,7 @@ FILES = {
     "case.m": (load, lambda: samples.CASE + STATEMENTS),
     "case.mat": (load, lambda: mat_file({"mpc": struct()})),
     "packed.mat": (load, lambda: mat_file({"mpc": struct()}, do_compression=True)),
+    "ppc.json": (load, ppc),
     "case.raw": (load, raw),
     "network.json": (load, lambda: render(load_text(raw(), "psse"), "x.json")[0]),
     "net.json": (load, pandapower_json),
