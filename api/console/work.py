@@ -1,5 +1,6 @@
 """What a browser cannot do for itself. These functions run in the service's workers."""
 
+from base64 import b64encode
 from pathlib import PurePosixPath
 from typing import Any, Literal
 
@@ -16,6 +17,9 @@ from dispatch.studies.scenarios.cases import Study
 from networks.formats.cost_tables import parse_costs
 from networks.formats.documents import parse_document
 from networks.formats.files import decode, naming
+from networks.formats.profiles.options import ProfileFile
+from networks.formats.profiles.preview import preview
+from networks.formats.spreadsheets import is_workbook
 from networks.model.changes import Changes, changes_in
 from networks.model.fields import as_id
 from networks.model.network import BUS_FIELDS, TABLES, Network
@@ -26,7 +30,7 @@ FileKind = Literal["costs", "changes", "study", "profile"]
 
 def read_file(kind: FileKind, content: bytes, name: str, limits: Limits) -> bytes:
     """A file that the command line would take, as the JSON that a request takes."""
-    reading.check_unpacked_size(content, kind, limits)
+    reading.check_unpacked_size([content], kind, limits)
     suffix = PurePosixPath(name).suffix.lower()
     parsed: dict[str, Any]
     with naming(name):
@@ -38,8 +42,7 @@ def read_file(kind: FileKind, content: bytes, name: str, limits: Limits) -> byte
             case "study":
                 parsed = _study(parse_document(decode(content), suffix))
             case "profile":
-                # Only the encoding is settled here; the rest needs the network of the run.
-                parsed = {"format": "csv", "text": decode(content)}
+                parsed = _profile(content, name)
     return to_json(parsed)
 
 
@@ -65,6 +68,15 @@ def _changes(document: Any) -> dict[str, Any]:
     for edit in (edit for table in TABLES for edit in changes.get(table, ())):
         edit |= {field: as_id(edit[field]) for field in BUS_FIELDS if edit.get(field) is not None}
     return changes
+
+
+def _profile(content: bytes, name: str) -> dict[str, Any]:
+    """The file and its preview. To read it whole takes the network of the run."""
+    if is_workbook(content):
+        file = {"format": "xlsx", "base64": b64encode(content).decode()}
+    else:
+        file = {"format": "csv", "text": decode(content)}
+    return {"file": file | {"name": name}, **dict(preview(ProfileFile("", content)))}
 
 
 def _study(document: Any) -> dict[str, Any]:

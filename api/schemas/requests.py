@@ -1,5 +1,6 @@
 """The bodies of requests. Nothing in them is ever taken as a path or an address."""
 
+from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, SkipValidation, StrictBool, field_validator
@@ -7,10 +8,13 @@ from pydantic import ConfigDict, Field, SkipValidation, StrictBool, field_valida
 from dispatch.solving.context import Settings
 from dispatch.studies.outages.run import OutageSettings
 from dispatch.studies.scenarios.cases import Scenario, Sweep
+from networks.formats.profiles.options import ProfileOptions
 from networks.model.changes import Changes
 from networks.model.costs import Cost
+from networks.model.errors import Fault, InputError
 from networks.model.fields import Record
 from networks.model.network import Network
+from networks.model.profile import KINDS
 
 Kind = Literal["dispatch", "day", "what-if", "contingencies", "batch"]
 OutageNames = SkipValidation[tuple[str, ...] | Literal["all", "branches", "generators"] | None]
@@ -59,7 +63,18 @@ class NetworkId(Record):
     """As `POST /networks` gave it."""
 
 
-class ProfileText(Record):
+class ProfilePart(Record):
+    """One file of a profile."""
+
+    name: Annotated[str, Field(max_length=255)] | None = None
+    """What messages call the file."""
+    kind: str | None = Field(
+        default=None,
+        description=f"One of {', '.join(KINDS)}: each heading that is no time is an id of that kind.",
+    )
+
+
+class ProfileText(ProfilePart):
     """A CSV file's content."""
 
     format: Literal["csv"]
@@ -68,7 +83,7 @@ class ProfileText(Record):
     """The file's whole text."""
 
 
-class ProfileWorkbook(Record):
+class ProfileWorkbook(ProfilePart):
     """An Excel workbook's bytes."""
 
     format: Literal["xlsx"]
@@ -116,7 +131,7 @@ class DispatchRequest(RunRequest):
     """As `secure`, but the status is `optimal` only if every one of the outages is secured."""
 
 
-class DayRequest(RunRequest):
+class DayRequest(ProfileOptions, RunRequest):
     model_config = _examples(
         {
             "network": "cigre10",
@@ -126,10 +141,32 @@ class DayRequest(RunRequest):
             "network": "cigre10",
             "profile": {"format": "csv", "text": "time,load_factor\n06:00,0.8\n06:30,0.9\n"},
         },
+        {
+            "network": "cigre10",
+            "profile": [
+                {"format": "csv", "text": "Start,Share\n06:00,0.8\n06:30,0.9\n"},
+                {"format": "csv", "text": "time,1\n06:00,200\n06:30,210\n", "kind": "available"},
+            ],
+            "columns": {"Start": "time", "Share": "load_factor"},
+        },
     )
 
-    profile: SkipValidation[list[dict[str, Any]] | ProfileText | ProfileWorkbook]
-    """A row for each period, or a file's content."""
+    profile: SkipValidation[
+        list[dict[str, Any]] | ProfileText | ProfileWorkbook | list[ProfileText | ProfileWorkbook]
+    ]
+    """A row for each period, a file's content, or several files that are joined on their times."""
+    from_: date | None = Field(default=None, alias="from")
+    """The same as `first`."""
+    to: date | None = None
+    """The same as `last`."""
+
+    def profile_options(self) -> ProfileOptions:
+        options = {name: getattr(self, name) for name in ProfileOptions.model_fields}
+        for name, flag, day in (("first", "from", self.from_), ("last", "to", self.to)):
+            if day and options[name] not in (None, day):
+                raise InputError(Fault(f"is another day than {name}; give one of them", field=flag))
+            options[name] = day or options[name]
+        return ProfileOptions.of(**options)
 
 
 class BatchRequest(DayRequest):

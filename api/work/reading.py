@@ -2,22 +2,20 @@
 
 import io
 import zipfile
-from base64 import b64decode
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
-from api.schemas.requests import NetworkId, NetworkText, ProfileText, ProfileWorkbook
+from api.schemas.requests import NetworkId, NetworkText
 from api.settings import Limits
 from networks.formats.files import naming
 from networks.formats.json_documents import parse_json
-from networks.formats.profiles.reader import load_profile, parse_profile
 from networks.formats.sources import load, load_builtin, load_text
 from networks.model.errors import Fault, InputError
 from networks.model.fields import Record
 from networks.model.network import TABLES, Network
-from networks.model.profile import Profile
 from networks.model.validation import validate
 
 Body = TypeVar("Body", bound=Record)
@@ -41,7 +39,7 @@ def read_request(model: type[Body], body: bytes) -> Body:
 def stored_id(body: bytes) -> str | None:
     """The id of the stored network that the request names, if it names one."""
     source = _document(body).get("network")
-    return _part(NetworkId, source, "network").id if _is_id(source) else None
+    return read_part(NetworkId, source, "network").id if _is_id(source) else None
 
 
 def read_network(source: Any, stored: StoredNetwork | None) -> Network:
@@ -52,25 +50,9 @@ def read_network(source: Any, stored: StoredNetwork | None) -> Network:
     if not isinstance(source, dict):
         raise InputError(Fault("must be an object or a built-in's name", field="network"))
     if "format" in source or "text" in source:
-        file = _part(NetworkText, source, "network")
+        file = read_part(NetworkText, source, "network")
         return load_text(file.text, file.format)
     return load(source)
-
-
-def read_profile(source: Any, network: Network, limits: Limits) -> Profile:
-    content: str | bytes
-    if isinstance(source, list):
-        with naming("profile"):
-            return load_profile(source, network)
-    if not isinstance(source, dict):
-        raise InputError(Fault("must be a list of rows, or an object with format", field="profile"))
-    if source.get("format") == "xlsx":
-        content = _decoded(_part(ProfileWorkbook, source, "profile").base64)
-        check_unpacked_size(content, "profile", limits)
-    else:
-        content = _part(ProfileText, source, "profile").text
-    with naming("profile"):
-        return parse_profile(content, network)
 
 
 def check_elements(network: Network, limits: Limits) -> None:
@@ -83,12 +65,13 @@ def check_count(count: int, limit: int, what: str, field: str) -> None:
         raise InputError(Fault(f"has {count:,} {what}; the limit is {limit:,}", field=field))
 
 
-def check_unpacked_size(content: bytes, field: str, limits: Limits) -> None:
+def check_unpacked_size(contents: Iterable[bytes], field: str, limits: Limits) -> None:
     """A workbook is a ZIP archive, which can be a thousand times its size inside."""
     size = 0
-    # Whatever is wrong with a damaged archive, its reader will say.
-    with suppress(Exception), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        size = sum(member.file_size for member in archive.infolist())
+    for content in contents:
+        # Whatever is wrong with a damaged archive, its reader will say.
+        with suppress(Exception), zipfile.ZipFile(io.BytesIO(content)) as archive:
+            size += sum(member.file_size for member in archive.infolist())
     check_count(size, limits.body_bytes, "bytes when unpacked", field)
 
 
@@ -104,17 +87,9 @@ def _is_id(source: Any) -> bool:
     return isinstance(source, dict) and "id" in source and "buses" not in source
 
 
-def _part(model: type[Body], source: Any, name: str) -> Body:
+def read_part(model: type[Body], source: Any, name: str) -> Body:
     try:
         return validate(model, source)
     except InputError as error:
-        faults = [Fault(fault.message, field=f"{name}.{fault.field}") for fault in error.faults]
+        faults = [Fault(fault.message, field=".".join(filter(None, (name, fault.field)))) for fault in error.faults]
         raise InputError(faults) from None
-
-
-def _decoded(text: str) -> bytes:
-    try:
-        # The base64 command breaks its lines.
-        return b64decode("".join(text.split()), validate=True)
-    except ValueError:
-        raise InputError(Fault("is not base64", field="profile.base64")) from None

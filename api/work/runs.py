@@ -18,6 +18,7 @@ from api.schemas.requests import (
 from api.schemas.responses import RESULTS, Progress, ResultStatus
 from api.settings import Limits
 from api.work import reading
+from api.work.profiles import read_profile
 from api.work.reading import StoredNetwork, check_count
 from dispatch.batch.days import calendar_days
 from dispatch.batch.run import BatchSettings
@@ -155,7 +156,7 @@ def _read(order: Order, stored: StoredNetwork | None) -> tuple[RunRequest, Prepa
 
 
 def _day_profile(request: DayRequest, network: Network, limits: Limits) -> Profile:
-    profile = reading.read_profile(request.profile, network, limits)
+    profile = read_profile(request, network, limits)
     check_size(network, profile)
     check_count(len(profile.times), limits.periods, "periods", "profile")
     return profile
@@ -163,7 +164,7 @@ def _day_profile(request: DayRequest, network: Network, limits: Limits) -> Profi
 
 def _batch_profile(request: BatchRequest, network: Network, limits: Limits) -> tuple[Profile, int]:
     """With the number of its days."""
-    profile = reading.read_profile(request.profile, network, limits)
+    profile = read_profile(request, network, limits)
     days = calendar_days(profile)
     check_count(len(days), MOST_DAYS, "days", "profile")
     for date, day in days.items():

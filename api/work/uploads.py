@@ -29,7 +29,7 @@ def read_json(body: bytes, stored: StoredNetwork | None, limits: Limits) -> Uplo
 
 
 def read_file(content: bytes, name: str | None, limits: Limits) -> Upload:
-    reading.check_unpacked_size(content, "network", limits)
+    reading.check_unpacked_size([content], "network", limits)
     network = load_bytes(content, name or "network")
     if name and not network.name:
         network = network.model_copy(update={"name": PurePosixPath(name).stem})

@@ -4,7 +4,7 @@ import { button, html } from "./views/dom.js";
 
 const carriesFiles = (event) => event.dataTransfer?.types.includes("Files");
 
-/** Calls `take` with a file that is dropped on the node, unless a target inside it takes it first. */
+/** Calls `take` with the files that are dropped on the node, unless a target inside it takes them first. */
 export function dropTarget(node, take) {
   const claim = (event) => {
     const free = carriesFiles(event) && !event.defaultPrevented;
@@ -14,18 +14,18 @@ export function dropTarget(node, take) {
   };
   node.addEventListener("dragover", claim);
   node.addEventListener("dragleave", () => node.classList.remove("dropping"));
-  node.addEventListener("drop", (event) => claim(event) && event.dataTransfer.files[0] && take(event.dataTransfer.files[0]));
+  node.addEventListener("drop", (event) => claim(event) && event.dataTransfer.files[0] && take(...event.dataTransfer.files));
   return node;
 }
 
-export function fileButton(text, take, attributes) {
+export function fileButton(text, take, { multiple, ...attributes } = {}) {
   const input = html("input", {
-    type: "file", hidden: true,
+    type: "file", hidden: true, multiple,
     onchange() {
-      const [file] = input.files;
+      const files = [...input.files];
       // Otherwise the same file, once corrected, could not be chosen again.
       input.value = "";
-      if (file) take(file);
+      if (files.length > 0) take(...files);
     },
   });
   return [dropTarget(button(text, () => input.click(), { class: "action", ...attributes }), take), input];

@@ -71,9 +71,9 @@ const job = addPage(jobPage());
 
 editList(document.getElementById("edits"), addEdit);
 jobList(document.getElementById("jobs"), job);
-dropTarget(document.documentElement, (file) => {
+dropTarget(document.documentElement, (...files) => {
   if (!currentPage().takeFile) showPage(networks);
-  currentPage().takeFile(file);
+  currentPage().takeFile(...files);
 });
 
 // The dispatch always follows the edits. A longer study does so only while it is being looked at.

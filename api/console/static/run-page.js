@@ -2,7 +2,8 @@
 //
 // A kind is {name, controls, invitation, orders, view}. `orders(state)` gives the requests for a
 // state of the workspace, the main one first, or none while something is missing. `view(results,
-// options)` draws their results.
+// options)` draws their results. A kind may also have a `form`, which stands below its controls, and
+// `onRefusal(problem)`, which then shows why the service refused a run, or is called with null.
 
 import { downloads, progressParts } from "./jobs.js";
 import { announce, attempt, clearProblem } from "./notices.js";
@@ -101,8 +102,12 @@ export function runPage(kind, viewOptions) {
     overtake(turn);
     refresh();
     announce(`${kind.name}: running.`);
+    kind.onRefusal?.(null);
     await attempt(`${kind.name}: the run failed`, () => carryOut(turn, orders, state, again).catch((problem) => {
-      if (pending === turn) throw problem;
+      if (pending !== turn) return;
+      if (problem.status !== 422 || !kind.onRefusal) throw problem;
+      announce(`${kind.name}: refused.`);
+      kind.onRefusal(problem);
     }));
     if (pending === turn) pending = null;
     refresh();
@@ -113,13 +118,14 @@ export function runPage(kind, viewOptions) {
       [source, shown] = [workspace.source, null];
       overtake(null);
       clearProblem();
+      kind.onRefusal?.(null);
       replace(saves);
       replace(outcome, kind.invitation(viewOptions({ ...workspace })));
     }
     refresh();
   });
 
-  const toolbar = html("div", { class: "view toolbar", onchange: refresh },
+  const toolbar = html("div", { class: "view toolbar" },
     runButton, kind.controls, progress, cancelButton, outdated, saves);
-  return { name: kind.name, node: html("div", null, toolbar, outcome), run, refresh, hasRun: () => shown !== null };
+  return { name: kind.name, node: html("div", { onchange: refresh }, toolbar, kind.form, outcome), run, refresh, hasRun: () => shown !== null };
 }

@@ -49,7 +49,7 @@ export async function upload(path, file) {
   return (await request(named, { method: "POST", headers, body: await bytesOf(file) })).json();
 }
 
-export function bytesOf(file) {
+function bytesOf(file) {
   return file.arrayBuffer().catch(() => {
     throw new Problem("the browser cannot read it; it may be a folder, or have changed since it was chosen");
   });

@@ -5,8 +5,9 @@ import { differenceView } from "./difference.js";
 import { fileButton } from "./files.js";
 import { attempt } from "./notices.js";
 import { outageChoice } from "./outage-choice.js";
+import { profilePicker } from "./profile-picker.js";
 import { runPage } from "./run-page.js";
-import { bytesOf, upload } from "./service.js";
+import { upload } from "./service.js";
 import { button, figures, html } from "./views/dom.js";
 import { viewContext } from "./views/elements.js";
 import { amount, fixed } from "./views/format.js";
@@ -93,48 +94,22 @@ export function dispatchPage(viewOptions) {
   return { ...page, firstOrder: (state) => orders(state)[0] ?? order("dispatch", state, { method: method.value }) };
 }
 
-function base64Of(bytes) {
-  return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
-}
-
-async function profileOf(file) {
-  const bytes = new Uint8Array(await bytesOf(file));
-  const zipped = bytes[0] === 0x50 && bytes[1] === 0x4b && bytes[2] < 0x20;
-  return zipped ? { format: "xlsx", base64: base64Of(bytes) } : upload("console/read/profile", file);
-}
-
-/** A page whose runs need a file. `describe(chosen)` gives the rest of its kind. */
-function filePage(noun, read, describe, viewOptions) {
-  const name = html("span", { class: "muted", hidden: true });
-  const chosen = {
-    name: null, content: null,
-    use(fileName, content) {
-      Object.assign(chosen, { name: fileName, content });
-      Object.assign(name, { textContent: fileName, hidden: false });
-      page.run({ again: true });
-    },
-    button: (attributes) => fileButton(`Choose a ${noun}…`, takeFile, attributes),
-  };
-  const takeFile = (file) => attempt(`${file.name} cannot be used`, async () => chosen.use(file.name, await read(file)));
-  const kind = describe(chosen);
-  const page = runPage({ ...kind, view: firstView, controls: [chosen.button(), name, kind.controls] }, viewOptions);
-  return { ...page, takeFile };
-}
-
 export function dayPage(viewOptions) {
   const [method, methodControl] = methodChoice();
   const [batch, batchControl] = checkbox("Each day apart", "Runs a long profile as a batch of calendar days");
-  return filePage("profile", profileOf, (profile) => ({
-    name: "Day",
-    controls: [batchControl, methodControl],
-    orders: (state) => (profile.content ? [order(batch.checked ? "dispatch/batch" : "dispatch/day", state,
-      { method: method.value, profile: profile.content }, profile.name)] : []),
+  const picker = profilePicker(() => page.run({ again: true }));
+  const page = runPage({
+    name: "Day", view: firstView, form: picker.node, onRefusal: picker.onRefusal,
+    controls: [fileButton("Choose a profile…", picker.takeFiles, { multiple: true }), batchControl, methodControl],
+    orders: (state) => (picker.fields() ? [order(batch.checked ? "dispatch/batch" : "dispatch/day", state,
+      { method: method.value, ...picker.fields() }, picker.names())] : []),
     invitation: () => invitation("Schedule a day",
-      "Drop a profile here: a CSV, Excel or JSON table with a row for each period. Ramps and storage tie the periods together.",
+      "Drop a profile here: one or several CSV, Excel or JSON tables. Ramps and storage tie the periods together.",
       html("pre", null, [...EXAMPLE_LINES.slice(0, 4), "…"].join("\n")),
       html("div", { class: "inline" }, button("Try an example day",
-        () => profile.use("example day", { format: "csv", text: EXAMPLE_LINES.join("\n") }), { class: "action" }))),
-  }), viewOptions);
+        () => picker.takeFiles(new File([EXAMPLE_LINES.join("\n")], "example day")), { class: "action" }))),
+  }, viewOptions);
+  return { ...page, takeFile: picker.takeFiles };
 }
 
 export function outagesPage(viewOptions) {
@@ -156,13 +131,20 @@ export function scenariosPage(viewOptions) {
   const [method, methodControl] = methodChoice();
   // A scenario's relief holds that scenario's changes too, which are no edits of the operator's.
   const withoutRelief = (state) => ({ ...viewOptions(state), onRelief: null });
-  return filePage("study", (file) => upload("console/read/study", file), (study) => ({
-    name: "Scenarios",
-    controls: methodControl,
-    orders: (state) => (study.content
-      ? [order("dispatch/what-if", state, { method: method.value, ...study.content }, study.name)] : []),
+  const name = html("span", { class: "muted", hidden: true });
+  let study = null;
+  const takeFile = (file) => attempt(`${file.name} cannot be used`, async () => {
+    study = await upload("console/read/study", file);
+    Object.assign(name, { textContent: file.name, hidden: false });
+    page.run({ again: true });
+  });
+  const page = runPage({
+    name: "Scenarios", view: firstView,
+    controls: [fileButton("Choose a study…", takeFile), name, methodControl],
+    orders: (state) => (study ? [order("dispatch/what-if", state, { method: method.value, ...study }, name.textContent)] : []),
     invitation: () => invitation("Compare many scenarios",
       "Drop a study here, in YAML or JSON. Each scenario is set against the network with your edits.",
       html("pre", null, "scenarios:\n  - name: line 7 out\n    changes:\n      branches: [{id: 7, in_service: false}]")),
-  }), withoutRelief);
+  }, withoutRelief);
+  return { ...page, takeFile };
 }

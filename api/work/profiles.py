@@ -1,0 +1,65 @@
+"""From a request's `profile` and its options to a profile, within the service's limits."""
+
+from base64 import b64decode
+from typing import Any
+
+from api.schemas.requests import DayRequest, ProfileText, ProfileWorkbook
+from api.settings import Limits
+from api.work.reading import check_count, check_unpacked_size, read_part
+from networks.formats.files import naming
+from networks.formats.profiles.options import ProfileFile
+from networks.formats.profiles.reader import load_profile, parse_profiles
+from networks.model.errors import Fault, InputError
+from networks.model.network import Network
+from networks.model.profile import Profile
+
+MOST_FILES = 1000
+"""Enough for a file for each plant of a large system."""
+
+
+def read_profile(request: DayRequest, network: Network, limits: Limits) -> Profile:
+    source: Any = request.profile
+    options = request.profile_options()
+    if isinstance(source, dict):
+        places = {"profile": source}
+    elif not isinstance(source, list):
+        message = "must be a list of rows, an object with format, or a list of such objects"
+        raise InputError(Fault(message, field="profile"))
+    elif source and _is_file(source[0]):
+        check_count(len(source), MOST_FILES, "files", "profile")
+        places = {f"profile[{number}]": file for number, file in enumerate(source)}
+    else:
+        with naming("profile"):
+            return load_profile(_rows(source), network, options)
+    files = [_file(file, place) for place, file in places.items()]
+    check_unpacked_size([file.content for file in files], "profile", limits)
+    return parse_profiles(files, network, options)
+
+
+def _is_file(entry: Any) -> bool:
+    return isinstance(entry, dict) and "format" in entry and ("text" in entry or "base64" in entry)
+
+
+def _rows(rows: list[Any]) -> list[dict[str, Any]]:
+    """The reader would open text in a list as a file."""
+    if odd := [number for number, row in enumerate(rows, 1) if not isinstance(row, dict)]:
+        raise InputError(Fault("must be an object of columns", f"row {number}") for number in odd)
+    return rows
+
+
+def _file(source: Any, place: str) -> ProfileFile:
+    if isinstance(source, dict) and source.get("format") == "xlsx":
+        workbook = read_part(ProfileWorkbook, source, place)
+        return ProfileFile(workbook.name or place, _decoded(workbook.base64, place), workbook.kind)
+    file = read_part(ProfileText, source, place)
+    # With the mark, the reader has no encoding to guess.
+    content = file.text.encode("utf-8-sig", errors="backslashreplace")
+    return ProfileFile(file.name or place, content, file.kind)
+
+
+def _decoded(text: str, place: str) -> bytes:
+    try:
+        # The base64 command breaks its lines.
+        return b64decode("".join(text.split()), validate=True)
+    except ValueError:
+        raise InputError(Fault("is not base64", field=f"{place}.base64")) from None
