@@ -91,5 +91,8 @@ def read_part(model: type[Body], source: Any, name: str) -> Body:
     try:
         return validate(model, source)
     except InputError as error:
-        faults = [Fault(fault.message, field=".".join(filter(None, (name, fault.field)))) for fault in error.faults]
+        faults = [
+            Fault(fault.message, field=".".join(filter(None, (name, fault.field))))
+            for fault in error.faults
+        ]
         raise InputError(faults) from None

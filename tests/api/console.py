@@ -26,11 +26,17 @@ class Console:
         self.page.get_by_role("tab", name=name).click()
 
     def give(self, button, name, content):
-        text = json.dumps(content) if isinstance(content, dict | list) else content
-        data = text.encode() if isinstance(text, str) else text
+        self.give_all(button, {name: content})
+
+    def give_all(self, button, contents):
+        def file(name, content):
+            text = json.dumps(content) if isinstance(content, dict | list) else content
+            data = text.encode() if isinstance(text, str) else text
+            return {"name": name, "mimeType": "text/plain", "buffer": data}
+
         with self.page.expect_file_chooser() as chooser:
             self.button(button).click()
-        chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": data})
+        chooser.value.set_files([file(*each) for each in contents.items()])
 
     def open(self, network):
         with self.solving():

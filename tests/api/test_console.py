@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from openpyxl import Workbook, load_workbook
 
+from networks.model.profile import KINDS
 from tests.api.console import Console
 from tests.api.serving import serving
 from tests.browser import chromium, tab  # noqa: F401
@@ -86,6 +87,46 @@ def test_a_dispatch_a_what_if_and_a_day(console, ask):
     assert console.figure("Cost") == f"{day['cost']:,.2f}"
     console.shown(".card:has(> h2:text-is('Schedule')) svg").wait_for()
     assert json.loads(console.download("Download JSON").read_text())["cost"] == day["cost"]
+
+
+def test_columns_are_picked_from_a_preview_of_several_files(console, tab):  # noqa: F811
+    console.open(one_bus([unit("wind", "1", 0), unit("gas", "1", 50)], 100))
+    console.turn_to("Day")
+    ends = ["01/02/2026 12:00", "02/02/2026 00:00", "02/02/2026 12:00", "03/02/2026 00:00"]
+    load = [f"{end},{town},{50 + 10 * at}" for at, end in enumerate(ends) for town in "ab"]
+    wind = [f"{end},{10 * at},{MARKUP}" for at, end in enumerate(ends)]
+    files = {"load.csv": ["Stamp,Town,Demand", *load], "wind.csv": [f"Stamp,Farm,{MARKUP}", *wind]}
+    with console.solving("Day", "refused"):
+        console.give_all(
+            "Choose a profile", {name: "\n".join(rows) for name, rows in files.items()}
+        )
+    assert "load.csv" in console.shown(".picker [role=alert]").inner_text()
+    assert console.rows("wind.csv")[1] == [ends[1], "10", MARKUP]
+    suggested = [console.field(f"Meaning of {name}").input_value() for name in ("Town", "Demand")]
+    assert suggested == ["ids", "load_mw"]
+    kinds = console.field("Each value column is").first.locator("option")
+    assert set(kinds.evaluate_all("all => all.map(one => one.value)")) == {"", *KINDS}
+
+    console.field("Meaning of Farm").select_option("available")
+    console.field("Id or name for Farm").fill("wind")
+    console.field("Times are").select_option("end")
+    console.field("Date order").select_option("dmy")
+    console.field("From").fill("2026-02-02")
+    with console.solving("Day"):
+        console.button("Run").click()
+    assert console.figure("Cost") == f"{12 * 50 * (140 - 20 + 160 - 30):,.2f}"
+    assert console.shown(".picker [role=alert] li").count() == 0
+    tab.excuse(422)
+
+
+def test_a_saved_result_is_taken_as_the_changes_of_its_relief(console, ask):
+    network = one_bus([unit("gas", "1", 50, p_max=80)], 100)
+    with console.solving(status="infeasible"):
+        console.give("Choose a file", "grid.json", network)
+    with console.solving():
+        console.give("Add changes", "result.json", ask(network=network))
+    assert console.edits() == ["result.json"]
+    assert float(console.figure("Unserved load")) == pytest.approx(20, abs=0.5)
 
 
 def test_a_profile_may_be_a_workbook(console):
@@ -290,7 +331,7 @@ def test_bad_input_shows_its_faults_and_changes_nothing(console, tab):  # noqa: 
     assert console.edits() == []
     console.turn_to("Day")
     console.give("Choose a profile", "day.csv", "hour,load_factr\n0,1\n")
-    assert "did you mean load_factor" in alert("Day")
+    assert "did you mean load_factor" in console.shown(".picker [role=alert] li").first.inner_text()
     tab.excuse(422)
 
 

@@ -40,7 +40,7 @@ def test_files_are_read_as_the_command_line_reads_them(client):
     study = read(client, "study", "s.json", '[{"name": "same"}]').json()
     assert study == {"scenarios": [{"name": "same", "changes": {}}], "sweeps": []}
     text = "hour,load.Zürich\n0,1\n"
-    assert read(client, "profile", "p.csv", text.encode("utf-16")).json()["text"] == text
+    assert read(client, "profile", "p.csv", text.encode("utf-16")).json()["file"]["text"] == text
 
 
 @pytest.mark.parametrize("kind", ["costs", "changes", "study", "profile"])

@@ -96,8 +96,11 @@ def test_a_generated_client_solves_a_dispatch_and_a_day(service, document, tmp_p
         assert result.inputs.changes.generators[0].p_max_mw == 60
         assert service.result(dispatch.sync(client=client, body=body, prefer="respond-async").id)
 
-        text = "hour,load_mw\n0,50\n1,120\n"
-        body = models.DayRequest(network=network, profile=models.ProfileText("csv", text))
+        files = [
+            models.ProfileText("csv", "hour,load_mw\n0,50\n1,120\n"),
+            models.ProfileText("csv", "hour,cheap\n0,100\n1,90\n", kind="available"),
+        ]
+        body = models.DayRequest(network=network, profile=files)
         result = day.sync(client=client, body=body)
         costs = [period.cost for period in result.periods]
-        assert costs == pytest.approx([50 * 20, 100 * 20 + 20 * 50])
+        assert costs == pytest.approx([50 * 20, 90 * 20 + 30 * 50])

@@ -80,7 +80,7 @@ export function networksPage(open) {
   const node = html("div", null, html("div", { class: "view" },
     html("section", { class: "card invitation zone" },
       html("h1", null, "Open a network"),
-      html("p", null, "Drop a MATPOWER, pandapower, PSS/E or JSON file anywhere on this page."),
+      html("p", null, "Drop a MATPOWER, pandapower, PSS/E (RAW or RAWX) or JSON file anywhere on this page."),
       html("div", { class: "inline" }, fileButton("Choose a file…", takeFile, { class: "action primary" })),
       reading),
     card("Built-in networks", "Small grids to try things on.", builtIns),

@@ -62,14 +62,14 @@ export function profilePicker(run) {
   function meaningControl(heading) {
     const { kind = "", id = "" } = meanings.get(heading) ?? {};
     const select = html("select", { "aria-label": `Meaning of ${heading}`, onchange: choose },
-      optionsOf({ "": "By its heading", notes: "Ignore" }),
+      optionsOf({ "": "By its heading, if known", notes: "Ignore" }),
       html("optgroup", { label: "When" }, optionsOf(WHEN)),
       html("optgroup", { label: "Values" }, optionsOf({ ...TOTALS, ...KIND_NAMES })),
       html("optgroup", { label: "Long form" }, optionsOf({ [IDS]: "Ids of the rows" })));
     select.value = kind;
     const element = html("input", {
       type: "search", value: id, placeholder: heading, list: ids.id, "aria-label": `Id or name for ${heading}`,
-      hidden: !(kind in KINDS) || longForm() !== undefined,
+      hidden: !(kind in KINDS) || isLong(heading),
       onfocus: () => replace(ids, idOptions(kind)),
       oninput: () => meanings.set(heading, { kind, id: element.value.trim() }),
     });
@@ -83,6 +83,8 @@ export function profilePicker(run) {
   }
 
   const longForm = () => [...meanings.keys()].find((heading) => meanings.get(heading).kind === IDS);
+  /** In long form the rows hold the ids, so a column needs none. */
+  const isLong = (heading) => files.some(({ headings }) => [heading, longForm()].every((one) => headings.map(words).includes(one)));
 
   function preview(entry) {
     const { file, headings, rows } = entry;
@@ -140,7 +142,7 @@ export function profilePicker(run) {
     if (files.length === 0) return null;
     const by = longForm();
     const columns = [...meanings].filter(([heading]) => heading !== by).map(([heading, { kind, id }]) =>
-      [heading, kind in KINDS && by === undefined ? `${kind}.${id || heading}` : kind]);
+      [heading, kind in KINDS && !isLong(heading) ? `${kind}.${id || heading}` : kind]);
     const stated = Object.entries(settings).filter(([, { value }]) => value).map(([name, { value }]) => [name, value]);
     return {
       profile: files.map(({ file }) => file), by, ...Object.fromEntries(stated),
