@@ -70,7 +70,7 @@ class ProfilePart(Record):
     """What messages call the file."""
     kind: str | None = Field(
         default=None,
-        description=f"One of {', '.join(KINDS)}: each heading that is no time is an id of that kind.",
+        description=f"One of {', '.join(KINDS)}: the kind of id that its headings are.",
     )
 
 

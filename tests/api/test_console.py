@@ -114,7 +114,7 @@ def test_columns_are_picked_from_a_preview_of_several_files(console, tab):  # no
     console.field("From").fill("2026-02-02")
     with console.solving("Day"):
         console.button("Run").click()
-    assert console.figure("Cost") == f"{12 * 50 * (140 - 20 + 160 - 30):,.2f}"
+    assert console.figure("Cost") == f"{12 * 50 * (140 - 20 + 160 - 30):,}"
     assert console.shown(".picker [role=alert] li").count() == 0
     tab.excuse(422)
 
