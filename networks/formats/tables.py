@@ -150,10 +150,11 @@ def _csv_rows(
     try:
         for number, cells in enumerate(reader, 1):
             row = trimmed(cells)
+            spans_lines = strict and "\n" in "".join(cells)
             if number < first or not row or (len(row) == 1 and row[0].startswith("#")):
                 continue
             # An open quote takes in the rows after it, which would then be missing.
-            if strict and any(re.search(f"\n.*[{delimiter}]", cell) for cell in row if cell):
+            if spans_lines and any(re.search(f"\n.*[{delimiter}]", cell) for cell in row if cell):
                 raise InputError(Fault("a quote is not closed on its line", f"row {number}"))
             yield number, row
     except csv.Error as error:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
+from functools import cache
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
@@ -21,6 +22,12 @@ _ZONES = (
 )
 
 
+@cache
+def _zones() -> list[ZoneInfo]:
+    """Held here, since zoneinfo keeps only eight and would read their files again and again."""
+    return list(map(ZoneInfo, _ZONES))
+
+
 def without_clock_changes(walls: Sequence[int]) -> tuple[list[int], list[int]]:
     """The times on a clock that never changes, and the rows that follow a change.
 
@@ -28,8 +35,8 @@ def without_clock_changes(walls: Sequence[int]) -> tuple[list[int], list[int]]:
     unless a real zone's rule makes their steps more even.
     """
     best, unevenness = list(walls), _unevenness(walls)
-    for name in _ZONES if unevenness else ():
-        regularize = _in_zone(walls, ZoneInfo(name))
+    for zone in _zones() if unevenness else ():
+        regularize = _in_zone(walls, zone)
         if regularize is not None and (found := _unevenness(regularize)) < unevenness:
             best, unevenness = regularize, found
     shifts = [wall - instant for wall, instant in zip(walls, best, strict=True)]
@@ -39,15 +46,14 @@ def without_clock_changes(walls: Sequence[int]) -> tuple[list[int], list[int]]:
 def hours_in(day: date) -> set[int]:
     """24, and 23 or 25 if the clocks change somewhere on that day."""
     start, end = (datetime.combine(day, clock) for clock in (time.min, time.max))
-    zones = map(ZoneInfo, _ZONES)
-    return {24} | {24 + (_offset(zone, start) - _offset(zone, end)) // HOUR for zone in zones}
+    return {24} | {24 + (_offset(zone, start) - _offset(zone, end)) // HOUR for zone in _zones()}
 
 
 def is_skipped(moment: Moment) -> bool:
     """Whether some zone's clocks jump over this time."""
     days = filter(None, moment.dates or ()) if moment.offset is None else ()
     walls = {day.toordinal() * DAY + moment.seconds for day in days}
-    return any(_in_zone([wall], ZoneInfo(name)) is None for wall in walls for name in _ZONES)
+    return any(_in_zone([wall], zone) is None for wall in walls for zone in _zones())
 
 
 def _offset(zone: ZoneInfo, local: datetime) -> int:

@@ -4,7 +4,7 @@ import json
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -73,3 +73,10 @@ class ProfileOptions(Record):
         pairs += [("--by", self.by), ("--times", self.times), ("--date-order", self.date_order)]
         pairs += [("--from", self.first), ("--to", self.last)]
         return [str(word) for pair in pairs if pair[1] is not None for word in pair]
+
+
+class FollowingOptions(ProfileOptions):
+    """For the files after a first whose times have offsets. Its clock then sets the days."""
+
+    span: tuple[datetime, datetime]
+    """The starts of its first and last periods."""

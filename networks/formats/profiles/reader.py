@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from networks.formats.profiles.headings import Elements, column_named, nearest_name
 from networks.formats.profiles.joining import joined
-from networks.formats.profiles.options import ProfileFile, ProfileOptions
+from networks.formats.profiles.options import FollowingOptions, ProfileFile, ProfileOptions
 from networks.formats.profiles.series import Series, read_series
 from networks.formats.profiles.sources import Source, content_table, file_source, sources_of
 from networks.model.errors import Fault, InputError
@@ -47,7 +48,7 @@ def read_sources(
         raise InputError("a profile needs at least one file")
     _check_options(sources, options)
     elements = Elements(network) if network else None
-    parts = []
+    parts: list[Series] = []
     faults: list[Fault] = []
     for source in sources:
         try:
@@ -55,6 +56,10 @@ def read_sources(
                 parts.append(read_series(source, options, elements))
         except InputError as error:
             faults += error.faults
+        if len(parts) == 1 and parts[0].periods.has_offsets:
+            times = parts[0].periods.times
+            span = datetime.fromisoformat(times[0]), datetime.fromisoformat(times[-1])
+            options = FollowingOptions(**vars(options) | {"span": span})
     if faults:
         raise InputError(faults)
     return joined(parts)

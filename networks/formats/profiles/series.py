@@ -50,7 +50,7 @@ def read_series(source: Source, options: ProfileOptions, elements: Elements | No
     if layout.by:
         when = [heading for kind, heading in layout.when.items() if kind != "hours"]
         firsts, rows_by_id = spread(table, layout.by, when)
-    if source.warnings is not None:
+    if source.warnings is not None and options.times is None:
         options = options.model_copy(update={"times": "start"})
     periods = _periods(table, firsts, layout, numbers, options, faults)
     if periods is None:

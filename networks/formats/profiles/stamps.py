@@ -52,7 +52,10 @@ def read_stamps(table: Table, when: Mapping[str, str], lengths: list[float] | No
 
 
 def _from_parts(table: Table, when: Mapping[str, str]) -> list[Moment]:
-    parts = ([str(as_id(cell)) for cell in table.columns[when[part]]] for part in DATE_PARTS)
+    parts = (
+        [cell if type(cell) is str else str(as_id(cell)) for cell in table.columns[when[part]]]
+        for part in DATE_PARTS
+    )
     rows = list(zip(*parts, strict=True))
     days = {row: date_of(*row) for row in set(rows)}
     if faults := [
@@ -149,7 +152,10 @@ def _with_dates(
             faults.append(table.fault(f"is not a time of the day in column {dates}", row, heading))
     if faults:
         raise InputError(faults)
-    return [replace(clock, dates=day.dates) for day, clock in zip(days, clocks, strict=True)]
+    return [
+        Moment(day.dates, clock.seconds, clock.offset, clock.zone_in_brackets, clock.interval)
+        for day, clock in zip(days, clocks, strict=True)
+    ]
 
 
 def _check_one_kind(table: Table, heading: str, moments: list[Moment]) -> None:

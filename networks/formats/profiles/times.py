@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 
 from networks.formats.profiles.clock_changes import hours_in, without_clock_changes
 from networks.formats.profiles.moments import DAY, HOUR, Moment
-from networks.formats.profiles.options import ProfileOptions
+from networks.formats.profiles.options import FollowingOptions, ProfileOptions
 from networks.formats.profiles.period_ends import heading_says_end, look_like_ends, surely_ends
 from networks.formats.profiles.stamps import Stamps, read_stamps
 from networks.formats.tables import Table
@@ -275,6 +275,11 @@ def _on_days(
         return list(range(len(labels))), []
     if not dated:
         raise InputError("its times have no dates, so a first or last day cannot be chosen")
+    if isinstance(options, FollowingOptions) and datetime.fromisoformat(labels[0]).tzinfo:
+        start, end = options.span
+        times = enumerate(map(datetime.fromisoformat, labels))
+        if within := [place for place, time in times if start <= time <= end]:
+            return within, []
     has = labels[0][:10], labels[-1][:10]
     first, last = str(options.first or has[0]), str(options.last or has[1])
     kept = [place for place, label in enumerate(labels) if first <= label[:10] <= last]
