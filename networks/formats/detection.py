@@ -14,7 +14,7 @@ from networks.model.network import Network
 from networks.model.validation import suggestion
 
 TEXT_FORMATS = ("matpower", "pandapower", "psse", "json")
-_SUFFIXES = {".m": "matpower", ".raw": "psse", ".json": "json"}
+_SUFFIXES = {".m": "matpower", ".raw": "psse", ".rawx": "psse", ".json": "json"}
 _PICKLE = "is a pickle, which can run code when it is opened; save the net with pandapower.to_json"
 _REFUSED = {
     **dict.fromkeys((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"), _PICKLE),
@@ -24,6 +24,7 @@ _REFUSED = {
 }
 _PANDAPOWER = re.compile(r'"_class"\s*:\s*"(pandapowerNet|DataFrame)"')
 _PSSE = re.compile(r"(?:\s*+@![^\n]*+)*+\s*+[01][ \t,]++[0-9.]++")
+_RAWX = re.compile(r'"caseid"\s*+:\s*+\{', re.IGNORECASE)
 _MATPOWER = re.compile(r"^[ \t]*+(?:function\b|(?:\w++\.)?(?:baseMVA|bus)[ \t]*+=)", re.MULTILINE)
 
 
@@ -54,13 +55,15 @@ def read_network(data: bytes, name: str) -> Network:
         raise InputError(_PICKLE)
     raise InputError(
         "is not a network in a known format: MATPOWER (.m, .mat), pandapower (.json, .xlsx), "
-        "PSS/E (.raw) or this program's JSON"
+        "PSS/E (.raw, .rawx) or this program's JSON"
     )
 
 
 def _format_of(text: str) -> str | None:
     if re.match(r"\s*+\{", text):
-        return "pandapower" if _PANDAPOWER.search(text) else "json"
+        if _PANDAPOWER.search(text):
+            return "pandapower"
+        return "psse" if _RAWX.search(text) else "json"
     if _PSSE.match(text):
         return "psse"
     return "matpower" if _MATPOWER.search(text) else None
@@ -74,9 +77,9 @@ def read_text(text: str, format: str) -> Network:
 
         return read_m(text)
     if format == "psse":
-        from networks.formats.psse.to_network import read_raw
+        from networks.formats.psse.to_network import read_psse
 
-        return read_raw(text)
+        return read_psse(text)
     if format == "pandapower":
         from networks.formats.pandapower.saved import net_in_json
         from networks.formats.pandapower.to_network import to_network

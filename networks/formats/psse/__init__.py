@@ -1,1 +1,1 @@
-"""PSS/E RAW files of revisions 32 to 35."""
+"""PSS/E cases: RAW files of revisions 29 to 35, and RAWX."""

@@ -1,45 +1,45 @@
-"""What a RAW file holds that no run uses."""
+"""What a case holds that no run uses."""
 
 from collections.abc import Iterator
 
-from networks.formats.psse.records import Line, Raw
+from networks.formats.psse.layouts import RATINGS
+from networks.formats.psse.records import Case, Line, windings
 
 _UNREAD_SECTIONS = (
     *("AREA", "ZONE", "OWNER", "INTER-AREA TRANSFER", "MULTI-SECTION LINE", "SUBSTATION"),
-    *("VSC DC LINE", "MULTI-TERMINAL DC", "FACTS DEVICE", "INDUCTION MACHINE"),
+    *("MULTI-TERMINAL DC", "INDUCTION MACHINE"),
 )
+_UNREAD_RATINGS = (RATINGS[1], *RATINGS[3:])
 
 
-def left_out(raw: Raw) -> Iterator[str]:
-    lines, transformers = raw.lines("BRANCH"), raw.sections["TRANSFORMER"]
-    windings = [
-        line for record in transformers for line in record[2 : 3 if len(record) == 4 else 5]
-    ]
-    twelve = raw.revision >= 34
-    first = 7 if twelve else 6
-    # Of the three or twelve ratings, the first and the third are read.
-    others = [1, *range(3, 12 if twelve else 3)]
-    rated = _stating(lines, [first + place for place in others])
-    rated += _stating(windings, [3 + place for place in others])
-    rated += _stating(raw.lines("SYSTEM SWITCHING DEVICE"), [4 + place for place in others])
-    off = sum(line.text(2) == "0" for line in raw.lines("FIXED SHUNT"))
+def left_out(case: Case) -> Iterator[str]:
+    lines, transformers = case.lines("BRANCH"), case.sections["TRANSFORMER"]
+    rated = [*lines, *case.lines("SYSTEM SWITCHING DEVICE")]
+    rated += [line for record in transformers for line in windings(record)]
+    vsc_on = [line.value("MDC", 1) != 0 for line in case.lines("VSC DC LINE")]
+    facts_on = [line.value("MODE", 1) != 0 for line in case.lines("FACTS DEVICE")]
+    shunts_on = [line.in_service for line in case.lines("FIXED SHUNT")]
     counts = {
-        "buses' areas, owners, solved voltages and emergency voltage limits": len(raw.lines("BUS")),
-        "loads' areas, zones, owners and flags": len(raw.lines("LOAD")),
-        "machines' set-points, bases, impedances and owners": len(raw.lines("GENERATOR")),
-        "ratings other than the first and the third": rated,
+        "buses' owners, solved voltages and emergency voltage limits": len(case.lines("BUS")),
+        "loads' areas, zones, owners and flags": len(case.lines("LOAD")),
+        "machines' set-points, bases, impedances and owners": len(case.lines("GENERATOR")),
+        "ratings other than the first and the third": sum(map(_has_other_ratings, rated)),
         "lines' lengths, metered ends and owners": len(lines),
         "transformers' names, tap ranges and controls": len(transformers),
-        "switched shunts' steps and controls": len(raw.lines("SWITCHED SHUNT")),
-        "fixed shunts out of service": off,
-        "DC converters' transformers and controls": len(raw.lines("TWO-TERMINAL DC")),
+        "switched shunts' steps and controls": len(case.lines("SWITCHED SHUNT")),
+        "fixed shunts out of service": shunts_on.count(False),
+        "DC converters' transformers and controls": len(case.lines("TWO-TERMINAL DC")),
+        "VSC converters' AC set-points, current ratings and owners": sum(vsc_on),
+        "VSC DC lines out of service": vsc_on.count(False),
+        "FACTS devices' set-points and owners": sum(facts_on),
+        "FACTS devices out of service": facts_on.count(False),
     }
-    counts |= {f"the {name.lower()} data": len(raw.sections[name]) for name in _UNREAD_SECTIONS}
+    counts |= {f"the {name.lower()} data": len(case.sections[name]) for name in _UNREAD_SECTIONS}
     for what, count in counts.items():
         if count:
             yield f"{what} ({count:,} record{'s' * (count > 1)})"
 
 
-def _stating(lines: list[Line], places: list[int]) -> int:
-    """How many have anything but zero in one of these places."""
-    return sum(any(line.text(place).strip("0.") for place in places) for line in lines)
+def _has_other_ratings(line: Line) -> bool:
+    places = line.layout.places
+    return any(line.text(name).strip("0.") for name in _UNREAD_RATINGS if name in places)

@@ -1,153 +1,110 @@
-"""Divides a RAW file into its sections and records.
-
-powerio finds sections by the comments after their closing 0, accepts a file that is cut off, and
-reads one that states no revision as revision 33. So the structure is established here, and powerio
-is given a copy in the one spelling that it reads right.
-"""
+"""A case as records with named fields, which RAW and RAWX both fill."""
 
 import math
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 
-from networks.formats import size_limits
+from networks.formats.psse.layouts import REVISIONS, Layout
 from networks.model.errors import Fault, InputError
 
-SECTIONS = (
-    *("BUS", "LOAD", "FIXED SHUNT", "GENERATOR", "BRANCH", "SYSTEM SWITCHING DEVICE"),
-    *("TRANSFORMER", "AREA", "TWO-TERMINAL DC", "VSC DC LINE", "IMPEDANCE CORRECTION"),
-    *("MULTI-TERMINAL DC", "MULTI-SECTION LINE", "ZONE", "INTER-AREA TRANSFER", "OWNER"),
-    *("FACTS DEVICE", "SWITCHED SHUNT", "GNE DEVICE", "INDUCTION MACHINE", "SUBSTATION"),
-)
-_FIELD = re.compile(r"""\s*+('[^']*+'|"[^"]*+"|[^\s,'"/]*+)\s*+(,?)""")
-_NEXT_SECTION = re.compile(r"BEGIN (.{1,40}?) DATA")
-_SYSTEM_WIDE = re.compile("GENERAL|GAUSS|NEWTON|ADJUST|TYSL|SOLVER|RATING", re.IGNORECASE)
+_LARGEST = 1e30
+"""Far above any quantity of a grid, and small enough that products of several stay finite."""
+QUOTES = ("'", '"')
+NO_LIMIT = 9999.0
+"""What PSS/E takes for an omitted limit on power."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Line:
+    """A line of a RAW file, or the part of a row of RAWX that stands for one."""
+
     number: int
     fields: list[str]
     """An omitted field is empty; text keeps its quotes."""
+    layout: Layout
     comment: str = ""
 
-    def text(self, place: int) -> str:
-        return self.fields[place].strip("'\" ") if place < len(self.fields) else ""
+    @property
+    def where(self) -> str:
+        table = self.layout.table
+        return f"table {table}, row {self.number}" if table else f"line {self.number}"
 
-    def value(self, place: int, default: float = 0.0) -> float:
-        text = self.text(place)
+    def text(self, name: str) -> str:
+        """Empty if the field is omitted, or the revision has none of this name."""
+        place = self.layout.places.get(name)
+        text = self.fields[place] if place is not None and place < len(self.fields) else ""
+        if text.startswith(QUOTES):
+            return text[1:-1].replace(text[0] * 2, text[0]).strip()
+        return text
+
+    def value(self, name: str, default: float = 0.0) -> float:
+        text = self.text(name)
+        return self.parsed(text, name) if text else default
+
+    def parsed(self, text: str, name: str) -> float:
         try:
-            value = float(text) if text else default
+            value = float(text)
         except ValueError:
             value = math.nan
-        if not abs(value) < 1e30:
-            raise self.error(f"must be a number, not {text[:40]!r}", f"field {place + 1}")
+        if not abs(value) < _LARGEST or "_" in text:
+            raise self.error(f"must be a number, not {text[:40]!r}", name)
         return value
 
-    def put(self, place: int, value: float) -> None:
-        self.fields.extend([""] * (place + 1 - len(self.fields)))
-        self.fields[place] = f"{value:.17g}"
+    def bus(self, name: str = "I") -> str:
+        """Its id. A minus sign only marks an end, as metered or as controlled."""
+        number = abs(self.value(name))
+        if not number.is_integer():
+            raise self.error("must be a whole number", name)
+        return str(int(number))
 
-    def error(self, message: str, field: str | None = None) -> InputError:
-        return InputError(Fault(message, f"line {self.number}", field))
+    @property
+    def in_service(self) -> bool:
+        return self.value("STAT", 1) != 0
+
+    def fault(self, message: str, name: str | None = None) -> Fault:
+        return Fault(message, self.where, name and self.layout.labels.get(name, name))
+
+    def error(self, message: str, name: str | None = None) -> InputError:
+        return InputError(self.fault(message, name))
+
+    @contextmanager
+    def arithmetic(self) -> Iterator[None]:
+        try:
+            yield
+        except ArithmeticError:
+            raise self.error("its values are too large or too small to work with") from None
 
 
 RawRecord = list[Line]
 
 
 @dataclass(frozen=True)
-class Raw:
+class Case:
     header: Line
     revision: int
     title: str
     sections: dict[str, list[RawRecord]]
+    notes: list[str] = field(default_factory=list)
+    """What had to be assumed, beyond the warnings that are part of the digest."""
+
+    @property
+    def base_mva(self) -> float:
+        return self.header.value("SBASE", 100.0)
 
     def lines(self, section: str) -> list[Line]:
         """The first line of each record."""
         return [record[0] for record in self.sections[section]]
 
 
-def split(text: str) -> Raw:
-    size_limits.check_count(text.count("\n"), "lines")
-    size_limits.check_values(text.count(",") + text.count(" ") // 10)
-    numbered = (
-        (number, line)
-        for number, line in enumerate(text.split("\n"), 1)
-        if not line.lstrip().startswith("@!")
-    )
-    header = next((_line(*each) for each in numbered if each[1].strip()), Line(1, []))
-    revision = _revision(header)
-    title, _ = (next(numbered, (0, ""))[1].strip() for _ in range(2))
-    lines = [line for line in (_line(*each) for each in numbered) if line.fields]
-    if revision >= 34 and lines and (_SYSTEM_WIDE.match(lines[0].text(0)) or _closes(lines[0])):
-        lines = lines[next((i for i, line in enumerate(lines) if _closes(line)), len(lines)) + 1 :]
-    order = [name for name in SECTIONS if revision >= 34 or name != "SYSTEM SWITCHING DEVICE"]
-    return Raw(header, revision, title, _sections(iter(lines), order))
-
-
-def _revision(header: Line) -> int:
-    if header.value(0) != 0:
-        raise header.error("is a file of changes to another case, not a whole case", "IC")
-    revision = header.value(2)
-    if revision not in (32, 33, 34, 35):
+def known_revision(header: Line, revision: float) -> int:
+    if revision not in REVISIONS:
         stated = f"is {revision:g}" if revision else "is not stated"
-        raise header.error(f"{stated}; save the case in one of the revisions 32 to 35", "REV")
+        advice = f"save the case in one of the revisions {REVISIONS[0]} to {REVISIONS[-1]}"
+        raise header.error(f"{stated}; {advice}", "REV")
     return int(revision)
 
 
-def _line(number: int, text: str) -> Line:
-    fields, position, end = [], 0, len(text.rstrip())
-    while position < end:
-        found = _FIELD.match(text, position)
-        assert found is not None
-        position = found.end()
-        if found[1] or found[2]:
-            fields.append(found[1])
-        elif text.startswith("/", position):
-            break
-        else:
-            raise Line(number, []).error("a quote is not closed")
-    return Line(number, fields, text[position:].upper())
-
-
-def _closes(line: Line) -> bool:
-    return line.fields[0] == "0" and not any(line.fields[1:])
-
-
-def _sections(lines: Iterator[Line], order: list[str]) -> dict[str, list[RawRecord]]:
-    sections: dict[str, list[RawRecord]] = {name: [] for name in SECTIONS}
-    place = 0
-    for line in lines:
-        if line.fields[0].upper() == "Q" or place == len(order):
-            return sections
-        if not _closes(line):
-            sections[order[place]].append(_record(order[place], line, lines))
-            # The layout of these varies, and nothing that is read comes after them.
-            if order[place] in ("GNE DEVICE", "SUBSTATION"):
-                return sections
-            continue
-        place += 1
-        named = _NEXT_SECTION.search(line.comment)
-        if named and named[1] in order:
-            if order.index(named[1]) < place:
-                raise line.error(f"the {named[1].lower()} data cannot begin here")
-            place = order.index(named[1])
-    if place <= order.index("SWITCHED SHUNT"):
-        raise InputError(f"ends in the {order[place].lower()} data; the file may be cut off")
-    return sections
-
-
-def _record(section: str, first: Line, lines: Iterator[Line]) -> RawRecord:
-    if section == "TRANSFORMER":
-        further = 4.0 if first.value(2) else 3.0
-    elif section == "MULTI-TERMINAL DC":
-        further = first.value(1) + first.value(2) + first.value(3)
-    else:
-        further = 2 if section in ("TWO-TERMINAL DC", "VSC DC LINE") else 0
-    record = [first]
-    while len(record) <= further:
-        line = next(lines, None)
-        if line is None or (_closes(line) and "END OF" in line.comment):
-            raise first.error(f"this record needs {further + 1:g} lines; is the file cut off?")
-        record.append(line)
-    return record
+def windings(record: RawRecord) -> RawRecord:
+    """The lines of a transformer that have ratings and controls."""
+    return record[2:3] if len(record) == 4 else record[2:]

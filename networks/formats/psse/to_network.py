@@ -1,119 +1,134 @@
-"""The network that a RAW file describes. Its ids are those of a MATPOWER case."""
+"""The network that a PSS/E case describes. Its ids are those of a MATPOWER case."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
 
 from networks.formats.building import Fields, build_network
-from networks.formats.psse.branches import NXFRAT, XFRRAT, branches, dc_line
+from networks.formats.psse import branches
+from networks.formats.psse.corrections import Table, correction_tables
+from networks.formats.psse.dc_lines import two_terminal_line, vsc_line
 from networks.formats.psse.left_out import left_out
-from networks.formats.psse.records import Line, Raw, split
-from networks.formats.psse.through_powerio import read_with_powerio
+from networks.formats.psse.raw_file import parse_raw
+from networks.formats.psse.rawx_file import parse_rawx
+from networks.formats.psse.records import NO_LIMIT, Case, Line, windings
+from networks.formats.psse.refusals import check_case
+from networks.formats.psse.stored_warnings import CONTROL_CODES, stored_warnings
+from networks.formats.psse.transformers import Transformer
 from networks.formats.voltage_dependence import DependentLoad, dependence_notes
-from networks.model.errors import Fault, InputError, listing
+from networks.model.errors import InputError, listing
 from networks.model.network import Network
+from networks.model.validation import ELEMENT_NAMES
 
-_NOT_MODELLED = {
-    # What it is called, and the place of the field that is 0 when it is out of service.
-    "VSC DC LINE": ("VSC DC lines", 1),
-    "MULTI-TERMINAL DC": ("multi-terminal DC lines", 4),
-    "FACTS DEVICE": ("FACTS devices", 3),
-    "GNE DEVICE": ("GNE devices", None),
-    "INDUCTION MACHINE": ("induction machines", 2),
-}
+_GENERATOR_BUS, _SWING_BUS, _ISOLATED_BUS = 2, 3, 4
+
+Sourced = list[tuple[Line, Fields]]
+"""Elements, each with the line that states it."""
 
 
-def read_raw(text: str) -> Network:
-    raw = split(text)
-    if faults := [*_not_modelled(raw), *_missing_buses(raw)]:
-        raise InputError(faults)
-    tables, warnings = read_with_powerio(raw)
-    buses = {row["id"]: _bus(row) for row in tables["buses"]}
-    for row in tables["shunts"]:
-        if row["in_service"]:
-            _add_shunt(buses[row["bus"]], row["g"], row["b"])
-    loads, dependent = _loads(raw, tables["loads"], buses, warnings)
-    generators = _generators(raw, tables, warnings)
-    ac_branches, stars = branches(raw, tables)
-    network = {
-        "name": raw.title or None,
-        "base_mva": tables["base_mva"],
-        "buses": [*buses.values(), *stars],
-        "branches": _numbered(ac_branches),
-        "generators": _numbered(generators),
+def read_psse(text: str) -> Network:
+    case = parse_rawx(text) if text.lstrip().startswith("{") else parse_raw(text)
+    check_case(case)
+    base_kv = {line.bus(): line.value("BASKV") for line in case.lines("BUS")}
+    transformers = [Transformer(record, case, base_kv) for record in case.sections["TRANSFORMER"]]
+    corrections = [*correction_tables(case)]
+    stated = [(line, _bus(line)) for line in case.lines("BUS")]
+    buses = {bus["id"]: bus for _, bus in stated}
+    _add_shunts(case, buses)
+    warnings: list[str] = []
+    loads, dependent = _loads(case, buses, warnings)
+    ac_branches, stars = _branches(case, buses, transformers, corrections)
+    tables = {
+        "buses": stated + stars,
+        "branches": ac_branches,
+        "generators": _numbered(_machines(case, warnings) + _statcoms(case)),
         "loads": loads,
-        "dc_lines": _numbered([*map(dc_line, raw.sections["TWO-TERMINAL DC"])]),
-        "warnings": [*warnings, *_assumptions(raw, tables, ac_branches)],
-        "notes": dependence_notes(dependent, loads),
+        "dc_lines": _numbered(_dc_lines(case)),
     }
-    return build_network(network).leaving_out(left_out(raw))
+    if case.header.value("IC"):
+        case.notes.append("The file is marked as changes (IC = 1), but is read as a whole case.")
+    network = {
+        "name": case.title or None,
+        "base_mva": case.base_mva,
+        "warnings": [
+            *stored_warnings(case, transformers, corrections),
+            *warnings,
+            *_assumptions(case, ac_branches),
+        ],
+        "notes": [*case.notes, *dependence_notes(dependent, [load for _, load in loads])],
+    }
+    return _built(network, tables).leaving_out(left_out(case))
 
 
-def _not_modelled(raw: Raw) -> Iterator[Fault]:
-    for section, (what, status) in _NOT_MODELLED.items():
-        for line in raw.lines(section):
-            if status is None or line.value(status, 1) != 0:
-                message = f"{what} are not modelled; remove {line.text(0)}, or use an equivalent"
-                yield Fault(message, f"line {line.number}")
+def _built(network: Fields, tables: dict[str, Sourced]) -> Network:
+    """A fault that the model finds gets the line of its element."""
+    elements = {table: [element for _, element in rows] for table, rows in tables.items()}
+    try:
+        return build_network(network | elements)
+    except InputError as error:
+        located: dict[str | None, str] = {
+            (name := f"{ELEMENT_NAMES[table]} {element['id']}"): f"{line.where}, {name}"
+            for table, rows in tables.items()
+            for line, element in rows
+        }
+        raise InputError(
+            replace(fault, element=located.get(fault.element, fault.element))
+            for fault in error.faults
+        ) from None
 
 
-def _missing_buses(raw: Raw) -> Iterator[Fault]:
-    numbers = Counter(line.value(0) for line in raw.lines("BUS"))
-    for number, count in numbers.items():
-        if count > 1 or number < 1 or not number.is_integer():
-            message = f"{count} buses have this number" if count > 1 else "must be a whole number"
-            yield Fault(message, f"bus {number:.12g}", "I")
-    ends = {"LOAD": 1, "FIXED SHUNT": 1, "GENERATOR": 1, "SWITCHED SHUNT": 1}
-    for section, count in (ends | {"BRANCH": 2, "TRANSFORMER": 3}).items():
-        for line in raw.lines(section):
-            for place, field in enumerate("IJK"[:count]):
-                number = abs(line.value(place))
-                if number not in numbers and (number or field != "K"):
-                    yield Fault(f"there is no bus {number:.12g}", f"line {line.number}", field)
+def _numbered(elements: Sourced) -> Sourced:
+    for number, (_, element) in enumerate(elements, 1):
+        element["id"] = str(number)
+    return elements
 
 
-def _numbered(elements: list[Fields]) -> list[Fields]:
-    return [{"id": str(number)} | element for number, element in enumerate(elements, 1)]
-
-
-def _bus(row: dict[str, Any]) -> Fields:
+def _bus(line: Line) -> Fields:
+    kind = line.value("IDE")
     bus = {
-        "id": str(row["id"]),
-        "name": (row.get("name") or "").strip() or None,
-        "in_service": row["kind"] != "ISOLATED",
-        "vm_min_pu": row["vmin"],
-        "vm_max_pu": row["vmax"],
-        "base_kv": row["base_kv"] or None,
-        "zone": row["zone"] or None,
+        "id": line.bus(),
+        "name": line.text("NAME") or None,
+        "in_service": kind != _ISOLATED_BUS,
+        "vm_min_pu": line.value("NVLO", 0.9),
+        "vm_max_pu": line.value("NVHI", 1.1),
+        "base_kv": line.value("BASKV") or None,
+        "area": int(line.value("AREA")) or None,
+        "zone": int(line.value("ZONE")) or None,
     }
-    return bus | {"reference": True, "va_degree": row["va"]} if row["kind"] == "REF" else bus
+    return bus | {"reference": True, "va_degree": line.value("VA")} if kind == _SWING_BUS else bus
 
 
-def _add_shunt(bus: Fields, consumed_mw: float, injected_mvar: float) -> None:
-    bus["shunt_mw"] = bus.get("shunt_mw", 0.0) + consumed_mw
-    bus["shunt_mvar"] = bus.get("shunt_mvar", 0.0) + injected_mvar
+def _add_shunts(case: Case, buses: dict[str, Fields]) -> None:
+    # Before revision 31 a bus's own record holds its fixed shunt.
+    for line in case.lines("BUS" if case.revision <= 30 else "FIXED SHUNT"):
+        if line.in_service:
+            branches.add_shunt(buses[line.bus()], line.value("GL"), line.value("BL"))
+    for line in case.lines("SWITCHED SHUNT"):
+        if line.in_service:
+            branches.add_shunt(buses[line.bus()], 0.0, line.value("BINIT"))
 
 
 def _loads(
-    raw: Raw, rows: list[dict[str, Any]], buses: dict[int, Fields], warnings: list[str]
-) -> tuple[list[Fields], list[DependentLoad]]:
-    at_bus = Counter(row["bus"] for row in rows)
-    loads, by_current = [], {}
-    for line, row in zip(raw.lines("LOAD"), rows, strict=True):
-        name = str(row["bus"]) if at_bus[row["bus"]] == 1 else f"{row['bus']}:{line.text(1) or 1}"
-        power, current, admittance = (complex(line.value(i), line.value(i + 1)) for i in (5, 7, 9))
-        if raw.revision >= 34 and line.value(16) == 1:
-            power -= complex(line.value(14), line.value(15))
-        if row["in_service"]:
-            _add_shunt(buses[row["bus"]], admittance.real, admittance.imag)
+    case: Case, buses: dict[str, Fields], warnings: list[str]
+) -> tuple[Sourced, list[DependentLoad]]:
+    at_bus = Counter(line.bus() for line in case.lines("LOAD"))
+    loads: Sourced = []
+    by_current = {}
+    for line in case.lines("LOAD"):
+        bus, in_service = line.bus(), line.in_service
+        name = bus if at_bus[bus] == 1 else f"{bus}:{line.text('ID') or 1}"
+        power = complex(line.value("PL"), line.value("QL"))
+        current = complex(line.value("IP"), line.value("IQ"))
+        if line.value("DGENM") == 1:
+            power -= complex(line.value("DGENP"), line.value("DGENQ"))
+        if in_service:
+            branches.add_shunt(buses[bus], line.value("YP"), line.value("YQ"))
             if current:
-                by_current[name] = DependentLoad(buses[row["bus"]], current)
+                by_current[name] = DependentLoad(buses[bus], current)
         power += current
-        loads.append(
-            {"id": name, "in_service": row["in_service"], "bus": str(row["bus"])}
-            | {"p_mw": power.real, "q_mvar": power.imag}
-        )
+        load = {"id": name, "in_service": in_service, "bus": bus}
+        loads.append((line, load | {"p_mw": power.real, "q_mvar": power.imag}))
     if by_current:
         warnings.append(
             f"Constant-current load is taken at its power at 1 pu: {listing(by_current)}."
@@ -121,28 +136,68 @@ def _loads(
     return loads, [*by_current.values()]
 
 
-def _generators(raw: Raw, tables: dict[str, Any], warnings: list[str]) -> list[Fields]:
-    load_buses = {bus["id"] for bus in tables["buses"] if bus["kind"] == "PQ"}
-    generators, idle = [], []
-    for line, row in zip(raw.lines("GENERATOR"), tables["generators"], strict=True):
-        name = f"{row['bus']} unit {line.text(1) or 1}"
-        if row["in_service"] and row["bus"] in load_buses:
-            idle.append(name)
-        generators.append(
-            {"name": name, "bus": str(row["bus"])}
-            | {"in_service": row["in_service"] and row["bus"] not in load_buses}
-            | {"p_min_mw": row["pmin"], "p_max_mw": row["pmax"]}
-            | {"q_min_mvar": row["qmin"], "q_max_mvar": row["qmax"]}
-            | _power_factor_control(line, 28 if raw.revision == 35 else 26)
+def _branches(
+    case: Case, buses: dict[str, Fields], transformers: list[Transformer], corrections: list[Table]
+) -> tuple[Sourced, Sourced]:
+    """The numbered branches, and the star points that they need."""
+    lines = [(line, branches.ac_line(line)) for line in case.lines("BRANCH")]
+    for simplify in (branches.absorb_loops, branches.fuse):
+        case.notes.extend(simplify([line for _, line in lines], buses, case.base_mva))
+    switches = [(line, branches.switch(line)) for line in case.lines("SYSTEM SWITCHING DEVICE")]
+    tables = {table.number: table.points for table in reversed(corrections)}
+    two_ended: Sourced = []
+    legs: Sourced = []
+    stars: Sourced = []
+    for each in transformers:
+        with each.first.arithmetic():
+            if len(each.windings) == 2:
+                two_ended.append((each.first, each.branch(tables)))
+                continue
+            star = f"star:{len(stars) + 1}"
+            legs += zip(each.windings, each.legs(star, tables), strict=True)
+            in_service = any(leg["in_service"] for _, leg in legs[-3:])
+            stars.append((each.first, {"id": star, "in_service": in_service}))
+    # Its taps keep such a transformer from fusing its buses.
+    if ideal := [b for _, b in two_ended if b["in_service"] and branches.has_no_impedance(b)]:
+        for branch in ideal:
+            branch["x_pu"] = branches.SWITCH_REACTANCE
+        case.notes.append(
+            f"Transformers of zero impedance are given {branches.SWITCH_REACTANCE:g} pu: "
+            f"{listing(branch['name'] for branch in ideal)}."
         )
+    for flag, rated in (("XFRRAT", two_ended + legs), ("NXFRAT", lines + switches)):
+        for _, branch in rated if case.header.value(flag) > 0 else ():
+            if branch["rating_mva"] or branch["emergency_rating_mva"]:
+                branch["rating_type"] = "current"
+    _numbered(lines + two_ended + legs + switches)
+    lines = [(line, branch) for line, branch in lines if not branches.is_loop(branch)]
+    return lines + two_ended + legs + switches, stars
+
+
+def _machines(case: Case, warnings: list[str]) -> Sourced:
+    kinds = (_GENERATOR_BUS, _SWING_BUS, _ISOLATED_BUS)
+    load_buses = {line.bus() for line in case.lines("BUS") if line.value("IDE") not in kinds}
+    machines: Sourced = []
+    idle = []
+    for line in case.lines("GENERATOR"):
+        bus = line.bus()
+        name = f"{bus} unit {line.text('ID') or 1}"
+        if line.in_service and bus in load_buses:
+            idle.append(name)
+        machine = (
+            {"name": name, "bus": bus, "in_service": line.in_service and bus not in load_buses}
+            | {"p_min_mw": line.value("PB", -NO_LIMIT), "p_max_mw": line.value("PT", NO_LIMIT)}
+            | {"q_min_mvar": line.value("QB", -NO_LIMIT), "q_max_mvar": line.value("QT", NO_LIMIT)}
+        )
+        machines.append((line, machine | _power_factor_control(line)))
     if idle:
         warnings.append(f"As in PSS/E, machines at buses of type 1 are off: {listing(idle)}.")
-    return generators
+    return machines
 
 
-def _power_factor_control(line: Line, place: int) -> Fields:
+def _power_factor_control(line: Line) -> Fields:
     """In the wind modes 2 and 3, WPF takes the place of the reactive limits."""
-    mode, power_factor = line.value(place), line.value(place + 1, 1.0)
+    mode, power_factor = line.value("WMOD"), line.value("WPF", 1.0)
     if mode in (0, 1):
         return {}
     if mode not in (2, 3):
@@ -157,21 +212,57 @@ def _power_factor_control(line: Line, place: int) -> Fields:
     return free | {"capability": sides}
 
 
-def _assumptions(raw: Raw, tables: dict[str, Any], ac_branches: list[Fields]) -> Iterator[str]:
-    windings = [each for row in tables["transformers_3w"] for each in row["windings"]]
-    controls = [
-        row.get("control") or {} for row in (*tables["shunts"], *tables["branches"], *windings)
-    ]
-    if any(control.get("mode", "fixed") not in ("fixed", "locked") for control in controls):
+def _statcoms(case: Case) -> Sourced:
+    """The FACTS devices in service; those with a series element have been refused."""
+    sources: Sourced = []
+    for line in case.lines("FACTS DEVICE"):
+        if line.value("MODE", 1):
+            most = line.value("SHMX", NO_LIMIT)
+            source = {"name": line.text("NAME"), "bus": line.bus(), "p_min_mw": 0, "p_max_mw": 0}
+            sources.append((line, source | {"q_min_mvar": -most, "q_max_mvar": most}))
+    if sources:
+        case.notes.append(
+            "Shunt FACTS devices are sources of Q, up to what SHMX gives at 1 pu: "
+            f"{listing(source['name'] for _, source in sources)}."
+        )
+    return sources
+
+
+def _dc_lines(case: Case) -> Sourced:
+    vsc = [record for record in case.sections["VSC DC LINE"] if record[0].value("MDC", 1)]
+    if vsc:
+        case.notes.append(
+            "VSC DC lines are held at their schedules, with Q free within MINQ, MAXQ and SMAX; "
+            f"IMAX is no limit: {listing(record[0].text('NAME') for record in vsc)}."
+        )
+    if compensated := [
+        control.text("NAME")
+        for control, *bridges in case.sections["TWO-TERMINAL DC"]
+        if control.value("MDC") and any(bridge.value("XCAP") for bridge in bridges)
+    ]:
+        case.notes.append(f"Commutating capacitors (XCAP) are left out: {listing(compensated)}.")
+    lines: Sourced = []
+    for read, records in ((two_terminal_line, case.sections["TWO-TERMINAL DC"]), (vsc_line, vsc)):
+        for record in records:
+            with record[0].arithmetic():
+                lines.append((record[0], read(record)))
+    return lines
+
+
+def _assumptions(case: Case, ac_branches: Sourced) -> Iterator[str]:
+    taps = (line for record in case.sections["TRANSFORMER"] for line in windings(record))
+    if any(abs(line.value("COD")) in CONTROL_CODES for line in taps) or any(
+        line.value("MODSW", 1) for line in case.lines("SWITCHED SHUNT")
+    ):
         yield "Taps, phase shifters and switched shunts are held where the file has them."
-    if any(line.value(1) for line in raw.lines("TWO-TERMINAL DC")):
+    if any(line.value("MDC") for line in case.lines("TWO-TERMINAL DC")):
         yield "Two-terminal DC lines are held at their schedules."
     # With no such rating in the file, this concerns those that a change adds.
-    as_currents = raw.header.value(XFRRAT) > 0 or raw.header.value(NXFRAT) > 0
-    if as_currents and not any("rating_type" in branch for branch in ac_branches):
+    as_currents = case.header.value("XFRRAT") > 0 or case.header.value("NXFRAT") > 0
+    if as_currents and not any("rating_type" in branch for _, branch in ac_branches):
         yield (
             "The file gives ratings as currents expressed in MVA; they are taken as limits on "
             "apparent power. To limit a branch's current, change its rating_type to current."
         )
-    if raw.sections["SUBSTATION"]:
+    if case.sections["SUBSTATION"]:
         yield "Substation data is not read: each bus is one node, whatever its breakers' states."

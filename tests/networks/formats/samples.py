@@ -74,6 +74,22 @@ second title
 Q
 """
 
+RAWX = """{"network": {
+"caseid": {"fields": ["ic", "sbase", "rev", "title1"], "data": [0, 100.0, 35, "Triangle"]},
+"bus": {"fields": ["ibus", "name", "baskv", "ide", "area", "zone", "nvlo", "nvhi"], "data": [
+  [1, "ZÜRICH", 230, 3, 1, 1], [2, "GENÈVE", 230, 2, 1, 1, null, 1.1],
+  [7, "A/B, C", 230, 1, 1, 2, 0.95, 1.05]]},
+"load": {"fields": ["ibus", "pl", "ql"], "data": [[2, 20, 5], [7, 150, 40]]},
+"fixshunt": {"fields": ["ibus", "stat", "gl", "bl"], "data": [[7, 1, 1, 10]]},
+"generator": {"fields": ["ibus", "machid", "qt", "qb", "pt", "pb"], "data": [
+  [1, "1 ", 100, -100, 200, 0], [2, "G2", 100, -100, 150, 10]]},
+"acline": {"fields": ["ibus", "jbus", "ckt", "rpu", "xpu", "bpu", "rate1", "rate2", "rate3"],
+  "data": [[1, 2, "1", 0.01, 0.1, 0.02], [1, 7, "1", 0.02, 0.1, 0.02, 90, 0, 110]]},
+"transformer": {"fields": ["ibus", "jbus", "kbus", "r1_2", "x1_2", "windv1", "ang1"],
+  "data": [[2, 7, 0, 0.01, 0.1, 0.98, 2]]}
+}}"""
+"""The same case as RAW."""
+
 
 def edited(text, *replacements):
     for old, new in zip(replacements[::2], replacements[1::2], strict=True):

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from benchmarks.formats import MATPOWER
 from networks.formats.cost_tables import read_costs
 from networks.formats.documents import read_document
 from networks.formats.sources import load, load_text
@@ -36,6 +37,9 @@ mpc.gen_name = {'a' 'CT'; 'b' 'PV'};
 RECORDS = {
     "TRANSFORMER": "1,2,7,'1',2,3,2,5e4,0.01,2,'T',1\n9,0.1,200,9,0.08,50,9,0.15,60\n230\n230\n230",
     "TWO-TERMINAL DC": "'L',1,10,-40,400\n1,1,30,20,0,1,230\n7,1,20,15,0,1,230",
+    "VSC DC LINE": "'V',1,10\n1,1,1,400,1,100,1,500\n7,2,1,-20,1,200,1,0,50,0,1,99,-5",
+    "FACTS DEVICE": "'F',7,0,1,0,0,1.0,25",
+    "BRANCH": "2,7,'Z',0,0,0.01",
     "IMPEDANCE CORRECTION": "4,0.9,1.2,1.0,1.0,1.1,1.2",
     "SWITCHED SHUNT": "7,1,0,1,1.05,0.95,0,100,'',12.0,2,6.0",
 }
@@ -84,6 +88,8 @@ FILES = {
     "packed.mat": (load, lambda: mat_file({"mpc": struct()}, do_compression=True)),
     "ppc.json": (load, ppc),
     "case.raw": (load, raw),
+    "case.rawx": (load, lambda: samples.RAWX),
+    "revision29.raw": (load, (MATPOWER / "lib/t/t_psse_case2.raw").read_bytes),
     "network.json": (load, lambda: render(load_text(raw(), "psse"), "x.json")[0]),
     "net.json": (load, pandapower_json),
     "net.xlsx": (load, lambda: samples.net_as_workbook(pandapower_net())),

@@ -1,4 +1,5 @@
 import cmath
+import json
 import math
 import re
 
@@ -8,7 +9,7 @@ import pytest
 import dispatch
 from benchmarks.formats import MATPOWER, matpower_optima
 from networks.formats.sources import load, load_bytes, load_text
-from tests.networks.formats.samples import CASE, RAW, by_id, edited, refusal
+from tests.networks.formats.samples import CASE, RAW, RAWX, by_id, edited, refusal
 
 TRANSFORMER = RAW[RAW.index("2,7,0,'1'") : RAW.index("0 / END OF TRANSFORMER")]
 
@@ -123,11 +124,174 @@ def test_switching_devices_and_generation_at_a_load_in_revision_35():
 
 
 def test_refusals():
-    assert "REV: is not stated" in refusal(load, MATPOWER / "lib/t/t_psse_case2.raw")
-    assert "REV: is 30" in refusal(load, MATPOWER / "lib/t/t_psse_case3.raw")
+    assert "line 1, REV: is not stated" in refusal(read, "100.0, 33,", "100.0, ,")
+    assert "line 1, REV: is 28" in refusal(read, "100.0, 33,", "100.0, 28,")
+    assert "line 223: multi-terminal DC" in refusal(load, MATPOWER / "lib/t/t_psse_case3.raw")
     assert "line 16, J: there is no bus 3" in refusal(read, "1,2,'1',0.01", "1,3,'1',0.01")
-    assert "FACTS devices are not modelled" in refusal(with_records, "FACTS DEVICE", "'F',7,0,1")
+    series = refusal(with_records, "FACTS DEVICE", "'F',7,2,1")
+    assert "line 33: FACTS devices with a series element are not modelled; remove F" in series
     assert with_records("FACTS DEVICE", "'F',7,0,0") == read()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "fault"),
+    [
+        ("200,0,1,1", "200,300,1,1", "line 13, generator 1, p_max_mw"),
+        ("1.05,0.95", "0.9,0.95", "line 6, bus 7, vm_max_pu"),
+        ("0.98,0,2", "x,0,2", "line 21, WINDV1: must be a number"),
+        ("'GENÈVE'", "'GENÈVE", "line 5: a quote is not closed"),
+        ("2,'GEN", "1,'GEN", "line 5, I: 2 buses"),
+        ("100.0, 33", "0, 33", "line 1, SBASE"),
+        ("100.0, 33", "100.0, 30", "line 10: revision 30 has no fixed shunt data"),
+    ],
+)
+def test_a_fault_gives_its_line(old, new, fault):
+    assert fault in refusal(read, old, new)
+
+
+def test_a_doubled_quote_in_a_name():
+    assert read("'GENÈVE'", "'O'' NEIL / 2'").buses[1].name == "O' NEIL / 2"
+
+
+def test_a_whole_case_marked_as_changes():
+    marked = read("0, 100.0", "1, 100.0")
+    assert marked.digest() == read().digest()
+    assert "IC = 1" in marked.notes[0]
+    for lack in (("230.0,3,", "230.0,2,"), ("1,2,'1'", "1,3,'1'")):
+        assert "IC: is a file of changes" in refusal(read, "0, 100.0", "1, 100.0", *lack)
+
+
+def test_a_line_of_zero_impedance_acts_as_a_very_short_one():
+    fused, short = (read("0.01,0.1,0.02", f"0,{x},0.02", "90,0,110", "0,0,0") for x in (0, 1e-6))
+    assert [bus.fused_with for bus in fused.buses] == [None, "1", None]
+    assert [bus.shunt_mvar for bus in fused.buses] == [1, 1, 10]
+    assert [branch.id for branch in fused.branches if branch.in_service] == ["2", "3"]
+    assert dispatch.solve(fused).cost == pytest.approx(dispatch.solve(short).cost, rel=1e-5)
+    isolated = read("0.01,0.1,0.02", "0,0,0.02", "230.0,2,", "230.0,4,")
+    assert not any(bus.fused_with for bus in isolated.buses)
+
+
+def test_a_transformer_of_zero_impedance_keeps_its_tap():
+    network = read("0.01,0.1,100", "0,0,100")
+    assert (network.branches[2].x_pu, network.branches[2].ratio) == (1e-4, 0.98)
+    assert "2-7 circuit 1" in network.notes[0]
+
+
+def test_a_line_from_a_bus_to_itself_leaves_its_charging():
+    network = read("1,2,'1',0.01", "2,2,'1',0.01")
+    assert [branch.id for branch in network.branches] == ["2", "3"]
+    assert network.buses[1].shunt_mvar == 2
+
+
+@pytest.mark.parametrize(
+    ("setting", "ends", "taken", "loss"),
+    # 0.1 kA lose 0.1 MW in the line, 0.2 + 0.1 MW at bus 7, and the least loss of 0.5 MW at bus 1.
+    [(39.6, ("1", "7"), 40.5, 0.9), (-40.4, ("7", "1"), 40.4, 0.9)],
+)
+def test_a_vsc_line(setting, ends, taken, loss):
+    record = f"'V',1,10\n1,1,1,400,1,100,1,500,0,0,1,30,-20\n7,2,1,{setting},1,200,1,0,50,0,1,99,-5"
+    (line,) = with_records("VSC DC LINE", record).dc_lines
+    assert (line.from_bus, line.to_bus) == ends
+    assert (line.p_min_mw, line.p_max_mw, line.loss_mw) == pytest.approx((taken, taken, loss))
+    ranges = {
+        line.from_bus: (line.q_from_min_mvar, line.q_from_max_mvar),
+        line.to_bus: (line.q_to_min_mvar, line.q_to_max_mvar),
+    }
+    assert ranges == {"1": (-20, 30), "7": (-5, pytest.approx(math.sqrt(50**2 - setting**2)))}
+    assert with_records("VSC DC LINE", record.replace("'V',1", "'V',0")) == read()
+    assert "line 28, TYPE2" in refusal(with_records, "VSC DC LINE", record.replace("7,2,", "7,1,"))
+
+
+def test_a_shunt_facts_device_is_a_source_of_q():
+    unit = by_id(with_records("FACTS DEVICE", "'F',7,0,1,50,10,1.0,25").generators)["3"]
+    assert (unit.name, unit.bus, unit.p_min_mw, unit.p_max_mw) == ("F", "7", 0, 0)
+    assert (unit.q_min_mvar, unit.q_max_mvar) == (-25, 25)
+
+
+@pytest.mark.parametrize(("code", "pairs"), [(0, (0.25, 0.2, 0.25)), (1, (0.3, 0.2, 0.2))])
+def test_impedance_correction_of_three_windings(code, pairs):
+    row = {"ibus": 1, "jbus": 2, "kbus": 7, "zcod": code, "cod1": 1, "tab1": 4, "windv1": 1.05}
+    row |= {"x1_2": 0.2, "x2_3": 0.2, "x3_1": 0.2}
+    points = {"fields": ["itable", "tap", "refact"], "data": [[4, 1.0, 1.0], [4, 1.1, 2.0]]}
+    tables = {"transformer": {"fields": [*row], "data": [[*row.values()]]}, "impcor": points}
+    text = json.dumps({"network": json.loads(RAWX)["network"] | tables})
+    first, second, third = (leg.x_pu for leg in load_text(text, "psse").branches[2:])
+    assert (first + second, second + third, third + first) == pytest.approx(pairs)
+
+
+OLD = """0, 100.0{}
+Triangle
+
+1,'ZÜRICH',230.0,3,0,0,1,1,1.0,0.0,1
+2,'GENÈVE',230.0,2,0,0,1,1,1.0,0.0,1
+7,'A/B, C',230.0,1,1.0,4.0,1,2,1.0,0.0,1
+0
+"""
+
+
+@pytest.mark.parametrize(
+    ("header", "shunt"),
+    [(" / PSS/E-29.0", "'',6.0"), (" / PSS/E-29.3", "100,'',6.0"), (", 30", "100,,6"), ("", ",,6")],
+)
+def test_revisions_29_and_30(header, shunt):
+    parts = re.split(r"0 / END.*\n", RAW)
+    sections = [parts[1], *parts[3:6], "", "", "", f"7,0,1.1,0.9,0,{shunt},2,3.0\n", *[""] * 8]
+    network = load_text(OLD.format(header) + "0\n".join(sections), "psse")
+    assert network.digest() == read("1.05,0.95", "1.1,0.9").digest()
+    assert bool(network.notes) == (header != ", 30")
+
+
+def test_revision_31():
+    shunt = "7,0,1.1,0.9,0,100,'',6.0,2,3.0"
+    bus = with_records("SWITCHED SHUNT", shunt, "100.0, 33", "100.0, 31").buses[2]
+    assert (bus.shunt_mvar, bus.vm_max_pu, bus.area, bus.zone) == (16, 1.1, "1", "2")
+
+
+def test_rawx_is_the_same_network():
+    assert load_bytes(RAWX.encode(), "case.json") == load_text(RAWX, "psse") == read()
+    assert "acline.gx" in load_text(edited(RAWX, '"rate2"', '"gx"'), "psse").notes[0]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "fault"),
+    [
+        ('[1, 7, "1"', '[1, 8, "1"', "table acline, row 2, jbus: there is no bus 8"),
+        ("0.98", '"x"', "table transformer, row 1, windv1: must be a number"),
+        ("150, 10]", "150, 160]", "table generator, row 2, generator 2, p_max_mw"),
+        ("150, 10]", "150, 10, 0]", "table generator, row 2: must be a list of at most 6"),
+        ('"rate2"', '"rsetnam"', "table acline, row 2, rsetnam"),
+    ],
+)
+def test_a_fault_in_rawx_gives_its_table_and_row(old, new, fault):
+    assert fault in refusal(load_text, edited(RAWX, old, new), "psse")
+
+
+@pytest.mark.parametrize(
+    ("edits", "digest"),
+    [
+        ((), "7a36bf7a2ab66b6f"),
+        (
+            (
+                TRANSFORMER,
+                "2,7,0,'1',3,3,2,9e3,0.013,2,'T',1\n2e5,0.123,47\n1.03,225,0\n0.97,233\n",
+            ),
+            "9809abbbd5743d96",
+        ),
+        (
+            (
+                "100.0, 33",
+                "100.0, 32",
+                "1.0,0,100",
+                "1.0,9,100",
+                "'1',1,1,1,0,0,2",
+                "'1',1,1,2,9e9,0,2",
+            ),
+            "367d75ec9da60e4f",
+        ),
+    ],
+)
+def test_digests_are_those_of_the_release(edits, digest):
+    assert read(*edits).digest().startswith(digest)
 
 
 def test_a_file_cut_off_anywhere_is_refused():

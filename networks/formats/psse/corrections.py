@@ -1,0 +1,61 @@
+"""The tables by which a transformer's impedance varies with its tap or angle."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from networks.formats.psse.records import Case, Line
+
+Point = tuple[float, complex]
+"""A ratio or an angle, and the factor there."""
+
+
+class Table(NamedTuple):
+    line: Line
+    points: list[Point]
+    closed: bool = True
+    """From revision 34 a table runs on over lines, until a point of zeros."""
+
+    @property
+    def number(self) -> float:
+        return self.line.value("I")
+
+
+def correction_tables(case: Case) -> Iterator[Table]:
+    lines = iter(case.lines("IMPEDANCE CORRECTION"))
+    if case.header.layout.table:
+        yield from _from_rows(lines)
+        return
+    for line in lines:
+        if case.revision >= 34:
+            yield _over_lines(line, lines)
+        else:
+            pairs = _in_groups(line, 1, 2)
+            yield Table(line, [(at, complex(factor)) for at, factor in pairs if at or factor])
+
+
+def _from_rows(rows: Iterator[Line]) -> Iterator[Table]:
+    """RAWX has a row for each point."""
+    tables: dict[float, Table] = {}
+    for row in rows:
+        table = tables.setdefault(row.value("I"), Table(row, []))
+        if any(point := (row.value("T"), complex(row.value("RE"), row.value("IM")))):
+            table.points.append(point)
+    yield from tables.values()
+
+
+def _over_lines(first: Line, further: Iterator[Line]) -> Table:
+    points: list[Point] = []
+    line: Line | None = first
+    while line is not None:
+        for at, real, imaginary in _in_groups(line, 1 if line is first else 0, 3):
+            if not (at or real or imaginary):
+                return Table(first, points)
+            points.append((at, complex(real, imaginary)))
+        line = next(further, None)
+    return Table(first, points, closed=False)
+
+
+def _in_groups(line: Line, start: int, size: int) -> Iterator[tuple[float, ...]]:
+    numbered = enumerate(line.fields[start:], start + 1)
+    values = [line.parsed(text or "0", f"field {place}") for place, text in numbered]
+    return zip(*(values[offset::size] for offset in range(size)), strict=False)

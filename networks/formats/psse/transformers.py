@@ -1,0 +1,150 @@
+"""Transformers, brought to the system's base.
+
+The order of the arithmetic decides the last bits, and so the digests that stored batches hold.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from networks.formats.building import Fields
+from networks.formats.psse.branches import identity, ratings, shunts
+from networks.formats.psse.corrections import Point
+from networks.formats.psse.records import Case, Line, RawRecord
+
+SMALLEST_WINDING_REACTANCE = 1e-6
+"""For a winding whose share of the impedances comes to nothing; the model needs some."""
+_RATIOS = (0.5, 1.5)
+"""As in PSS/E, a correction table that reaches beyond these is one of angles."""
+_WATTS_PER_MW = 1e6
+
+
+class Transformer:
+    def __init__(self, record: RawRecord, case: Case, base_kv: dict[str, float]) -> None:
+        self.first, self.pairs, *self.windings = record
+        self.base_mva = case.base_mva
+        self.buses = [self.first.bus(end) for end in "IJK"[: len(self.windings)]]
+        self.base_kv = [base_kv[bus] for bus in self.buses]
+
+    def branch(self, tables: dict[float, list[Point]]) -> Fields:
+        """For two windings. The impedance and the magnetizing admittance go behind the taps."""
+        winding, second = self.windings[0], self.ratio(1) or 1.0
+        ratio = self.ratio(0) / second or 1.0
+        r, x = (part * second * second for part in self.impedance("1-2"))
+        if winding.value("TAB"):
+            corrected = complex(r, x) * self._correction(winding, 0, tables)
+            r, x = corrected.real, corrected.imag
+        g, b = (part * (ratio * ratio) for part in self.magnetizing())
+        return (
+            identity(self.first)
+            | ratings(winding)
+            | {"r_pu": r, "x_pu": x, "ratio": ratio, "shift_degree": winding.value("ANG")}
+            | shunts("g", g, 0.0)
+            | shunts("b", b, 0.0)
+        )
+
+    def legs(self, star: str, tables: dict[float, list[Point]]) -> list[Fields]:
+        """For three windings."""
+        status, name = self.first.value("STAT", 1), identity(self.first)["name"]
+        pairs = [complex(*self.impedance(pair)) for pair in ("1-2", "2-3", "3-1")]
+        corrected = [at for at, line in enumerate(self.windings) if status and line.value("TAB")]
+        by_pairs = self.first.value("ZCOD") != 0
+        for place in corrected if by_pairs else ():
+            pairs[place] *= self._correction(self.windings[place], self._adjusted(), tables)
+        legs: list[Fields] = []
+        # A status of 4, 2 or 3 takes out winding 1, 2 or 3.
+        for place, (winding, taken_out) in enumerate(zip(self.windings, (4, 2, 3), strict=True)):
+            impedance = (pairs[place] + pairs[place - 1] - pairs[place - 2]) / 2
+            if place in corrected and not by_pairs:
+                impedance *= self._correction(winding, place, tables)
+            if abs(impedance) < SMALLEST_WINDING_REACTANCE:
+                impedance = SMALLEST_WINDING_REACTANCE * 1j
+            legs.append(
+                ratings(winding)
+                | {"name": f"{name} winding {place + 1}"}
+                | {"in_service": status not in (0, taken_out)}
+                | {"from_bus": self.buses[place], "to_bus": star}
+                | {"r_pu": impedance.real, "x_pu": impedance.imag}
+                | {"ratio": self.ratio(place) or 1.0, "shift_degree": winding.value("ANG")}
+            )
+        # The magnetizing admittance stands at the first bus, and a branch's stands behind its tap.
+        behind_tap = 2 * legs[0]["ratio"] * legs[0]["ratio"]
+        for symbol, part in zip("gb", self.magnetizing(), strict=True):
+            if part:
+                legs[0] |= {f"{symbol}_pu": behind_tap * part, f"{symbol}_to_pu": 0.0}
+        return legs
+
+    def ratio(self, place: int) -> float:
+        """In per unit of the bus's voltage. CW 2 gives it in kV, and CW 3 in per unit of NOMV."""
+        winding, bus_kv, code = self.windings[place], self.base_kv[place], self.first.value("CW")
+        if code == 2 and bus_kv > 0:
+            return winding.value("WINDV", bus_kv) / bus_kv
+        if code == 3 and bus_kv > 0:
+            return winding.value("WINDV", 1.0) * _nominal_kv(winding, bus_kv) / bus_kv
+        return winding.value("WINDV", 1.0)
+
+    def own_mva(self, pair: str) -> float:
+        return self.pairs.value(f"SBASE{pair}", self.base_mva)
+
+    def impedance(self, pair: str) -> tuple[float, float]:
+        """CZ 2 gives it on the pair's own base, and CZ 3 as a loss in watts and a magnitude."""
+        r, x = self.pairs.value(f"R{pair}"), self.pairs.value(f"X{pair}")
+        code, own_mva = self.first.value("CZ"), self.own_mva(pair)
+        if code not in (2, 3) or own_mva <= 0:
+            return r, x
+        if code == 3:
+            r = r / _WATTS_PER_MW / own_mva
+            x = math.copysign(_other_side(x, r), x)
+        scale = self.base_mva / own_mva
+        return r * scale, x * scale
+
+    def no_load_test(self) -> tuple[float, float] | None:
+        """The conductance and the admittance's magnitude, where CM 2 and the bases give them."""
+        bus_kv = self.base_kv[0]
+        if self.first.value("CM") != 2 or min(self.own_mva("1-2"), bus_kv) <= 0:
+            return None
+        voltage = bus_kv / _nominal_kv(self.windings[0], bus_kv)
+        scale = voltage * voltage
+        return (
+            self.first.value("MAG1") / (_WATTS_PER_MW * self.base_mva) * scale,
+            self.first.value("MAG2") * (self.own_mva("1-2") / self.base_mva) * scale,
+        )
+
+    def magnetizing(self) -> tuple[float, float]:
+        if test := self.no_load_test():
+            return test[0], -_other_side(test[1], test[0])
+        return self.first.value("MAG1"), self.first.value("MAG2")
+
+    def _adjusted(self) -> int:
+        """The winding whose tap corrects the impedances of the pairs."""
+        adjusted = [place for place, line in enumerate(self.windings) if line.value("COD")]
+        if len(adjusted) != 1:
+            raise self.first.error("needs exactly one winding whose COD is not 0", "ZCOD")
+        return adjusted[0]
+
+    def _correction(self, naming: Line, place: int, tables: dict[float, list[Point]]) -> complex:
+        """The factor in the table that a line names, at the tap or angle of a winding."""
+        winding = self.windings[place]
+        points = tables.get(naming.value("TAB"))
+        if not points:
+            message = f"there is no impedance correction table {naming.value('TAB'):g}"
+            raise naming.error(message, "TAB")
+        positions, factors = zip(*points, strict=True)
+        position = winding.value("ANG")
+        if positions[0] >= _RATIOS[0] and positions[-1] <= _RATIOS[1]:
+            bus_kv, code = self.base_kv[place] or 1.0, self.first.value("CW")
+            rated = {2.0: 1 / bus_kv, 3.0: _nominal_kv(winding, bus_kv) / bus_kv}.get(code, 1.0)
+            position = winding.value("WINDV", 1 / rated if code == 2 else 1.0) * rated
+        return complex(np.interp(position, positions, factors))
+
+
+def _nominal_kv(winding: Line, bus_kv: float) -> float:
+    return max(winding.value("NOMV"), 0.0) or bus_kv
+
+
+def _other_side(hypotenuse: float, side: float) -> float:
+    """Rounds as a fused multiply-add does."""
+    if not abs(side) < abs(hypotenuse):
+        return 0.0
+    return math.sqrt(max(float(Fraction(hypotenuse) ** 2 - Fraction(side * side)), 0.0))
