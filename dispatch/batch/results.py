@@ -4,9 +4,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from dispatch.results import charts
 from dispatch.results.models import Result
+from dispatch.results.overview import Extract, Overview, Total
+from dispatch.results.verdicts import tally, unserved_amount, verdict_of
+from networks.formats.files import FilePath
+from networks.model.errors import Fault, InputError
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from pandas import DataFrame
 
 DayStatus = Literal["optimal", "infeasible", "not_converged", "failed"]
@@ -68,3 +74,34 @@ class BatchResult(Result):
             name: read_csv(Path(self.folder, f"{name}.csv"), float_precision="round_trip")
             for name in ("summary", "units", "prices")
         } | self._input_frames()
+
+    def save(self, path: FilePath) -> None:
+        """Write a `.json` or `.xlsx` file, or CSV files in `DIR/`. A batch has no report."""
+        if Path(path).suffix.lower() == ".html":
+            raise InputError(Fault("a batch has no report; write .xlsx, or use plot()", str(path)))
+        super().save(path)
+
+    def _at_a_glance(self) -> Overview:
+        unserved = unserved_amount(sum(day.unserved_mwh or 0.0 for day in self.days), "MWh")
+        unsolved = [day for day in self.days if day.status != "optimal"]
+        return Overview(
+            "Batch",
+            verdict_of(self.status, unserved, self.loosened),
+            [f"Days: {tally(day.status for day in self.days)}."],
+            [Total("cost", self.cost, "in all"), Total("reused", self.reused, "days")],
+            [Extract("Days with no schedule", unsolved, ("date", "status", "message"))],
+        )
+
+    def _draw(self, figure: "Figure") -> bool:
+        axes = figure.subplots(2, sharex=True)
+        places = range(len(self.days))
+        unsolved = [at for at, day in enumerate(self.days) if day.status != "optimal"]
+        for each, name, label in ((axes[0], "cost", "cost"), (axes[1], "load_mwh", "load, MWh")):
+            each.bar(places, [getattr(day, name) or 0.0 for day in self.days], color=charts.BLUE)
+            each.set(ylabel=label)
+        if unsolved:
+            marks = [0.0] * len(unsolved)
+            axes[0].plot(unsolved, marks, "x", color=charts.RED, clip_on=False, label="no schedule")
+            charts.legend(axes[0])
+        charts.ticks(axes[1], [day.date for day in self.days], places)
+        return True

@@ -8,9 +8,8 @@ from typing import Any, TypeVar
 import typer
 
 from dispatch.cli.terminal import warn
-from dispatch.export.files import check_target, save
+from dispatch.export.files import check_target
 from dispatch.results.models import Result
-from dispatch.solving.inputs import prepare
 from networks.formats.sources import load
 
 AnyResult = TypeVar("AnyResult", bound=Result)
@@ -45,8 +44,7 @@ class Command:
         """In a file, on standard output even if the file fails, and as the exit status."""
         try:
             if self._out is not None:
-                costs, changes = self.options["costs"], self.options["changes"]
-                save(result, self._out, lambda: prepare(self.network, costs, changes))
+                result.save(self._out)
         finally:
             present(result, show, as_json=self._as_json)
         if not solved:

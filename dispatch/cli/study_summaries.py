@@ -2,10 +2,11 @@
 
 from collections import Counter
 
+from dispatch.cli.loosened import show_loosened
 from dispatch.cli.summaries import show_status
 from dispatch.cli.terminal import say, table
-from dispatch.cli.verdicts import show_loosened, verdict
 from dispatch.results.models import BindingLimit
+from dispatch.results.verdicts import verdict
 from dispatch.studies.outages.results import ContingencyResult, OutageResult, WorstOutage
 from dispatch.studies.scenarios.results import ScenarioResult, WhatIfResult
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
+from dispatch.cli.loosened import show_loosened
 from dispatch.cli.terminal import say, table
-from dispatch.cli.verdicts import counted, show_loosened, unserved, verdict
 from dispatch.day.results import DayResult, PeriodResult
 from dispatch.results.inputs import LoosenedLimit
 from dispatch.results.models import BindingLimit, DispatchResult
 from dispatch.results.security import CorrectiveMove, Security
+from dispatch.results.verdicts import counted, unserved, verdict
 from networks.model.errors import listing
 
 _GRID = ("bus:", "branch:", "dc_line:")

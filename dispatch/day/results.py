@@ -1,7 +1,10 @@
 """What a day returns."""
 
 from dataclasses import dataclass
+from itertools import accumulate
+from typing import TYPE_CHECKING
 
+from dispatch.results import charts
 from dispatch.results.frames import (
     Frames,
     columns_of,
@@ -14,8 +17,16 @@ from dispatch.results.models import (
     Relief,
     Result,
     RunStatus,
+    check_columns,
+    price_range,
     relief_frames,
+    remarks_on,
 )
+from dispatch.results.overview import Extract, Overview, Total
+from dispatch.results.verdicts import verdict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(slots=True)
@@ -79,7 +90,62 @@ class DayResult(Result):
         totals.sort(key=lambda name: name in columns_of(DispatchResult))
         return {
             **super().to_frames(),
-            "periods": frame(self.periods, PeriodResult)[totals],
+            "periods": frame(self.periods, PeriodResult)[totals].assign(
+                **check_columns(self.periods)
+            ),
             **nested_frames("time", self.periods, PeriodResult, "time"),
             **relief_frames(self.relief),
         }
+
+    def _unserved(self) -> tuple[float, str]:
+        return self._energy("unserved_mw") or 0.0, "MWh"
+
+    def _energy(self, power: str) -> float | None:
+        parts = [period.hours * (getattr(period, power) or 0.0) for period in self.periods]
+        return sum(parts) if parts else None
+
+    def _prices(self) -> list[list[float]]:
+        return [[b.price_p for b in p.buses if b.price_p is not None] for p in self.periods]
+
+    def _at_a_glance(self) -> Overview:
+        totals = [
+            Total("cost", self.cost, f"over {sum(p.hours for p in self.periods):g} hours"),
+            Total("load", self._energy("load_mw"), "MWh"),
+            Total("losses", self._energy("losses_mw"), "MWh"),
+            Total("curtailed", self.curtailed_mwh, "MWh"),
+            *price_range([price for prices in self._prices() for price in prices]),
+        ]
+        dearest = sorted(self.periods, key=lambda period: -(period.cost or 0.0))
+        extract = Extract("Periods, by cost per hour", dearest, ("time", "load_mw", "cost"))
+        remarks = remarks_on(self.status, self.message, self.relief)
+        return Overview("Schedule", verdict(self, self.loosened), remarks, totals, [extract])
+
+    def _draw(self, figure: "Figure") -> bool:
+        periods = self.periods
+        if not periods:
+            return False
+        edges = [0.0, *accumulate(period.hours for period in periods)]
+        stores = periods[0].storage
+        heights = [3, 1.3, 1] if stores else [3, 1.3]
+        axes = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+        outputs = {
+            f"unit {unit.id}": [period.generators[row].p_mw for period in periods]
+            for row, unit in enumerate(periods[0].generators)
+        }
+        if stores:
+            outputs["storage"] = [sum(store.p_mw for store in p.storage) for p in periods]
+            stored = [sum(store.energy_mwh for store in p.storage) for p in periods]
+            axes[2].plot(edges[1:], stored, ".-", color=charts.BLUE)
+            axes[2].set(ylabel="stored, MWh")
+        charts.stacked(axes[0], edges, outputs)
+        loads = [period.load_mw for period in periods]
+        axes[0].stairs(loads, edges, baseline=None, color="black", linewidth=1.5, label="load")
+        axes[0].set(ylabel="output, MW", xlim=(0.0, edges[-1]))
+        for name, pick, color in (("highest", max, charts.RED), ("lowest", min, charts.BLUE)):
+            prices = [pick(each, default=float("nan")) for each in self._prices()]
+            axes[1].stairs(prices, edges, baseline=None, color=color, label=name)
+        axes[1].set(ylabel="price per MWh")
+        charts.legend(axes[0])
+        charts.legend(axes[1])
+        charts.ticks(axes[-1], [period.time for period in periods], edges)
+        return True

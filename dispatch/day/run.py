@@ -84,7 +84,7 @@ def solve_day(
         fields |= infeasible_fields(violations, grid, given, is_solvable, profile.times)
     fields["warnings"] += [*profile.warnings, *idle_columns(grid, profile), *store_warnings(grid)]
     result = DayResult.model_construct(solve_seconds=context.seconds, **fields)
-    return prepared.recorded(result, method=method, time_limit=time_limit, **reading.stated())
+    return prepared.recorded(result, profile, method=method, time_limit=time_limit, **reading.stated())
 
 
 @collector_paused()

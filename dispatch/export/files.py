@@ -10,31 +10,47 @@ from dispatch.export.csv_tables import check_folder, write_tables
 from dispatch.export.durable import replacing
 from dispatch.export.workbook import write_workbook
 from dispatch.results.frames import tables_of
+from dispatch.results.inputs import InForce
 from dispatch.results.models import DispatchResult, Result
+from dispatch.version import __version__
 from networks.formats.files import FilePath
 from networks.model.errors import Fault, InputError
 from networks.model.network import Network
 
-NetworkSource = Callable[[], Network]
-"""Gives the network that was solved. Only a report asks for it."""
+Source = Callable[[], Network | InForce]
+"""Gives what was solved, for a result that was read back. JSON and CSV do not ask for it."""
 
 
-def _write_json(result: Result, path: Path, _: NetworkSource | None) -> None:
+def _in_force(result: Result, source: Source | None) -> InForce | None:
+    if source is None:
+        return result.inputs._in_force if result.inputs else None
+    found = source()
+    return found if isinstance(found, InForce) else InForce(found)
+
+
+def _write_json(result: Result, path: Path, _: Source | None) -> None:
     path.write_text(result.model_dump_json(indent=1) + "\n", encoding="utf-8")
 
 
-def _write_xlsx(result: Result, path: Path, _: NetworkSource | None) -> None:
-    frames = result.to_frames()
-    summary = frames["summary"].assign(written=date.today().isoformat())
+def _write_xlsx(result: Result, path: Path, source: Source | None) -> None:
+    from dispatch.export.terms import with_terms
+
+    frames, today = result.to_frames(), date.today().isoformat()
+    if solved := _in_force(result, source):
+        frames = with_terms(frames, result, solved.network, solved.profile)
+    summary = frames["summary"].assign(written=today)
     first = [name for name in ("status", "message", "written") if name in summary]
     frames["summary"] = summary[first + list(summary.columns.drop(first))]
-    write_workbook(frames, path)
+    overview = result._overview()
+    overview.remarks.append(f"Written on {today} by centers-dispatch {__version__}.")
+    write_workbook(frames, path, overview)
 
 
-def _write_html(result: Result, path: Path, network: NetworkSource | None) -> None:
+def _write_html(result: Result, path: Path, source: Source | None) -> None:
     from dispatch.export.report.page import render_page
 
-    path.write_text(render_page(result, network() if network else None), encoding="utf-8")
+    solved = _in_force(result, source)
+    path.write_text(render_page(result, solved.network if solved else None), encoding="utf-8")
 
 
 _WRITERS = {".json": _write_json, ".xlsx": _write_xlsx, ".html": _write_html}
@@ -58,7 +74,7 @@ def check_target(target: FilePath | None) -> None:
             raise InputError(Fault(f"there is no folder {path.parent}", str(path)))
 
 
-def save(result: Result, target: FilePath, network: NetworkSource | None = None) -> None:
+def save(result: Result, target: FilePath, source: Source | None = None) -> None:
     check_target(target)
     path = Path(target)
     with _writing(path):
@@ -66,7 +82,7 @@ def save(result: Result, target: FilePath, network: NetworkSource | None = None)
             write_tables(result.to_frames(), path)
         else:
             with replacing(path) as draft:
-                _WRITERS[path.suffix.lower()](result, draft, network)
+                _WRITERS[path.suffix.lower()](result, draft, source)
 
 
 def _is_folder(target: FilePath) -> bool:

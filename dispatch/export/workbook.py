@@ -2,13 +2,15 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
-from itertools import islice
+from itertools import chain, islice
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from dispatch.results.frames import rows_of
+from dispatch.results.overview import Overview
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -17,12 +19,27 @@ ROWS_IN_A_SHEET = 1_048_575
 """Under the header. A longer table continues on further sheets."""
 _CHARACTERS_IN_A_CELL = 32_767
 _CUT = " [cut off: a cell holds no more; the JSON has all]"
-_WIDE_COLUMNS = {"message": 70, "warnings": 70, "input": 40}
-"""In characters. These hold sentences or long names."""
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_WIDEST = 70
+"""In characters. Longer text wraps."""
+_ROWS_MEASURED = 1000
+"""Enough to choose a column's width."""
+_AMOUNT = "#,##0.00_)"
+_FORMATS = {
+    r"^max_(mismatch|limit_excess)": "0.0E+00_)",
+    r"_pu$": "0.0000_)",
+    r"_percent$": "#,##0.0_)",
+    r"^price_of_": _AMOUNT,
+    r"^price_|_price$|^change$": "#,##0.0000_)",
+    r"_(mw|mvar|mva|mwh|degree|seconds)$|^cost|^(severity|other_optima)$": _AMOUNT,
+    r"^(amount|limit_value)$": "#,##0.0000_)",
+}
+"""By the unit in a column's name; the first that fits. A cell keeps all its digits."""
 
 
-def write_workbook(frames: Mapping[str, "DataFrame"], path: str | PathLike[str]) -> None:
+def write_workbook(
+    frames: Mapping[str, "DataFrame"], path: str | PathLike[str], overview: Overview | None = None
+) -> None:
     """A sheet for each table. Text stays text, even if it looks like a formula."""
     from openpyxl import Workbook
 
@@ -31,37 +48,111 @@ def write_workbook(frames: Mapping[str, "DataFrame"], path: str | PathLike[str])
         rows = rows_of(frame)
         for part in range(max(math.ceil(len(frame) / ROWS_IN_A_SHEET), 1)):
             title = re.sub(r"[^\w -]", "_", name)[:27] + (f" {part + 1}" if part else "")
-            _fill(book.create_sheet(title), list(frame.columns), islice(rows, ROWS_IN_A_SHEET))
+            headings = list(map(str, frame.columns))
+            _fill(_new_sheet(book, title), headings, islice(rows, ROWS_IN_A_SHEET))
+    if overview is not None:
+        # Second, because programs read the first sheet without naming it.
+        _fill_overview(_new_sheet(book, "overview", 1), overview)
     book.save(path)
 
 
-def _fill(sheet: Any, headings: list[Any], rows: Iterator[tuple[Any, ...]]) -> None:
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Alignment, Font
+def _new_sheet(book: Any, title: str, place: int | None = None) -> Any:
+    """It prints one page wide."""
+    sheet = book.create_sheet(title, place)
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    return sheet
+
+
+def _fill(sheet: Any, headings: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
     from openpyxl.utils import get_column_letter
 
-    def text_cell(text: str) -> Any:
-        cell = WriteOnlyCell(sheet, _storable(text))
-        cell.data_type = "s"
-        # Without the mark, editing the cell would turn it into a formula after all.
-        if text.startswith(("=", "+", "-", "@")):
-            cell.quotePrefix = True
-        if sheet.title == "summary":
-            cell.alignment = Alignment(wrap_text=True, vertical="top")
-        return cell
-
-    def cells(row: Iterable[Any]) -> list[Any]:
-        return [text_cell(v) if isinstance(v, str) else v for v in map(_plain, row)]
-
+    first = list(islice(rows, _ROWS_MEASURED))
+    for place, heading in enumerate(headings):
+        # The heading shares its cell with the filter's button.
+        width = max([len(heading) + 3, *(_width(row[place]) for row in first)]) + 2
+        sheet.column_dimensions[get_column_letter(place + 1)].width = min(width, _WIDEST)
     sheet.freeze_panes = "A2"
-    header = [text_cell(str(heading)) for heading in headings]
-    for place, cell in enumerate(header, 1):
-        cell.font = Font(bold=True)
-        width = _WIDE_COLUMNS.get(cell.value, max(len(cell.value) + 3, 13))
-        sheet.column_dimensions[get_column_letter(place)].width = width
-    sheet.append(header)
-    for row in rows:
-        sheet.append(cells(row))
+    sheet.append(_header(sheet, headings))
+    # A row is written as it is appended, so a column's numbers can share one styled cell.
+    numbers = [_cell(sheet, 0.0, _format(heading)) for heading in headings]
+    count = 0
+    for row in chain(first, rows):
+        cells = list(map(_plain, row))
+        for place, value in enumerate(cells):
+            if isinstance(value, str):
+                cells[place] = _cell(sheet, value)
+            elif isinstance(value, float):
+                numbers[place].value, cells[place] = value, numbers[place]
+        sheet.append(cells)
+        count += 1
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(headings))}{count + 1}"
+
+
+def _fill_overview(sheet: Any, overview: Overview) -> None:
+    from openpyxl.styles import Alignment, Font
+
+    def line(text: str, **font: Any) -> None:
+        cell = _cell(sheet, text)
+        cell.font, cell.alignment = Font(name="Calibri", **{"size": 11} | font), Alignment()
+        sheet.append([cell])
+
+    sheet.sheet_view.showGridLines = False
+    for letter, width in zip("ABCDE", (34, 20, 20, 22, _WIDEST), strict=True):
+        sheet.column_dimensions[letter].width = width
+    line(overview.heading, bold=True, size=14)
+    for text in (*overview.remarks, *(f"warning: {text}" for text in overview.warnings)):
+        for part in textwrap.wrap(text, 2 * _WIDEST):
+            line(part)
+    sheet.append([])
+    for total in overview.totals:
+        sheet.append([_cell(sheet, value, _AMOUNT) for value in total])
+    for extract in overview.extracts:
+        sheet.append([])
+        line(extract.caption, bold=True)
+        sheet.append(_header(sheet, extract.columns))
+        for row in extract.first_rows():
+            formats = map(_format, extract.columns)
+            sheet.append([_cell(sheet, *each) for each in zip(row, formats, strict=True)])
+
+
+def _header(sheet: Any, headings: Iterable[str]) -> list[Any]:
+    from openpyxl.styles import Alignment, Font, PatternFill
+
+    cells = [_cell(sheet, heading) for heading in headings]
+    for cell in cells:
+        cell.font = Font(name="Calibri", size=11, bold=True)
+        cell.fill = PatternFill("solid", fgColor="DCE6F1")
+        cell.alignment = Alignment(horizontal="center")
+    return cells
+
+
+def _cell(sheet: Any, value: Any, number_format: str = "General") -> Any:
+    from openpyxl.cell import WriteOnlyCell
+
+    if not isinstance(value, str):
+        cell = WriteOnlyCell(sheet, _plain(value))
+        if isinstance(value, float):
+            cell.number_format = number_format
+        return cell
+    cell = WriteOnlyCell(sheet, _storable(value))
+    cell.data_type = "s"
+    # Without the mark, editing the cell would turn it into a formula after all.
+    if value.startswith(("=", "+", "-", "@")):
+        cell.quotePrefix = True
+    if len(value) > _WIDEST or "\n" in value:
+        from openpyxl.styles import Alignment
+
+        cell.alignment = Alignment(wrap_text=True, vertical="top")
+    return cell
+
+
+def _format(heading: str) -> str:
+    return next((form for name, form in _FORMATS.items() if re.search(name, heading)), "General")
+
+
+def _width(value: Any) -> int:
+    return len(f"{value:,.4f}" if isinstance(value, float) else str(value))
 
 
 def _plain(value: Any) -> Any:

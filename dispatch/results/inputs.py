@@ -14,6 +14,15 @@ from pydantic import (
 )
 
 from networks.model.network import Network
+from networks.model.profile import Profile
+
+
+@dataclass(frozen=True)
+class InForce:
+    """What a run solved. Reports and workbooks show its limits, and the JSON does not hold it."""
+
+    network: Network
+    profile: Profile | None = None
 
 
 class Inputs(BaseModel):
@@ -33,11 +42,12 @@ class Inputs(BaseModel):
     """Of this program."""
 
     _given: Network | None = PrivateAttr(default=None)
+    _in_force: InForce | None = PrivateAttr(default=None)
 
     @classmethod
-    def of(cls, given: Network, **fields: Any) -> "Inputs":
+    def of(cls, given: Network, in_force: InForce, **fields: Any) -> "Inputs":
         inputs = cls.model_construct(network=given.name, **fields)
-        inputs._given = given
+        inputs._given, inputs._in_force = given, in_force
         return inputs
 
     # Worked out on first use: on a large grid it takes a fifth as long as the dispatch.

@@ -4,22 +4,30 @@ Rows are plain slotted dataclasses: a national grid has a hundred thousand of th
 numbers that we computed ourselves would cost more than a Newton step.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
 
+from dispatch.results import charts
 from dispatch.results.frames import (
     Frames,
+    columns_of,
     document_frame,
     frame,
     summary_frame,
     table_frames,
 )
 from dispatch.results.inputs import Inputs, LoosenedLimit
+from dispatch.results.overview import ROWS_SHOWN, Extract, Overview, Total
 from dispatch.results.security import Security, security_frames
+from dispatch.results.verdicts import LOOSENED, verdict
+from networks.formats.files import FilePath
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from solver.builder import Seed
 
 RunStatus = Literal["optimal", "infeasible", "not_converged"]
@@ -215,6 +223,47 @@ class Result(BaseModel):
         """The result's tables, by name."""
         return {"summary": summary_frame(self)} | self._input_frames() | table_frames(self)
 
+    def save(self, path: FilePath) -> None:
+        """Write what `--out` writes: a `.json`, `.xlsx` or `.html` file, or CSV files in `DIR/`.
+
+        A result that was read back from JSON lacks its network, so its report has no drawing of
+        the grid, and its workbook no limits and costs. Raises InputError if it cannot be written.
+        """
+        from dispatch.export.files import save
+
+        save(self, path)
+
+    def plot(self) -> "Figure":
+        """A matplotlib figure of the result, or of why it has no answer. Needs the `plot` extra."""
+        overview = self._overview()
+        figure = charts.new_figure(overview.heading)
+        if not self._draw(figure):
+            charts.note(figure, overview.remarks or ["There is nothing to draw."])
+        return figure
+
+    def _repr_html_(self) -> str:
+        return self._overview().html()
+
+    def _overview(self) -> Overview:
+        overview = self._at_a_glance()
+        overview.network = self.inputs.network if self.inputs else None
+        overview.warnings = getattr(self, "warnings", ())
+        if self.loosened:
+            overview.remarks.append(LOOSENED)
+            columns = ("element", "limit", "given", "used", "unit")
+            overview.extracts.insert(0, Extract("Loosened limits", self.loosened, columns))
+        overview.totals = [total for total in overview.totals if total.value is not None]
+        overview.extracts = [extract for extract in overview.extracts if extract.rows]
+        return overview
+
+    def _at_a_glance(self) -> Overview:
+        """What is particular to the kind of result."""
+        raise NotImplementedError
+
+    def _draw(self, figure: "Figure") -> bool:
+        """False if there is nothing to draw."""
+        raise NotImplementedError
+
     def _input_frames(self) -> Frames:
         """`inputs` and `loosened`, where the result has them."""
         frames = {"loosened": frame(self.loosened, LoosenedLimit)} if self.loosened else {}
@@ -276,8 +325,73 @@ class DispatchResult(Result):
 
     def to_frames(self) -> Frames:
         frames = super().to_frames() | relief_frames(self.relief)
+        frames["summary"] = frames["summary"].assign(**check_columns([self]))
         return frames if self.security is None else frames | security_frames(self.security)
+
+    def _unserved(self) -> tuple[float, str]:
+        return self.unserved_mw, "MW"
+
+    def _at_a_glance(self) -> Overview:
+        prices = [bus.price_p for bus in self.buses if bus.price_p is not None]
+        security = self.security
+        totals = [
+            Total("cost", self.cost, "per hour"),
+            Total(
+                "price of security", security.price_of_security if security else None, "per hour"
+            ),
+            Total("load", self.load_mw, "MW"),
+            Total("losses", self.losses_mw, "MW"),
+            *price_range(prices),
+        ]
+        extracts = [
+            Extract("Unsecurable", security.unsecurable if security else [], ("outage", "reason")),
+            Extract("Binding limits", self.binding, ("element", "limit", "shadow_price", "unit")),
+        ]
+        remarks = remarks_on(self.status, self.message, self.relief)
+        return Overview("Dispatch", verdict(self, self.loosened), remarks, totals, extracts)
+
+    def _draw(self, figure: "Figure") -> bool:
+        if not self.buses:
+            return False
+        outputs = [(f"unit {unit.id}", unit.p_mw) for unit in self.generators]
+        rated = [(b.id, b.loading_percent) for b in self.branches if b.loading_percent is not None]
+        axes = figure.subplot_mosaic(
+            [["units", "prices"], ["branches" if rated else "units", "voltages"]]
+        )
+        charts.bars(axes["units"], "Outputs", "MW", sorted(outputs, key=lambda u: -abs(u[1])))
+        if rated:
+            rated = [(f"branch {id}", size) for id, size in sorted(rated, key=lambda b: -b[1])]
+            charts.bars(axes["branches"], "Loadings", "% of the rating", rated, limit=100.0)
+        charts.by_bus(axes["prices"], "Prices", "per MWh", [(b.id, b.price_p) for b in self.buses])
+        charts.by_bus(axes["voltages"], "Voltages", "pu", [(b.id, b.vm_pu) for b in self.buses])
+        return True
+
+
+def price_range(prices: list[float]) -> list[Total]:
+    return [
+        Total("lowest price", min(prices, default=None), "per MWh"),
+        Total("highest price", max(prices, default=None), "per MWh"),
+    ]
+
+
+def remarks_on(status: RunStatus, message: str, relief: Relief | None) -> list[str]:
+    """Why there is no answer, and what would give one."""
+    if status == "optimal":
+        return []
+    actions = [action.text for action in relief.actions] if relief else []
+    if len(actions) > ROWS_SHOWN:
+        actions[ROWS_SHOWN:] = [f"... and {len(actions) - ROWS_SHOWN:,} more, in `relief`"]
+    return [message, "The least relief found:", *actions] if actions else [message]
 
 
 def relief_frames(relief: Relief | None) -> Frames:
-    return {} if relief is None else {"relief": frame(relief.actions, ReliefAction)}
+    if relief is None:
+        return {}
+    return {
+        "relief": frame(relief.actions, ReliefAction),
+        "relief_changes": document_frame("change", relief.changes),
+    }
+
+
+def check_columns(results: Sequence[DispatchResult]) -> dict[str, list[float | None]]:
+    return {name: [getattr(r.check, name, None) for r in results] for name in columns_of(Check)}

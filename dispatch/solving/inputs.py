@@ -7,17 +7,18 @@ from typing import Any, TypeVar
 from pydantic_core import to_jsonable_python
 
 from dispatch.results.from_solution import element_name
-from dispatch.results.inputs import Inputs, LoosenedLimit
+from dispatch.results.inputs import InForce, Inputs, LoosenedLimit
 from dispatch.results.models import Result
 from dispatch.version import __version__
-from networks.formats.cost_tables import read_costs
+from networks.formats.cost_tables import costs_in, read_costs
 from networks.formats.documents import read_document
 from networks.formats.sources import load
-from networks.model.changes import Changes, apply_changes, apply_costs, changes_in
+from networks.model.changes import Changes, apply_changes, apply_costs, changes_in, plain_changes
 from networks.model.errors import listing
 from networks.model.fields import as_id
 from networks.model.loosening import loosenings
 from networks.model.network import Network
+from networks.model.profile import Profile
 from networks.model.validation import validate
 
 AnyResult = TypeVar("AnyResult", bound=Result)
@@ -28,23 +29,31 @@ class Prepared:
 
     def __init__(self, network: Any, costs: Any = None, changes: Any = None) -> None:
         self.given = self.network = load(network)
-        if _is_path(costs):
-            costs = read_costs(costs, [generator.id for generator in self.given.generators])
+        if costs is not None:
+            ids = [generator.id for generator in self.given.generators]
+            costs = read_costs(costs, ids) if _is_path(costs) else costs_in(costs, ids)
         # Costs come first, so that a change can override one of them.
         if costs is not None:
             self.network = apply_costs(self.network, costs)
         if changes is not None:
-            changes = dict(changes) if isinstance(changes, Result) else document(changes)
-            changes = validate(Changes, changes_in(changes))
+            if _is_path(changes):
+                changes = changes_in(read_document(changes))
+            else:
+                changes = changes_in(dict(changes) if isinstance(changes, Result) else changes)
+                changes = plain_changes(changes, self.given)
+            changes = validate(Changes, changes)
             self.network = apply_changes(self.network, changes)
         self._costs: Mapping[Any, Any] | None = costs
         self._changes: Changes | None = changes
 
-    def recorded(self, result: AnyResult, **options: Any) -> AnyResult:
+    def recorded(
+        self, result: AnyResult, profile: Profile | None = None, /, **options: Any
+    ) -> AnyResult:
         """The result, with its inputs and a word on unserved load and loosened limits."""
         costs, changes = self._costs, self._changes
         result.inputs = Inputs.of(
             self.given,
+            InForce(self.network, profile),
             costs=costs and _plain({str(as_id(name)): cost for name, cost in costs.items()}),
             changes=changes and _plain(changes.model_dump(exclude_defaults=True)),
             options=_plain(options),
@@ -74,7 +83,7 @@ def _is_path(source: Any) -> bool:
 
 
 def _plain(value: Any) -> Any:
-    """In JSON's kinds of value. A caller's numbers may be NumPy's."""
+    """In JSON's kinds of value. A caller's options may be NumPy's."""
     return to_jsonable_python(value, fallback=lambda other: other.tolist())
 
 

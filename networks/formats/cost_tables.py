@@ -1,8 +1,8 @@
-"""Generators' costs from a file: a table, or an object from ids to costs."""
+"""Generators' costs from a file or from Python: a table, or an object from ids to costs."""
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from networks.formats.spreadsheets import is_workbook
 from networks.formats.tables import Table, key, parse_table
 from networks.model.errors import FAULTS_SHOWN, Fault, InputError
 from networks.model.fields import as_id
+from networks.model.frames import is_pandas, plain, rows_in
 from networks.model.validation import suggestion
 
 _COEFFICIENT = re.compile(r"c([0-9])")
@@ -48,7 +49,46 @@ def parse_costs(
     raise InputError("must hold an object from generator ids to costs, or a list of rows")
 
 
-def _table_of(rows: list[Fields]) -> Table:
+def costs_in(source: Any, known_ids: Collection[str]) -> Any:
+    """The same, from a DataFrame, a list of rows, or a Series of prices per MWh or of costs."""
+    if is_pandas(source, "Series"):
+        source = source.to_frame("cost" if any(isinstance(v, Mapping) for v in source) else "c1")
+    if not (is_pandas(source) or isinstance(source, list | tuple)):
+        return plain(source)
+    rows = rows_in(source, "costs")
+    if not all(isinstance(row, dict) and all(type(name) is str for name in row) for row in rows):
+        raise InputError(Fault("each row must be a dict with an id and a cost", field="costs"))
+    given = {
+        number: row
+        for number, row in enumerate(rows, 1)
+        if any(key(heading) not in ("id", *_REMARKS) for heading in row)
+    }
+    if rows and not given:
+        raise InputError(Fault("has no cost in any row", field="costs"))
+    with naming("costs"):
+        if any(isinstance(row.get("cost"), dict) for row in given.values()):
+            return _whole_costs(given)
+        return _costs(_table_of(list(given.values()), list(given)), known_ids) if given else {}
+
+
+def _whole_costs(rows: dict[int, Fields]) -> dict[str, Any]:
+    """From a column of costs in the network's own form, as `Network.to_frames` gives it."""
+    costs, faults = {}, []
+    for number, row in rows.items():
+        if others := [name for name in row if name not in ("id", "cost", *_REMARKS)]:
+            message = "is no cost; keep only id and cost, or give the table as changes"
+            raise InputError(Fault(message, field=f"column {others[0]}"))
+        name = str(as_id(row.get("id", "")))
+        if not name or name in costs:
+            faults.append(Fault("needs an id of its own", f"row {number}"))
+        else:
+            costs[name] = row["cost"]
+    if faults:
+        raise InputError(faults)
+    return costs
+
+
+def _table_of(rows: list[Fields], numbers: list[int] | None = None) -> Table:
     headings = list(dict.fromkeys(heading for row in rows for heading in row))
     if len(headings) > 30 or "id" not in map(key, headings):
         raise InputError("each row needs an id, and c0, c1, c2 or mw and cost")
@@ -59,7 +99,7 @@ def _table_of(rows: list[Fields]) -> Table:
         return row.get(heading, 0 if polynomial else None)
 
     columns = {heading: [cell(row, heading) for row in rows] for heading in headings}
-    return Table(columns, list(range(1, len(rows) + 1)))
+    return Table(columns, numbers or list(range(1, len(rows) + 1)))
 
 
 def _costs(table: Table, known_ids: Collection[str] | None) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Edits to a network, in the network's own shape."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
@@ -9,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from networks.model.elements import Load
 from networks.model.errors import Fault, InputError
 from networks.model.fields import Id, NonNegative, Record, as_id
+from networks.model.frames import is_pandas, plain, rows_in
 from networks.model.network import BUS_FIELDS, TABLES, Network
 from networks.model.validation import ELEMENT_NAMES, suggestion, validate
 
@@ -59,8 +61,52 @@ def changes_in(document: Any) -> Any:
     return changes
 
 
+def plain_changes(changes: Any, network: Network) -> Any:
+    """Changes from Python, whose tables may be pandas', in the values that a file would give."""
+    if is_pandas(changes):
+        message = 'must say which table this is, as in {"generators": frame}'
+        raise InputError(Fault(message, field="changes"))
+    if not isinstance(changes, Mapping):
+        return changes
+    found = {}
+    for name, part in changes.items():
+        if name in TABLES and is_pandas(part):
+            found[name] = _edits(rows_in(part, name), getattr(network, name))
+        elif name in TABLES and isinstance(part, list | tuple):
+            found[name] = rows_in(part, name)
+        else:
+            found[name] = plain(part)
+    return found
+
+
+def _edits(rows: list[dict[str, Any]], elements: tuple[Any, ...]) -> list[dict[str, Any]]:
+    """A frame's cells that differ from the network. The others would undo a run's `costs`."""
+    known = {element.id: element for element in elements}
+    ids = [str(as_id(row.get("id", ""))) for row in rows]
+    counts, edits = Counter(ids), []
+    for id, row in zip(ids, rows, strict=True):
+        edit = {name: None if _is_no_limit(name, cell) else cell for name, cell in row.items()}
+        if id in known and counts[id] == 1:
+            was = known[id].model_dump(mode="json") | {"id": edit["id"]}
+            edit = {name: cell for name, cell in edit.items() if was.get(name, math.nan) != cell}
+            edits += [{"id": id} | edit] if edit else []
+        else:
+            edits.append(edit)
+    return edits
+
+
+def _is_no_limit(field: str, cell: Any) -> bool:
+    """A column of numbers cannot hold the None that takes a limit away, so infinity does that."""
+    words = set(field.split("_"))
+    if "min" in words:
+        return cell == -math.inf
+    return cell == math.inf and not words.isdisjoint(("max", "rating", "ramp"))
+
+
 def apply_changes(network: Network, changes: Changes | Mapping[str, Any]) -> Network:
     """A new network with the changes made."""
+    if isinstance(changes, Mapping) and any(map(is_pandas, changes.values())):
+        changes = plain_changes(changes, network)
     changes = validate(Changes, changes)
     if updated := _updated_in_place(network, changes):
         return _scale_loads(updated, changes.load_factor)

@@ -1,16 +1,22 @@
 """What a study of single outages returns."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
+from dispatch.results import charts
 from dispatch.results.frames import (
     Frames,
     nested_frames,
     prefixed,
 )
 from dispatch.results.models import DispatchResult, Result
+from dispatch.results.overview import Extract, Overview
+from dispatch.studies.overview import study_overview
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 OutageStatus = Literal["diverged", "violations", "islanding", "within_limits", "not_run"]
 
@@ -114,3 +120,29 @@ class ContingencyResult(Result):
         """`outages` with a row for each, their lists under an `outage` column, and the base."""
         lists = nested_frames("outage", self.outages, OutageResult, "outage")
         return super().to_frames() | lists | prefixed("base", self.base.to_frames())
+
+    def _at_a_glance(self) -> Overview:
+        statuses = [row.status for row in self.outages]
+        columns = ("outage", "status", "severity", "max_loading_percent", "message")
+        extract = Extract("Outages, the worst first", self.outages, columns)
+        return study_overview("Outages", self.base, self.loosened, statuses, extract)
+
+    def _draw(self, figure: "Figure") -> bool:
+        if not self.outages:
+            return False
+
+        def sizes(name: str) -> list[tuple[str, float | str]]:
+            """With the status where no bar would show that something is wrong."""
+            return [(row.outage, getattr(row, name) or _flag(row.status)) for row in self.outages]
+
+        rated = any(row.max_loading_percent is not None for row in self.outages)
+        axes = figure.subplots(1, 1 + rated, squeeze=False)[0]
+        charts.bars(axes[0], "Severity", "summed % beyond limits", sizes("severity"))
+        if rated:
+            loadings = sizes("max_loading_percent")
+            charts.bars(axes[1], "Highest loading", "% of the emergency rating", loadings, 100.0)
+        return True
+
+
+def _flag(status: OutageStatus) -> str:
+    return "" if status == "within_limits" else status.replace("_", " ")

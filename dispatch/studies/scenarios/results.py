@@ -1,9 +1,12 @@
 """What a study of scenarios returns."""
 
+import math
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, cast
 
 from pydantic import Field
 
+from dispatch.results import charts
 from dispatch.results.frames import (
     Frames,
     nested_frame,
@@ -19,6 +22,11 @@ from dispatch.results.models import (
     Result,
     RunStatus,
 )
+from dispatch.results.overview import Extract, Overview
+from dispatch.studies.overview import study_overview
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(slots=True)
@@ -111,3 +119,35 @@ class WhatIfResult(Result):
             "relief": nested_frame("scenario", reliefs, ReliefAction),
             **prefixed("base", self.base.to_frames()),
         }
+
+    def _at_a_glance(self) -> Overview:
+        statuses = [row.status for row in self.scenarios]
+        columns = ("name", "status", "cost", "cost_change", "message")
+        extract = Extract("Scenarios", self.scenarios, columns)
+        return study_overview("Scenarios", self.base, self.loosened, statuses, extract)
+
+    def _draw(self, figure: "Figure") -> bool:
+        if self.base.cost is None:
+            return False
+        # A sweep names each of its scenarios "title = value".
+        sweeps: dict[str, list[tuple[float, float]]] = {}
+        changes: list[tuple[str, float | str]] = []
+        for row in self.scenarios:
+            if row.value is not None:
+                size = math.nan if row.cost_change is None else row.cost_change
+                sweeps.setdefault(row.name.rpartition(" = ")[0], []).append((row.value, size))
+            if row.cost_change is None:
+                reason = row.status.replace("_", " ") if row.cost is None else "unserved load"
+                changes.append((row.name, reason))
+            elif row.value is None:
+                changes.append((row.name, row.cost_change))
+        unit = "change in cost per hour"
+        panels = [["named"] * bool(changes) + [str(place)] for place in range(len(sweeps))]
+        axes = figure.subplot_mosaic(cast(Any, panels) or [["named"]])
+        if changes:
+            charts.bars(axes["named"], "Scenarios", unit, changes)
+        for place, (title, points) in enumerate(sweeps.items()):
+            axes[str(place)].plot(*zip(*points, strict=True), "o-", color=charts.BLUE)
+            axes[str(place)].set_xlabel(title, parse_math=False)
+            axes[str(place)].set_ylabel(unit)
+        return True

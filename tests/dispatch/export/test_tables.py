@@ -44,7 +44,7 @@ def test_every_result_gives_its_tables_with_its_inputs(tmp_path, kind):
     day = date.today().isoformat()
     save(result, tmp_path / "book.xlsx")
     book = openpyxl.load_workbook(tmp_path / "book.xlsx")
-    assert (book.active.title, set(book.sheetnames)) == ("summary", set(sizes))
+    assert (book.active.title, set(book.sheetnames)) == ("summary", {"overview", *sizes})
     headings, values = book.active.values
     assert (headings[:3], values[0]) == (("status", "message", "written"), "optimal")
     assert values[2] in (day, date.today().isoformat())
