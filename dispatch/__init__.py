@@ -1,4 +1,16 @@
-"""AC economic dispatch by the method of centers. The names in `__all__` are the public ones."""
+"""AC economic dispatch by the method of centers.
+
+    import dispatch
+
+    network = dispatch.load("cigre10")  # or a MATPOWER, PSS/E or pandapower file
+    result = dispatch.solve(network)
+    result.status, result.cost, result.to_frames()["generators"]
+
+`solve` gives one dispatch, `solve_day` a schedule over a profile, and `run_batch` many days.
+`what_if` compares scenarios, and `contingencies` tries each outage. Every result has `to_frames()`,
+`to_dict()`, `plot()` and `save(path)`. Bad input raises `InputError`; a network with no answer
+gives a result whose `status` says so. The names in `__all__` are the public ones.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -67,4 +79,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

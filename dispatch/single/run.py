@@ -10,7 +10,7 @@ from dispatch.results.from_solution import load_fields
 from dispatch.results.models import DispatchResult
 from dispatch.secure.results import require_complete, secured_fields
 from dispatch.solving.context import Method, OnRunStep, RunContext
-from dispatch.solving.inputs import Prepared
+from dispatch.solving.inputs import CostSource, Prepared
 from dispatch.solving.methods import is_small
 from dispatch.solving.snapshots import Solved, optimal_fields, solve_snapshot
 from networks.arrays.grid import State
@@ -26,7 +26,7 @@ def solve(
     network: Any,
     method: Method = "auto",
     *,
-    costs: Mapping[Any, Any] | FilePath | None = None,
+    costs: CostSource | None = None,
     changes: Mapping[str, Any] | FilePath | None = None,
     secure: bool = False,
     outages: Iterable[str] | None = None,
@@ -37,13 +37,43 @@ def solve(
 ) -> DispatchResult:
     """The cheapest generation that obeys the AC equations and every limit.
 
-    `network` is anything that `load` takes. `costs` maps generator ids to costs, and `changes`
-    edits the network; either may be a file. With `secure`, each of the `outages` can be corrected
-    for; by default they are all the branches that do not split the grid, and "all", "branches" and
-    "generators" name whole groups. `require_secure` implies `secure`, and gives `optimal` only if
-    every one of them is secured. `start` is a result of a similar network, which saves steps.
-    `progress` is called with each step, and cancels the run by returning True. Bad input raises
-    InputError; a network with no answer is a result.
+    Parameters
+    ----------
+    network
+        A Network, or anything that `load` takes: a file, "cigre10", a pandapower net.
+    method
+        "auto", "newton" or "linearized".
+    costs
+        By generator id: a file, a dict such as {"3": {"polynomial": [0, 20]}}, a Series of prices
+        per MWh, or a DataFrame or list of rows with `id` and `c0`, `c1`, `c2` or `mw`, `cost`.
+    changes
+        Edits, as a file or a dict such as {"branches": [{"id": "7", "rating_mva": 90}],
+        "load_factor": 1.1}. Each table may be a DataFrame, as from `Network.to_frames()`.
+    secure
+        Find a dispatch in which each of the `outages` can be corrected for.
+    outages
+        Names such as "branch:7" and "generator:3", or the groups "branches", "generators" and
+        "all". By default, the branches that do not split the grid.
+    require_secure
+        Implies `secure`, and gives `optimal` only if every outage is secured.
+    start
+        This process's result for a similar network, which saves steps.
+    time_limit
+        In seconds.
+    progress
+        Called with each step. It cancels the run by returning True.
+
+    Returns
+    -------
+    DispatchResult
+        Read its `status` first: "optimal", "infeasible" (see `relief`) or "not_converged". It has
+        the `cost` per hour, and rows for `buses`, `generators`, `branches` and `binding` limits;
+        also `to_frames()`, `plot()` and `save(path)`. Bad input raises InputError instead.
+
+    Examples
+    --------
+    >>> solve("cigre10", changes={"load_factor": 1.05}).status
+    'optimal'
     """
     prepared = Prepared(network, costs, changes)
     given, network = prepared.given, prepared.network

@@ -1,8 +1,8 @@
 """The network that a run works on: loaded, with the user's costs and changes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, Union
 
 from pydantic_core import to_jsonable_python
 
@@ -12,6 +12,7 @@ from dispatch.results.models import Result
 from dispatch.version import __version__
 from networks.formats.cost_tables import costs_in, read_costs
 from networks.formats.documents import read_document
+from networks.formats.files import FilePath
 from networks.formats.sources import load
 from networks.model.changes import Changes, apply_changes, apply_costs, changes_in, plain_changes
 from networks.model.errors import listing
@@ -21,6 +22,10 @@ from networks.model.network import Network
 from networks.model.profile import Profile
 from networks.model.validation import validate
 
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
+
+CostSource: TypeAlias = Union[Mapping[Any, Any], Sequence[Any], FilePath, "DataFrame", "Series"]
 AnyResult = TypeVar("AnyResult", bound=Result)
 
 

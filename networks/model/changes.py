@@ -105,8 +105,6 @@ def _is_no_limit(field: str, cell: Any) -> bool:
 
 def apply_changes(network: Network, changes: Changes | Mapping[str, Any]) -> Network:
     """A new network with the changes made."""
-    if isinstance(changes, Mapping) and any(map(is_pandas, changes.values())):
-        changes = plain_changes(changes, network)
     changes = validate(Changes, changes)
     if updated := _updated_in_place(network, changes):
         return _scale_loads(updated, changes.load_factor)

@@ -6,7 +6,7 @@ from typing import Any
 from dispatch.results.from_solution import state_of
 from dispatch.results.models import DispatchResult
 from dispatch.solving.context import Method, OnRunStep
-from dispatch.solving.inputs import Prepared
+from dispatch.solving.inputs import CostSource, Prepared
 from dispatch.studies.context import Completed, StudyContext
 from dispatch.studies.outages.findings import Assessor
 from dispatch.studies.outages.results import ContingencyResult, OutageResult
@@ -33,7 +33,7 @@ def contingencies(
     *,
     outages: Iterable[str] | None = None,
     tolerance: float = TOLERANCE,
-    costs: Mapping[Any, Any] | FilePath | None = None,
+    costs: CostSource | None = None,
     changes: Mapping[str, Any] | FilePath | None = None,
     time_limit: float | None = None,
     progress: OnRunStep | None = None,
@@ -41,11 +41,34 @@ def contingencies(
 ) -> ContingencyResult:
     """An AC power flow for each outage at the optimal dispatch, with the worst first.
 
-    `outages` are names such as "branch:7" or "generator:3", or the groups "branches",
-    "generators" and "all", the default. A limit passed by no more than `tolerance` percent is not
-    violated. `progress` is called with each step of the base dispatch, and `completed` with the
-    number of outages done and of all outages. Either cancels by returning True. The time limit
-    is for the whole study. The other arguments are those of `solve`.
+    Parameters
+    ----------
+    network
+        A Network, or anything that `load` takes: a file, "cigre10", a pandapower net.
+    method
+        "auto", "newton" or "linearized".
+    costs
+        By generator id: a file, a dict such as {"3": {"polynomial": [0, 20]}}, a Series of prices
+        per MWh, or a DataFrame or list of rows with `id` and `c0`, `c1`, `c2` or `mw`, `cost`.
+    changes
+        Edits, as a file or a dict such as {"branches": [{"id": "7", "rating_mva": 90}],
+        "load_factor": 1.1}. Each table may be a DataFrame, as from `Network.to_frames()`.
+    outages
+        Names such as "branch:7" and "generator:3", or the groups "branches", "generators" and
+        "all", the default.
+    tolerance
+        A limit passed by no more than this percent is not violated.
+    time_limit
+        In seconds, for the whole study.
+    progress, completed
+        Called with each step of the base dispatch, and with the number of outages done and of
+        all outages. Either cancels by returning True.
+
+    Returns
+    -------
+    ContingencyResult
+        The `base` dispatch, a row in `outages` for each, and the `worst` for each element; also
+        `to_frames()`, `plot()` and `save(path)`. Bad input raises InputError instead.
     """
     prepared = Prepared(network, costs, changes)
     given, network = prepared.given, prepared.network

@@ -10,9 +10,10 @@ from pydantic import Field
 
 from dispatch.solving.inputs import document
 from networks.formats.building import collector_paused
-from networks.model.changes import apply_changes
+from networks.model.changes import apply_changes, plain_changes
 from networks.model.errors import Fault, InputError
 from networks.model.fields import Id, Number, Record
+from networks.model.frames import is_pandas
 from networks.model.network import TABLES, Network
 from networks.model.validation import ELEMENT_NAMES, suggestion, validate
 
@@ -77,6 +78,8 @@ def read_cases(source: Any, base: Network) -> list[Case]:
     room = MOST_ELEMENTS_KEPT // sum(len(getattr(base, table)) for table in TABLES)
 
     def check(case: Case, number: int) -> None:
+        if any(map(is_pandas, case.changes.values())):
+            case.changes = plain_changes(case.changes, base)
         network = apply_changes(base, case.changes)
         case.kept = network if number < room else None
 

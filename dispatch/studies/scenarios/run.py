@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dispatch.solving.context import Method, OnRunStep
-from dispatch.solving.inputs import Prepared
+from dispatch.solving.inputs import CostSource, Prepared
 from dispatch.studies.context import Completed, StudyContext
 from dispatch.studies.scenarios.cases import read_cases
 from dispatch.studies.scenarios.pool import ScenarioSolver, solve_all
@@ -18,7 +18,7 @@ def what_if(
     study: Mapping[str, Any] | Sequence[Mapping[str, Any]] | FilePath,
     method: Method = "auto",
     *,
-    costs: Mapping[Any, Any] | FilePath | None = None,
+    costs: CostSource | None = None,
     changes: Mapping[str, Any] | FilePath | None = None,
     time_limit: float | None = None,
     workers: int | None = None,
@@ -27,11 +27,36 @@ def what_if(
 ) -> WhatIfResult:
     """The dispatch of each scenario of a study, compared with that of the base.
 
-    `study` is a dict with `scenarios` or `sweeps`, a list of scenarios, or a JSON or YAML file.
-    `costs` and `changes` make the base, and each scenario's changes go on top. `progress` is
-    called with each step of the base, and `completed` with the number of scenarios done and of
-    all scenarios. Either cancels by returning True. The time limit is for the whole study.
-    A long study uses up to `workers` processes, this one included; by default, one a core.
+    Parameters
+    ----------
+    network
+        A Network, or anything that `load` takes: a file, "cigre10", a pandapower net.
+    study
+        A list of scenarios such as {"name": "hot", "changes": {"load_factor": 1.1}}, whose
+        changes go on top of the base's. Or a dict, or a JSON or YAML file, with `scenarios` or
+        `sweeps`. A sweep is like {"element": "generator:3", "field": "p_max_mw", "first": 50,
+        "last": 100, "count": 6}, or has the field "load_factor" and no element.
+    method
+        "auto", "newton" or "linearized".
+    costs
+        By generator id: a file, a dict such as {"3": {"polynomial": [0, 20]}}, a Series of prices
+        per MWh, or a DataFrame or list of rows with `id` and `c0`, `c1`, `c2` or `mw`, `cost`.
+    changes
+        Edits, as a file or a dict such as {"branches": [{"id": "7", "rating_mva": 90}],
+        "load_factor": 1.1}. Each table may be a DataFrame, as from `Network.to_frames()`.
+    time_limit
+        In seconds, for the whole study.
+    workers
+        The most processes that a long study uses, this one included; by default, one a core.
+    progress, completed
+        Called with each step of the base dispatch, and with the number of scenarios done and of
+        all scenarios. Either cancels by returning True.
+
+    Returns
+    -------
+    WhatIfResult
+        The `base` dispatch, and `scenarios`, each with its `status`, `cost_change` and `moves`;
+        also `to_frames()`, `plot()` and `save(path)`. Bad input raises InputError instead.
     """
     if workers is not None and (type(workers) is not int or workers < 1):
         raise InputError(Fault("must be a whole number, at least 1", field="workers"))
