@@ -7,6 +7,7 @@
     result.status, result.cost, result.to_frames()["generators"]
 
 `solve` gives one dispatch, `solve_day` a schedule over a profile, and `run_batch` many days.
+`read_profile` reads forecasts as they are exported.
 `what_if` compares scenarios, and `contingencies` tries each outage. Every result has `to_frames()`,
 `to_dict()`, `plot()` and `save(path)`. Bad input raises `InputError`; a network with no answer
 gives a result whose `status` says so. The names in `__all__` are the public ones.

@@ -23,7 +23,7 @@ from dispatch.batch.jobs import DayJob, carried_changes, failure, solve_job
 from dispatch.batch.results import BatchResult, DaySummary
 from dispatch.day.size import check_size
 from dispatch.solving.context import Method, Settings
-from dispatch.solving.inputs import Prepared
+from dispatch.solving.inputs import CostSource, Prepared
 from dispatch.workers import Shared, Task, TaskError, WorkerLost, Workers, start_workers
 from dispatch.workers.cores import usable_cores
 from dispatch.workers.retries import ATTEMPTS, reason_to_give_up
@@ -65,7 +65,7 @@ def run_batch(
     out: FilePath,
     method: Method = "auto",
     *,
-    costs: Mapping[Any, Any] | FilePath | None = None,
+    costs: CostSource | None = None,
     changes: Mapping[str, Any] | FilePath | None = None,
     time_limit: float | None = None,
     workers: int | None = None,
@@ -79,12 +79,50 @@ def run_batch(
     last: date | str | None = None,
     progress: BatchProgress | None = None,
 ) -> BatchResult:
-    """Solve each calendar day of the profile, and store it in the folder `out`.
+    """Solve each calendar day of the profile, and store it in a folder.
 
-    Days that the folder holds for the same inputs are kept. The others run in `workers` local
-    processes, one a core by default, or on the Dask cluster at `scheduler`. With `carry_over` each
-    starts from the outputs and stored energy of the day before. `time_limit` is for each day.
-    `progress(day, done, total)` is called as each ends. A day that fails is a row of the result.
+    Parameters
+    ----------
+    network
+        A Network, or anything that `load` takes: a file, "cigre10", a pandapower net.
+    profile
+        A row for each period: a CSV, XLSX or JSON file, a DataFrame, a Series or a list of rows;
+        or several, as `read_profile` joins them. Its times are the index, or a column `time` or
+        `hour`. Its other columns are `load_factor` or `load_mw` for all loads; `load.ID`,
+        `area.ID` or `zone.ID` in MW; and a unit's `available.ID`, `minimum.ID` or `price.ID`.
+    out
+        The folder. Days that it holds for the same inputs are kept.
+    method
+        "auto", "newton" or "linearized".
+    costs
+        By generator id: a file, a dict such as {"3": {"polynomial": [0, 20]}}, a Series of prices
+        per MWh, or a DataFrame or list of rows with `id` and `c0`, `c1`, `c2` or `mw`, `cost`.
+    changes
+        Edits, as a file or a dict such as {"branches": [{"id": "7", "rating_mva": 90}],
+        "load_factor": 1.1}. Each table may be a DataFrame, as from `Network.to_frames()`.
+    time_limit
+        In seconds, for each day.
+    workers, scheduler
+        The number of local processes, one a core by default; or a Dask cluster's address.
+    carry_over
+        Start each day from the outputs and stored energy of the day before.
+    columns
+        What to read the profile's headings as, such as {"Demand (MW)": "load_mw"}.
+    by
+        For a profile in long form, the heading of the column whose values are the ids.
+    times, date_order
+        "start" or "end" of a period, and "dmy" or "mdy", where the profile does not show it.
+    first, last
+        Only these calendar days, both included, such as "2020-07-15".
+    progress
+        Called as `progress(day, done, total)` when a day ends.
+
+    Returns
+    -------
+    BatchResult
+        Its `status` is "optimal" if every day's is, and otherwise "incomplete". It has the total
+        `cost`, and a row in `days` for each, even one that fails; also `to_frames()`, `plot()` and
+        `save(path)`. Bad input raises InputError instead.
     """
     options = {"method": method, "time_limit": time_limit, "carry_over": carry_over}
     settings = validate(BatchSettings, options | {"workers": workers, "scheduler": scheduler})

@@ -14,7 +14,7 @@ from dispatch.infeasible.diagnosis import SIDE_STEPS
 from dispatch.infeasible.explanation import infeasible_fields
 from dispatch.infeasible.search import Methods, solve_or_diagnose
 from dispatch.solving.context import Method, OnRunStep, RunContext
-from dispatch.solving.inputs import Prepared
+from dispatch.solving.inputs import CostSource, Prepared
 from dispatch.solving.snapshots import checked_state, optimal_fields
 from networks.arrays.grid import Grid, State
 from networks.arrays.horizon import Horizon
@@ -37,7 +37,7 @@ def solve_day(
     profile: Any,
     method: Method = "auto",
     *,
-    costs: Mapping[Any, Any] | FilePath | None = None,
+    costs: CostSource | None = None,
     changes: Mapping[str, Any] | FilePath | None = None,
     time_limit: float | None = None,
     columns: Mapping[Any, str] | None = None,
@@ -50,8 +50,48 @@ def solve_day(
 ) -> DayResult:
     """The cheapest schedule over all periods, with the AC equations in each, ramps and storage.
 
-    `profile` is a CSV, XLSX or JSON file, a DataFrame, or a list of rows. The other arguments are
-    those of `solve`.
+    Parameters
+    ----------
+    network
+        A Network, or anything that `load` takes: a file, "cigre10", a pandapower net.
+    profile
+        A row for each period: a CSV, XLSX or JSON file, a DataFrame, a Series or a list of rows;
+        or several, as `read_profile` joins them. Its times are the index, or a column `time` or
+        `hour`. Its other columns are `load_factor` or `load_mw` for all loads; `load.ID`,
+        `area.ID` or `zone.ID` in MW; and a unit's `available.ID`, `minimum.ID` or `price.ID`.
+    method
+        "auto", "newton" or "linearized".
+    costs
+        By generator id: a file, a dict such as {"3": {"polynomial": [0, 20]}}, a Series of prices
+        per MWh, or a DataFrame or list of rows with `id` and `c0`, `c1`, `c2` or `mw`, `cost`.
+    changes
+        Edits, as a file or a dict such as {"branches": [{"id": "7", "rating_mva": 90}],
+        "load_factor": 1.1}. Each table may be a DataFrame, as from `Network.to_frames()`.
+    time_limit
+        In seconds.
+    columns
+        What to read the profile's headings as, such as {"Demand (MW)": "load_mw"}.
+    by
+        For a profile in long form, the heading of the column whose values are the ids.
+    times, date_order
+        "start" or "end" of a period, and "dmy" or "mdy", where the profile does not show it.
+    first, last
+        Only these calendar days, both included, such as "2020-07-15".
+    progress
+        Called with each step. It cancels the run by returning True.
+
+    Returns
+    -------
+    DayResult
+        Read its `status` first: "optimal", "infeasible" (see `relief`) or "not_converged". It has
+        the total `cost`, and `periods`, each a dispatch with its `time` and `hours`; also
+        `to_frames()`, `plot()` and `save(path)`. Bad input raises InputError instead.
+
+    Examples
+    --------
+    >>> rows = [{"hour": 0, "load_factor": 0.8}, {"hour": 1, "load_factor": 0.9}]
+    >>> [period.time for period in solve_day("cigre10", rows).periods]
+    ['00:00', '01:00']
     """
     reading = ProfileOptions.of(
         columns=columns, by=by, times=times, date_order=date_order, first=first, last=last
@@ -84,7 +124,9 @@ def solve_day(
         fields |= infeasible_fields(violations, grid, given, is_solvable, profile.times)
     fields["warnings"] += [*profile.warnings, *idle_columns(grid, profile), *store_warnings(grid)]
     result = DayResult.model_construct(solve_seconds=context.seconds, **fields)
-    return prepared.recorded(result, profile, method=method, time_limit=time_limit, **reading.stated())
+    return prepared.recorded(
+        result, profile, method=method, time_limit=time_limit, **reading.stated()
+    )
 
 
 @collector_paused()
