@@ -108,6 +108,8 @@ def run(order: Order, stored: StoredNetwork | None) -> RunOutput:
                 tracker.outages(judged, judged + len(security.unfinished))
         case DayRequest():
             result = solve_day(given, _day_profile(request, network, order.limits), **options)
+            assert result.inputs is not None
+            result.inputs.options |= request.profile_options().stated()
         case WhatIfRequest():
             study = _study(request, order.limits)
             result = what_if(given, study, workers=1, completed=tracker.scenarios, **options)
@@ -123,8 +125,10 @@ def read_batch(order: Order, stored: StoredNetwork | None) -> BatchInputs:
     assert isinstance(request, BatchRequest)
     profile, days = _batch_profile(request, prepared.network, order.limits)
     options = request.model_dump(include={"method", "time_limit", "carry_over"})
-    record = prepared.recorded(Result(), **options).model_dump_json()
-    return BatchInputs(prepared.network, profile, BatchSettings(**options), days, record)
+    record = prepared.recorded(Result(), **options, **request.profile_options().stated())
+    return BatchInputs(
+        prepared.network, profile, BatchSettings(**options), days, record.model_dump_json()
+    )
 
 
 def export(order: Order, stored: StoredNetwork | None, content: bytes, format: str) -> bytes:

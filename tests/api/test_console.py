@@ -100,7 +100,8 @@ def test_columns_are_picked_from_a_preview_of_several_files(console, tab):  # no
         console.give_all(
             "Choose a profile", {name: "\n".join(rows) for name, rows in files.items()}
         )
-    assert "load.csv" in console.shown(".picker [role=alert]").inner_text()
+    refusal = console.shown(".picker [role=alert]").inner_text()
+    assert "load.csv" in refusal and "--by" not in refusal
     assert console.rows("wind.csv")[1] == [ends[1], "10", MARKUP]
     suggested = [console.field(f"Meaning of {name}").input_value() for name in ("Town", "Demand")]
     assert suggested == ["ids", "load_mw"]

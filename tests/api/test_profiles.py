@@ -55,12 +55,14 @@ def test_a_day_is_cut_from_several_files(client, names):
         "2026-02-02 12:00",
     ]
     assert day["cost"] == pytest.approx(12 * 50 * (140 - 30 + 160 - 40))
+    assert day["inputs"]["options"]["first"] == "2026-02-02"
 
 
 def test_a_batch_takes_the_same(service):
     result = service.result(service.submit("/dispatch/batch", BODY | {"to": "2026-02-01"}))
     assert [day["date"] for day in result["days"]] == ["2026-02-01"]
     assert result["cost"] == pytest.approx(12 * 50 * (100 - 10 + 120 - 20))
+    assert result["inputs"]["options"]["columns"] == BODY["columns"]
 
 
 def test_rows_take_the_options_too(client):

@@ -11,6 +11,9 @@ const MOST_COLUMNS = 60;
 /** No name of the service's: the column goes into `by`. */
 const IDS = "ids";
 
+/** How a refusal spells out its suggestion for those who have no form to fill in. */
+const SPELT_OUT = /; if this is what is meant, give .*$/s;
+
 const WHEN = {
   time: "Time", date: "Date", hour: "Hour's number", period: "Period's number",
   year: "Year", month: "Month", day: "Day of the month", hours: "Length in hours",
@@ -32,8 +35,11 @@ const KINDS = {
 };
 const KIND_NAMES = Object.fromEntries(Object.entries(KINDS).map(([kind, [text]]) => [kind, text]));
 
+const elementsOf = (kind) => KINDS[kind][1](workspace.network) ?? [];
+const isElement = (heading) => Object.keys(KINDS).flatMap(elementsOf).some(({ id, name }) => heading === id || heading === name);
+
 function idOptions(kind) {
-  const names = new Map((KINDS[kind][1](workspace.network) ?? []).map(({ id, name }) => [id, name]));
+  const names = new Map(elementsOf(kind).map(({ id, name }) => [id, name]));
   return [...names].filter(([id]) => id != null).map(([id, name]) => html("option", { value: id }, name));
 }
 
@@ -62,7 +68,7 @@ export function profilePicker(run) {
   function meaningControl(heading) {
     const { kind = "", id = "" } = meanings.get(heading) ?? {};
     const select = html("select", { "aria-label": `Meaning of ${heading}`, onchange: choose },
-      optionsOf({ "": "By its heading, if known", notes: "Ignore" }),
+      optionsOf({ "": "By its heading", notes: "Ignore" }),
       html("optgroup", { label: "When" }, optionsOf(WHEN)),
       html("optgroup", { label: "Values" }, optionsOf({ ...TOTALS, ...KIND_NAMES })),
       html("optgroup", { label: "Long form" }, optionsOf({ [IDS]: "Ids of the rows" })));
@@ -88,8 +94,13 @@ export function profilePicker(run) {
 
   function preview(entry) {
     const { file, headings, rows } = entry;
-    const kind = html("select", { onchange: () => { file.kind = kind.value || undefined; } },
-      optionsOf({ "": "As chosen below", ...KIND_NAMES }));
+    const kind = html("select", { onchange: chooseKind }, optionsOf({ "": "As chosen below", ...KIND_NAMES }));
+    function chooseKind() {
+      file.kind = kind.value || undefined;
+      // A column that was taken for the total would otherwise stay so.
+      for (const heading of headings.map(words)) if (meanings.get(heading)?.kind in TOTALS) meanings.delete(heading);
+      redraw(kind);
+    }
     kind.value = file.kind ?? "";
     const shown = headings.slice(0, MOST_COLUMNS);
     return html("section", null,
@@ -119,6 +130,8 @@ export function profilePicker(run) {
     const before = JSON.stringify(fields());
     for (const { suggested } of files) {
       for (const [heading, name] of Object.entries(suggested.columns)) {
+        // The preview knows no network, and takes one unit's column for the total load.
+        if (name in TOTALS && isElement(heading)) continue;
         if (!meanings.has(words(heading))) meanings.set(words(heading), { kind: name, id: "" });
       }
       if (suggested.by && longForm() === undefined) meanings.set(words(suggested.by), { kind: IDS });
@@ -133,7 +146,8 @@ export function profilePicker(run) {
     if (!problem) return;
     const suggested = untouched && suggest();
     untouched = false;
-    replace(refusal, html("h3", null, "The run was refused"), faultList(problem),
+    const faults = problem.faults.map((fault) => ({ ...fault, message: suggested ? fault.message.replace(SPELT_OUT, "") : fault.message }));
+    replace(refusal, html("h3", null, "The run was refused"), faultList({ message: problem.message, faults }),
       suggested && html("p", { class: "advice" }, "A suggestion is filled in below. Check it, and press Run."));
     node.open = true;
   }
