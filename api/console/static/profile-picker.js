@@ -59,10 +59,11 @@ export function profilePicker(run) {
   const summary = html("summary");
   const refusal = html("div", { class: "faults", role: "alert" });
   const previews = html("div", { class: "stack" });
-  const node = html("details", { class: "card", onchange: () => { untouched = false; } }, summary, refusal, previews, ids,
+  const node = html("details", { class: "card", onchange: () => { untouched = false; } }, summary, refusal,
     html("div", { class: "inline settings" },
       labelled("Times are", times), labelled("Date order", order), labelled("From", first), labelled("To", last),
-      fileButton("Add a file…", (...more) => take(more, files), { multiple: true })));
+      fileButton("Add a file…", (...more) => take(more, files), { multiple: true })),
+    previews, ids);
   const holder = html("div", { class: "view picker", hidden: true }, node);
 
   function meaningControl(heading) {
@@ -141,6 +142,8 @@ export function profilePicker(run) {
     return JSON.stringify(fields()) !== before;
   }
 
+  const lacksKind = ({ file, headings }) => !file.kind && headings.slice(0, MOST_COLUMNS).some((one) => !meanings.has(words(one)) && isElement(one));
+
   function onRefusal(problem) {
     replace(refusal);
     if (!problem) return;
@@ -148,7 +151,8 @@ export function profilePicker(run) {
     untouched = false;
     const faults = problem.faults.map((fault) => ({ ...fault, message: suggested ? fault.message.replace(SPELT_OUT, "") : fault.message }));
     replace(refusal, html("h3", null, "The run was refused"), faultList({ message: problem.message, faults }),
-      suggested && html("p", { class: "advice" }, "A suggestion is filled in below. Check it, and press Run."));
+      suggested && html("p", { class: "advice" }, "A suggestion is filled in below. Check it, and press Run."),
+      files.some(lacksKind) && html("p", { class: "advice" }, "Where headings are ids or names, say beside the file what each value column is."));
     node.open = true;
   }
 
