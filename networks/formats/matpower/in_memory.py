@@ -1,6 +1,7 @@
 """A case as a dict of arrays or lists, as PYPOWER holds it."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,12 @@ def _matrix(value: Any) -> Any:
     except ValueError:
         raise ValueError("its rows must all have the same length") from None
     if matrix.dtype.kind not in "iufc" or matrix.ndim != 2 or np.imag(matrix).any():
-        raise ValueError("must be rows of real numbers")
+        cells = np.ndenumerate(np.atleast_2d(np.asarray(value, dtype=object)))
+        odd = (
+            f", but has {str(cell)[:40]!r} in row {place[0] + 1}, column {place[1] + 1}"
+            for place, cell in cells
+            if not isinstance(cell, Real)
+        )
+        raise ValueError(f"must be rows of real numbers{next(odd, '')}")
     size_limits.check_values(matrix.size)
     return np.real(matrix).astype(float)

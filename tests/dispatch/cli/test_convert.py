@@ -51,5 +51,5 @@ def test_it_says_what_was_not_read(tmp_path, capsys, name):
     (tmp_path / "in.m").write_text(text, encoding="utf-8")
     assert convert(tmp_path / "in.m", tmp_path / name) == 0
     assert [line.rpartition(", ")[2] for line in capsys.readouterr().err.splitlines()] == [
-        *("1500)", "300)", "8)", "51 MW)", "1.04 pu)", "95 MVA)")
+        *("1500)", "300)", "51 MW)", "1.04 pu)", "95 MVA)")
     ]

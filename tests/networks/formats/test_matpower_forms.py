@@ -116,5 +116,5 @@ def test_a_pypower_case(form):
     ppc = {"version": "2", "baseMVA": 100} | tables
     assert solved(ppc).cost == pytest.approx(solved(read()).cost)
     assert "gen: its rows must all" in refusal(load, ppc | {"gen": [[1, 2], [1]]})
-    assert "gen: must be rows of real numbers" in refusal(load, ppc | {"gen": [["1", None]]})
+    assert "'None' in row 1, column 2" in refusal(load, ppc | {"gen": [[1, None]]})
     assert "PowerModels" in refusal(load, ppc | {"bus": {"1": {}}})
