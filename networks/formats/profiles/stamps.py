@@ -52,10 +52,10 @@ def read_stamps(table: Table, when: Mapping[str, str], lengths: list[float] | No
 
 
 def _from_parts(table: Table, when: Mapping[str, str]) -> list[Moment]:
-    parts = (
-        [cell if type(cell) is str else str(as_id(cell)) for cell in table.columns[when[part]]]
-        for part in DATE_PARTS
-    )
+    def text(cell: object) -> str:
+        return cell if type(cell) is str else "(empty)" if cell is None else str(as_id(cell))
+
+    parts = (map(text, table.columns[when[part]]) for part in DATE_PARTS)
     rows = list(zip(*parts, strict=True))
     days = {row: date_of(*row) for row in set(rows)}
     if faults := [

@@ -166,7 +166,9 @@ class _Survey:
             return None
         for heading in sorted(self._free(), key=lambda h: bool(self._numbers(h))):
             cells = list(map(str, self._table.columns[heading]))
-            if len({cells[row] for row in rows}) == len(rows) == len(set(cells)):
+            # Numbers that differ are values, unless the same few come again at every time.
+            recurs = not self._numbers(heading) or len(set(cells)) == len(rows) < len(cells)
+            if recurs and len({cells[row] for row in rows}) == len(rows):
                 return heading
         return None
 

@@ -77,21 +77,21 @@ def read_periods(
     is_open = is_open and ("time" in when or any(moment.seconds for moment in moments))
     if is_open and options.times == "end":
         return _from_ends(table, stamps, lengths, options)
-    if is_open and options.times is None:
-        if surely_ends(moments):
-            stamps = _earlier(stamps, moments[0].seconds)
-        elif look_like_ends(moments) or heading_says_end(heading):
-            advice = ProfileOptions(times="end").advice()
-            if foreign:
-                message = (
-                    "these times may be the ends of their periods. If they are starts, say start "
-                    f"in place of end; {advice}"
-                )
-                raise InputError(Fault(message, field=f"column {heading}"))
-            warnings.append(
-                "the profile's times are read as starts, though they run from one period after "
-                f"midnight to midnight; if they are ends, {advice}"
+    unsettled = options.times is None and stamps.step is None
+    if unsettled and surely_ends(moments):
+        stamps = _earlier(stamps, moments[0].seconds)
+    elif unsettled and is_open and (look_like_ends(moments) or heading_says_end(heading)):
+        advice = ProfileOptions(times="end").advice()
+        if foreign:
+            message = (
+                "these times may be the ends of their periods. If they are starts, say start "
+                f"in place of end; {advice}"
             )
+            raise InputError(Fault(message, field=f"column {heading}"))
+        warnings.append(
+            "the profile's times are read as starts, though they run from one period after "
+            f"midnight to midnight; if they are ends, {advice}"
+        )
     periods = _periods(table, stamps, lengths, options, ends=False)
     return replace(periods, warnings=warnings + periods.warnings)
 
