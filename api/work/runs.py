@@ -25,6 +25,7 @@ from dispatch.batch.run import BatchSettings
 from dispatch.day.run import solve_day
 from dispatch.day.size import check_size
 from dispatch.export.files import save
+from dispatch.results.inputs import InForce
 from dispatch.results.models import Result
 from dispatch.single.run import solve
 from dispatch.solving.context import RunStep
@@ -134,10 +135,13 @@ def read_batch(order: Order, stored: StoredNetwork | None) -> BatchInputs:
 def export(order: Order, stored: StoredNetwork | None, content: bytes, format: str) -> bytes:
     """A finished job's result as the file that `--out` would write."""
 
-    def network() -> Network:
+    def network() -> InForce:
         request = reading.read_request(REQUESTS[order.kind], order.body)
         given = reading.read_network(request.network, stored)
-        return prepare(given, request.costs, request.changes)
+        changed = prepare(given, request.costs, request.changes)
+        if isinstance(request, DayRequest):
+            return InForce(changed, _day_profile(request, changed, order.limits))
+        return InForce(changed, None)
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"result.{format}")
