@@ -63,7 +63,7 @@ def _drawing(network: Network) -> bytes:
 
 
 def _changes(document: Any) -> dict[str, Any]:
-    changes = validate(Changes, changes_in(document)).model_dump(exclude_defaults=True)
+    changes = validate(Changes, changes_in(document)).stated()
     # A file may call a bus 7, and the drawing would not find that among ids such as "7".
     for edit in (edit for table in TABLES for edit in changes.get(table, ())):
         edit |= {field: as_id(edit[field]) for field in BUS_FIELDS if edit.get(field) is not None}

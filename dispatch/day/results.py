@@ -5,6 +5,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING
 
 from dispatch.results import charts
+from dispatch.results.commitment import CommitmentSearch, Settlement, Switch
 from dispatch.results.frames import (
     Frames,
     columns_of,
@@ -60,7 +61,7 @@ class DayResult(Result):
     message: str
     """How the run ended, in plain words."""
     cost: float | None = None
-    """The total: Σ hours·cost."""
+    """The total: Σ hours·cost, and `switching_cost`."""
     method: MethodName
     """The method that gave the answer."""
     iterations: int
@@ -71,6 +72,16 @@ class DayResult(Result):
     """Energy that was available and is unused."""
     unserved_mwh: float | None = None
     """Load that is shed, or that no supply reaches."""
+    switching_cost: float | None = None
+    """Of all starts and stops. It is part of `cost`."""
+    starts: int | None = None
+    """How many times a unit is started."""
+    switches: list[Switch] = []
+    """Each start and stop, in order of time."""
+    settlement: list[Settlement] = []
+    """Each unit's revenue, cost and shortfall."""
+    commitment: CommitmentSearch | None = None
+    """Given when the run has decided which units are on."""
     periods: list[PeriodResult] = []
     """The dispatch of each period, in order."""
     warnings: list[str] = []

@@ -39,6 +39,8 @@ def solve_day(
     *,
     costs: CostSource | None = None,
     changes: Mapping[str, Any] | FilePath | None = None,
+    commit: bool = False,
+    gap: float | None = None,
     time_limit: float | None = None,
     columns: Mapping[Any, str] | None = None,
     by: str | None = None,
@@ -67,6 +69,10 @@ def solve_day(
     changes
         Edits, as a file or a dict such as {"branches": [{"id": "7", "rating_mva": 90}],
         "load_factor": 1.1}. Each table may be a DataFrame, as from `Network.to_frames()`.
+    commit
+        Whether the run may switch off each unit that has `commitment`, or a minimum output.
+    gap
+        Where the integer search may stop, as a share of its cost. By default 0.001.
     time_limit
         In seconds.
     columns
@@ -100,7 +106,7 @@ def solve_day(
     given, network = prepared.given, prepared.network
     profile = load_profile(profile, network, reading)
     check_size(network, profile)
-    context = RunContext(method, time_limit, progress)
+    context = RunContext(method, time_limit, progress, commit=commit, gap=gap)
     grid = build_grid(network)
     horizon = Horizon(period_grids(grid, profile), profile.hours)
 
@@ -124,9 +130,7 @@ def solve_day(
         fields |= infeasible_fields(violations, grid, given, is_solvable, profile.times)
     fields["warnings"] += [*profile.warnings, *idle_columns(grid, profile), *store_warnings(grid)]
     result = DayResult.model_construct(solve_seconds=context.seconds, **fields)
-    return prepared.recorded(
-        result, profile, method=method, time_limit=time_limit, **reading.stated()
-    )
+    return prepared.recorded(result, profile, **context.options, **reading.stated())
 
 
 @collector_paused()

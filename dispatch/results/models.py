@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
 
 from dispatch.results import charts
+from dispatch.results.commitment import CommitmentSearch, ReserveResult, ShedLoad
 from dispatch.results.frames import (
     Frames,
     columns_of,
@@ -70,6 +71,12 @@ class GeneratorResult:
     """Active output. Negative output is consumption."""
     q_mvar: float
     """Reactive output."""
+    on: bool | None = None
+    """Whether it runs. Null in a stored result that did not record it."""
+    reserve_up_mw: float = 0.0
+    """What it keeps ready to give more."""
+    reserve_down_mw: float = 0.0
+    """What it keeps ready to give less."""
 
 
 @dataclass(slots=True)
@@ -303,6 +310,10 @@ class DispatchResult(Result):
     """The stores' outputs and energy."""
     dc_lines: list[DcLineResult] = []
     """The DC lines' flows."""
+    reserves: list[ReserveResult] = []
+    """Each requirement of reserve, with its price."""
+    shed: list[ShedLoad] = []
+    """The loads that are shed at `unserved_price`."""
     binding: list[BindingLimit] = []
     """The grid's limits and then the units', each the dearest first."""
     other_optima: list[float] = []
@@ -315,6 +326,8 @@ class DispatchResult(Result):
     """Given when infeasible."""
     security: Security | None = None
     """Given when secured."""
+    commitment: CommitmentSearch | None = None
+    """Given when a single run has decided which units are on."""
 
     _memory: Memory = PrivateAttr(default_factory=Memory)
 

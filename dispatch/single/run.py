@@ -32,6 +32,8 @@ def solve(
     outages: Iterable[str] | None = None,
     require_secure: bool = False,
     start: DispatchResult | None = None,
+    commit: bool = False,
+    gap: float | None = None,
     time_limit: float | None = None,
     progress: OnRunStep | None = None,
 ) -> DispatchResult:
@@ -58,6 +60,10 @@ def solve(
         Implies `secure`, and gives `optimal` only if every outage is secured.
     start
         This process's result for a similar network, which saves steps.
+    commit
+        Whether the run may switch off each unit that has `commitment`, or a minimum output.
+    gap
+        Where the integer search may stop, as a share of its cost. By default 0.001.
     time_limit
         In seconds.
     progress
@@ -80,11 +86,14 @@ def solve(
     secure = secure or require_secure
     if outages is not None and not secure:
         raise InputError(Fault("are for a secure dispatch; ask for that too", field="outages"))
+    if commit and secure:
+        message = "cannot go with a secure dispatch; commit first, and secure the units that are on"
+        raise InputError(Fault(message, field="commit"))
     if start is not None and not isinstance(start, DispatchResult):
         raise InputError(Fault("must be the result of an earlier solve", field="start"))
     names = None if outages is None else outage_names(outages)
     listed = None if names is None else parse_outages(network, names)
-    context = RunContext(method, time_limit, progress)
+    context = RunContext(method, time_limit, progress, commit=commit, gap=gap)
     small = is_small(network) and not secure
     result = run(
         network, context, given=given, start=start, small=small, secure=secure, outages=listed
@@ -93,8 +102,7 @@ def solve(
         require_complete(result)
     return prepared.recorded(
         result,
-        method=method,
-        time_limit=time_limit,
+        **context.options,
         secure=secure,
         outages=names,
         require_secure=require_secure,

@@ -4,9 +4,12 @@ import math
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, StrictBool, model_validator
 
 from dispatch.results.models import MethodName
+from networks.model.errors import Fault, InputError
 from networks.model.fields import Positive, Record
 from networks.model.validation import validate
 from solver import clock
@@ -47,16 +50,35 @@ class Settings(Record):
     """In seconds."""
 
 
+class CommitSettings(Record):
+    """The options of a run that may decide which units are on."""
+
+    commit: StrictBool = False
+    """Whether the run may switch units off."""
+    gap: Annotated[float, Field(strict=True, ge=0, lt=1)] | None = None
+    """Where the integer search may stop, as a share of its cost. By default 0.001."""
+
+    @model_validator(mode="after")
+    def _gap_of_a_search(self) -> Self:
+        if self.gap is not None and not self.commit:
+            raise InputError(Fault("is for a run that commits; ask for that too", field="gap"))
+        return self
+
+
 class RunContext:
     def __init__(
         self,
         method: Method = "auto",
         time_limit: float | None = None,
         progress: OnRunStep | None = None,
+        *,
+        commit: bool = False,
+        gap: float | None = None,
     ) -> None:
         settings = validate(Settings, {"method": method, "time_limit": time_limit})
         self.method, self.progress = settings.method, progress
         self._time_limit = settings.time_limit
+        self.committing = validate(CommitSettings, {"commit": commit, "gap": gap})
         self.symbolics = SymbolicCache()
         self._began = clock.now()
         self._phase: dict[str, Any] = {"phase": "dispatch", "done": None, "total": None}
@@ -88,6 +110,12 @@ class RunContext:
         limited, progress = copy(self), self.progress
         limited.progress = lambda step: (progress and progress(step)) or step.iteration >= steps
         return limited
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """As a result records them."""
+        stated = self.committing.model_dump(exclude_defaults=True)
+        return {"method": self.method, "time_limit": self._time_limit, **stated}
 
     def methods(self, *, small: bool) -> tuple[MethodName, ...]:
         if self.method != "auto":

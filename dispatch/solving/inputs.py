@@ -60,7 +60,7 @@ class Prepared:
             self.given,
             InForce(self.network, profile),
             costs=costs and _plain({str(as_id(name)): cost for name, cost in costs.items()}),
-            changes=changes and _plain(changes.model_dump(exclude_defaults=True)),
+            changes=changes and _plain(changes.stated()),
             options=_plain(options),
             version=__version__,
         )

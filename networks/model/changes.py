@@ -11,7 +11,7 @@ from networks.model.elements import Load
 from networks.model.errors import Fault, InputError
 from networks.model.fields import Id, NonNegative, Record, as_id
 from networks.model.frames import is_pandas, plain, rows_in
-from networks.model.network import BUS_FIELDS, TABLES, Network
+from networks.model.network import BUS_FIELDS, MEMBER_FIELDS, TABLES, Network
 from networks.model.validation import ELEMENT_NAMES, suggestion, validate
 
 
@@ -41,8 +41,17 @@ class Changes(Record):
     """Edits to stores."""
     dc_lines: tuple[Edit, ...] = ()
     """Edits to DC lines."""
+    reserves: tuple[Edit, ...] = ()
+    """Edits to requirements of reserve."""
+    unserved_price: NonNegative | None = None
+    """Replaces the network's, if it is stated. Null forbids shedding."""
     load_factor: NonNegative = 1.0
     """Scales P and Q of every load, after the other changes."""
+
+    def stated(self) -> dict[str, Any]:
+        """Without what has no effect."""
+        price = self.model_dump(include={"unserved_price"}, exclude_unset=True)
+        return self.model_dump(exclude_defaults=True) | price
 
 
 def changes_in(document: Any) -> Any:
@@ -106,6 +115,8 @@ def _is_no_limit(field: str, cell: Any) -> bool:
 def apply_changes(network: Network, changes: Changes | Mapping[str, Any]) -> Network:
     """A new network with the changes made."""
     changes = validate(Changes, changes)
+    if "unserved_price" in changes.model_fields_set:
+        network = network.model_copy(update={"unserved_price": changes.unserved_price})
     if updated := _updated_in_place(network, changes):
         return _scale_loads(updated, changes.load_factor)
     edited = dict(vars(network))
@@ -161,14 +172,22 @@ def _updated_in_place(network: Network, changes: Changes) -> Network | None:
         rows = {element.id: row for row, element in enumerate(elements)}
         for edit in edits:
             row, given = rows.pop(edit.id, None), edit.model_extra or {}
-            if row is None or not given.keys().isdisjoint(BUS_FIELDS):
+            if row is None or not given.keys().isdisjoint((*BUS_FIELDS, *MEMBER_FIELDS.values())):
                 return None
             try:
-                elements[row] = model.model_validate(vars(elements[row]) | given)
+                elements[row] = model.model_validate(_edited(vars(elements[row]), given))
             except ValidationError:
                 return None
         tables[table] = tuple(elements)
     return network.model_copy(update=tables)
+
+
+def _edited(fields: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """An edit of `commitment` updates the fields that it gives, as that of an element does."""
+    edited = fields | given
+    if fields.get("commitment") and isinstance(given.get("commitment"), Mapping):
+        edited["commitment"] = dict(fields["commitment"]) | dict(given["commitment"])
+    return edited
 
 
 def _repeated(table: str, edits: tuple[Edit, ...]) -> Iterator[Fault]:
@@ -185,7 +204,7 @@ def _merge(
     for edit in edits:
         given = {"id": edit.id, **(edit.model_extra or {})}
         if edit.id in merged:
-            merged[edit.id] = dict(merged[edit.id]) | given
+            merged[edit.id] = _edited(dict(merged[edit.id]), given)
         elif missing := [name for name in required if name not in given]:
             message = f"is not in the network, and a new one also needs {', '.join(missing)}"
             faults.append(Fault(message, f"{ELEMENT_NAMES[table]} {edit.id}", "id"))
@@ -227,7 +246,9 @@ def changes_between(before: Network, after: Network) -> dict[str, Any]:
 
     They state values and no factor, so applying them twice does no harm.
     """
-    changes = {}
+    changes: dict[str, Any] = {}
+    if after.unserved_price != before.unserved_price:
+        changes["unserved_price"] = after.unserved_price
     for table in TABLES:
         old = getattr(before, table)
         edits = [

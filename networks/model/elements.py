@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
+from networks.model.commitment import Commitment
 from networks.model.costs import UsableCost
 from networks.model.fields import Efficiency, Id, NonNegative, Number, Positive, Record, not_below
 
@@ -153,12 +154,40 @@ class Generator(Element):
     """Holds Q at this multiple of P, as for a price-sensitive load at constant power factor."""
     ramp_mw_per_h: NonNegative | None = None
     """The most that its output may change in an hour of a day."""
+    ramp_down_mw_per_h: NonNegative | None = None
+    """The most that it may fall, where that differs."""
     p_initial_mw: Number | None = None
     """The output just before a day begins."""
     corrective_mw: NonNegative | None = None
     """The most it may move after an outage; by default 10% of the larger of its absolute limits."""
     sheds_load: bool = False
     """Whether its output stands for load that is shed, and so counts as unserved."""
+    commitment: Commitment | None = None
+    """How it may be switched on and off."""
+    reserve_price: NonNegative = 0.0
+    """For each MW and hour of reserve, in either direction."""
+    reserve_max_mw: NonNegative | None = None
+    """The most reserve that it offers in each direction."""
+
+    @field_validator("commitment")
+    @classmethod
+    def _can_start_and_stop(
+        cls, rules: Commitment | None, info: ValidationInfo
+    ) -> Commitment | None:
+        least = info.data.get("p_min_mw") if info.data.get("in_service") else None
+        for name in ("startup_mw", "shutdown_mw"):
+            most = getattr(rules, name, None)
+            if most is not None and least is not None and most < least:
+                raise ValueError(f"{name} of {most:.12g} is below p_min_mw, which is {least:.12g}")
+        return rules
+
+    @property
+    def is_switchable(self) -> bool:
+        """Whether a run that commits may switch it off."""
+        if self.commitment is not None:
+            return True
+        least, most = self.p_min_mw, self.p_max_mw
+        return least is not None and least > 0.0 and (most is None or least < most)
 
     @property
     def only_consumes(self) -> bool:
@@ -237,3 +266,16 @@ class DcLine(Element):
     """The most reactive power at the to end."""
     cost: UsableCost = None
     """Of P."""
+
+
+class Reserve(Element):
+    """Capacity that running units must keep ready. A unit's counts for each that lists it."""
+
+    direction: Literal["up", "down"] = "up"
+    """Whether the units must be able to give more, or less."""
+    requirement_mw: NonNegative
+    """The least that they keep ready together."""
+    generators: tuple[Id, ...] | None = None
+    """The ids of the units that may provide it; all if absent."""
+    shortfall_mw: NonNegative = 0.0
+    """How far they may fall short. It is how a relief lowers what a profile requires."""

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, ValidationError, model_validator
 
 from networks.model import markup
-from networks.model.elements import Branch, Bus, DcLine, Element, Generator, Load, Storage
+from networks.model.elements import Branch, Bus, DcLine, Element, Generator, Load, Reserve, Storage
 from networks.model.errors import Fault, InputError, listing
-from networks.model.fields import Positive, Record, as_id
+from networks.model.fields import NonNegative, Positive, Record, as_id
 from networks.model.frames import element_frame
-from networks.model.validation import ELEMENT_NAMES, faults_of
+from networks.model.validation import ELEMENT_NAMES, faults_of, suggestion
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -25,8 +25,11 @@ TABLES: dict[str, type[Element]] = {
     "loads": Load,
     "storage": Storage,
     "dc_lines": DcLine,
+    "reserves": Reserve,
 }
 BUS_FIELDS = ("bus", "from_bus", "to_bus", "fused_with")
+MEMBER_FIELDS = {"reserves": "generators"}
+"""Tables whose elements list those of another, in a field of that other's name."""
 
 
 class Network(Record):
@@ -50,6 +53,10 @@ class Network(Record):
     """Stores of energy."""
     dc_lines: tuple[DcLine, ...] = ()
     """Links whose flow is dispatched."""
+    reserves: tuple[Reserve, ...] = ()
+    """Requirements of reserve."""
+    unserved_price: NonNegative | None = None
+    """Per MWh. If given, any load may be shed at this price."""
     warnings: tuple[str, ...] = ()
     """What a reader had to assume. Every result repeats these."""
     notes: tuple[str, ...] = ()
@@ -70,7 +77,7 @@ class Network(Record):
         except ValidationError as error:
             across = _id_faults(data) if isinstance(data, Mapping) else ()
             raise InputError([*faults_of(error, cls, data), *across]) from None
-        if faults := list(_id_faults(vars(network))):
+        if faults := [*_id_faults(vars(network)), *_member_faults(network)]:
             raise InputError(faults)
         return network
 
@@ -174,6 +181,22 @@ def _id_faults(tables: Mapping[str, Any]) -> Iterator[Fault]:
             for name, bus in zip(ids[table], _id_column(rows[table], field), strict=True):
                 if bus is not None and bus not in buses:
                     yield Fault(f"there is no bus {bus}", f"{kind} {name or 'without id'}", field)
+
+
+def _member_faults(network: "Network") -> Iterator[Fault]:
+    for table, members in MEMBER_FIELDS.items():
+        if not (owners := getattr(network, table)):
+            continue
+        known, kind = {each.id for each in getattr(network, members)}, ELEMENT_NAMES[members]
+        for owner in owners:
+            place = f"{ELEMENT_NAMES[table]} {owner.id}"
+            for name, count in Counter(iter(getattr(owner, members) or ())).items():
+                if name not in known:
+                    yield Fault(
+                        f"there is no {kind} {name}{suggestion(name, known)}", place, members
+                    )
+                elif count > 1:
+                    yield Fault(f"{kind} {name} is listed {count} times", place, members)
 
 
 def _rows(table: Any) -> list[Mapping[str, Any]]:

@@ -37,6 +37,8 @@ KINDS = {
     "price": Kind("prices", "generators", "generator", signed=True, in_mw=False),
     "area": Kind("areas", "buses", "area", key="area"),
     "zone": Kind("zones", "buses", "zone", key="zone"),
+    "on": Kind("on", "generators", "generator", in_mw=False),
+    "reserve": Kind("reserves", "reserves", "reserve"),
 }
 TOTALS = ("load_factor", "load_mw")
 
@@ -67,6 +69,10 @@ class Profile:
     """The total MW of the loads at an area's buses, met as `load_mw` is."""
     zones: dict[str, Vector] = field(default_factory=dict)
     """The same for a zone."""
+    on: dict[str, Vector] = field(default_factory=dict)
+    """A generator's status: 1 or 0."""
+    reserves: dict[str, Vector] = field(default_factory=dict)
+    """A reserve's requirement in MW."""
     warnings: tuple[str, ...] = ()
     """What the reader had to assume. A day's result repeats these."""
 

@@ -21,6 +21,7 @@ ELEMENT_NAMES = {
     "loads": "load",
     "storage": "storage",
     "dc_lines": "dc_line",
+    "reserves": "reserve",
 }
 
 MOST_SUGGESTIONS = 100
@@ -99,10 +100,12 @@ def _place(location: Location, data: Any) -> tuple[str | None, str | None]:
     element, field = None, ""
     for parent, key in zip((None, *location), location, strict=False):
         data = _child(data, key)
-        if parent in ELEMENT_NAMES and isinstance(key, int):
+        # A reserve's `generators` are ids, and no elements.
+        is_table = parent in ELEMENT_NAMES and (element is None or isinstance(data, Mapping))
+        if is_table and isinstance(key, int):
             name = as_id(_child(data, "id"))
             label = name if isinstance(name, str) and name else f"in row {key + 1}"
-            element, field = f"{ELEMENT_NAMES[parent]} {label}", ""
+            element, field = f"{ELEMENT_NAMES[str(parent)]} {label}", ""
         else:
             field += f"[{key}]" if isinstance(key, int) else f".{key}"
     return element, field.removeprefix(".") or None
