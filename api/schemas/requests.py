@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, SkipValidation, StrictBool, field_validator
 
-from dispatch.solving.context import Settings
+from dispatch.solving.context import CommitSettings, Settings
 from dispatch.studies.outages.run import OutageSettings
 from dispatch.studies.scenarios.cases import Scenario, Sweep
 from networks.formats.profiles.options import ProfileOptions
@@ -115,7 +115,7 @@ class RunRequest(Settings, NetworkRequest):
         return value
 
 
-class DispatchRequest(RunRequest):
+class DispatchRequest(CommitSettings, RunRequest):
     model_config = _examples(
         {"network": "cigre10"},
         {"network": _NETWORK, "costs": {"g": {"polynomial": [0, 20, 0.01]}}},
@@ -131,7 +131,7 @@ class DispatchRequest(RunRequest):
     """As `secure`, but the status is `optimal` only if every one of the outages is secured."""
 
 
-class DayRequest(ProfileOptions, RunRequest):
+class DayRequest(ProfileOptions, CommitSettings, RunRequest):
     model_config = _examples(
         {
             "network": "cigre10",
@@ -186,7 +186,7 @@ class BatchRequest(DayRequest):
     """Whether each day starts from the outputs and stored energy of the day before."""
 
 
-class WhatIfRequest(RunRequest):
+class WhatIfRequest(CommitSettings, RunRequest):
     model_config = _examples(
         {
             "network": "cigre10",

@@ -41,7 +41,11 @@ class Progress(Answer):
     unit: Literal["steps", "scenarios", "outages", "days"] = "steps"
     """What `done` and `total` count."""
     phase: str | None = Field(default=None, exclude_if=lambda phase: phase is None)
-    """What a run is at, such as `dispatch`, `relief` or `outages`. A batch has none."""
+    """What a run is at, such as `dispatch`, `commitment` or `outages`. A batch has none."""
+    round: int | None = Field(default=None, exclude_if=lambda number: number is None)
+    """In the phase `commitment`, the round of the search."""
+    best_cost: float | None = Field(default=None, exclude_if=lambda cost: cost is None)
+    """In that phase, the cost of the best checked schedule, once there is one."""
 
 
 class Job(Answer):

@@ -1,5 +1,6 @@
 """Checks, solves and exports a run of any kind."""
 
+import math
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,7 +29,7 @@ from dispatch.export.files import save
 from dispatch.results.inputs import InForce
 from dispatch.results.models import Result
 from dispatch.single.run import solve
-from dispatch.solving.context import RunStep
+from dispatch.solving.context import CommitSettings, RunStep
 from dispatch.solving.inputs import Prepared, prepare
 from dispatch.studies.outages.run import contingencies
 from dispatch.studies.scenarios.cases import read_cases
@@ -99,6 +100,8 @@ def run(order: Order, stored: StoredNetwork | None) -> RunOutput:
         "time_limit": request.time_limit,
         "progress": tracker.step,
     }
+    if isinstance(request, CommitSettings):
+        options |= {"commit": request.commit, "gap": request.gap}
     result: Result
     match request:
         case DispatchRequest():
@@ -125,7 +128,7 @@ def read_batch(order: Order, stored: StoredNetwork | None) -> BatchInputs:
     request, prepared = _read(order, stored)
     assert isinstance(request, BatchRequest)
     profile, days = _batch_profile(request, prepared.network, order.limits)
-    options = request.model_dump(include={"method", "time_limit", "carry_over"})
+    options = request.model_dump(include={"method", "time_limit", "carry_over", "commit", "gap"})
     record = prepared.recorded(Result(), **options, **request.profile_options().stated())
     return BatchInputs(
         prepared.network, profile, BatchSettings(**options), days, record.model_dump_json()
@@ -151,16 +154,21 @@ def export(order: Order, stored: StoredNetwork | None, content: bytes, format: s
 
 def _read(order: Order, stored: StoredNetwork | None) -> tuple[RunRequest, Prepared]:
     request = reading.read_request(REQUESTS[order.kind], order.body)
-    if (
-        isinstance(request, DispatchRequest)
-        and request.outages is not None
-        and not (request.secure or request.require_secure)
-    ):
-        raise InputError(Fault('are for a secure dispatch; add "secure": true', field="outages"))
+    if isinstance(request, DispatchRequest):
+        _check_secure(request)
     given = reading.read_network(request.network, stored)
     prepared = Prepared(given, request.costs, request.changes)
     reading.check_elements(prepared.network, order.limits)
     return request, prepared
+
+
+def _check_secure(request: DispatchRequest) -> None:
+    secure = request.secure or request.require_secure
+    if request.outages is not None and not secure:
+        raise InputError(Fault('are for a secure dispatch; add "secure": true', field="outages"))
+    if request.commit and secure:
+        message = "cannot go with `secure`; commit first, and secure the units that are on"
+        raise InputError(Fault(message, field="commit"))
 
 
 def _day_profile(request: DayRequest, network: Network, limits: Limits) -> Profile:
@@ -198,7 +206,11 @@ class _Tracker:
         self._steps += 1
         if step.phase == "outages" and step.done is not None and step.total is not None:
             return self.outages(step.done, step.total)
-        return self._report(Progress(done=self._steps, phase=step.phase))
+        progress = Progress(done=self._steps, phase=step.phase)
+        if step.phase == "commitment":
+            progress.round = step.done
+            progress.best_cost = step.cost if math.isfinite(step.cost) else None
+        return self._report(progress)
 
     def scenarios(self, done: int, total: int) -> bool:
         return self._report(Progress(done=done, total=total, unit="scenarios", phase="scenarios"))

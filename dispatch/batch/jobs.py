@@ -19,6 +19,8 @@ class DayJob:
     method: Method
     time_limit: float | None
     network_digest: str
+    commit: bool = False
+    gap: float | None = None
     changes: dict[str, Any] | None = None
     """What carries over from the day before."""
     warnings: tuple[str, ...] = ()
@@ -28,7 +30,9 @@ class DayJob:
         """Stored folders hold this, so what goes into it must not change between releases."""
         profile = self.profile
         numbers = {name: list(map(float, values)) for name, values in profile.columns().items()}
-        options = [self.method, self.time_limit, self.changes, self.warnings]
+        options: list[Any] = [self.method, self.time_limit, self.changes, self.warnings]
+        if self.commit:
+            options.append({"commit": True, "gap": self.gap})
         return digest_of([self.network_digest, profile.times, numbers, *options])
 
     @property
@@ -45,6 +49,8 @@ def solve_job(network: Network, job: DayJob) -> tuple[DayRecord, bytes]:
         job.profile,
         job.method,
         changes=job.changes,
+        commit=job.commit,
+        gap=job.gap,
         time_limit=job.time_limit,
         progress=report,
     )

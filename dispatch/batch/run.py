@@ -22,7 +22,7 @@ from dispatch.batch.folder import Folder
 from dispatch.batch.jobs import DayJob, carried_changes, failure, solve_job
 from dispatch.batch.results import BatchResult, DaySummary
 from dispatch.day.size import check_size
-from dispatch.solving.context import Method, Settings
+from dispatch.solving.context import CommitSettings, Method, Settings
 from dispatch.solving.inputs import CostSource, Prepared
 from dispatch.workers import Shared, Task, TaskError, WorkerLost, Workers, start_workers
 from dispatch.workers.cores import usable_cores
@@ -47,7 +47,7 @@ BatchProgress = Callable[[DaySummary, int, int], object]
 _log = logging.getLogger(__name__)
 
 
-class BatchSettings(Settings):
+class BatchSettings(CommitSettings, Settings):
     carry_over: bool = False
     workers: Annotated[int, Field(ge=1, le=1024)] | None = None
     scheduler: Annotated[str, Field(min_length=1)] | None = None
@@ -67,6 +67,8 @@ def run_batch(
     *,
     costs: CostSource | None = None,
     changes: Mapping[str, Any] | FilePath | None = None,
+    commit: bool = False,
+    gap: float | None = None,
     time_limit: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -100,6 +102,10 @@ def run_batch(
     changes
         Edits, as a file or a dict such as {"branches": [{"id": "7", "rating_mva": 90}],
         "load_factor": 1.1}. Each table may be a DataFrame, as from `Network.to_frames()`.
+    commit
+        Whether the run may switch off each unit that has `commitment`, or a minimum output.
+    gap
+        Where the integer search may stop, as a share of its cost. By default 0.001.
     time_limit
         In seconds, for each day.
     workers, scheduler
@@ -125,7 +131,8 @@ def run_batch(
         `save(path)`. Bad input raises InputError instead.
     """
     options = {"method": method, "time_limit": time_limit, "carry_over": carry_over}
-    settings = validate(BatchSettings, options | {"workers": workers, "scheduler": scheduler})
+    where = {"workers": workers, "scheduler": scheduler}
+    settings = validate(BatchSettings, options | where | {"commit": commit, "gap": gap})
     reading = ProfileOptions.of(
         columns=columns, by=by, times=times, date_order=date_order, first=first, last=last
     )
@@ -157,7 +164,15 @@ class Batch:
         method, limit = settings.method, settings.time_limit
         digest = network.digest()
         self._jobs = [
-            DayJob(date=name, profile=day, method=method, time_limit=limit, network_digest=digest)
+            DayJob(
+                date=name,
+                profile=day,
+                method=method,
+                time_limit=limit,
+                network_digest=digest,
+                commit=settings.commit,
+                gap=settings.gap,
+            )
             for name, day in calendar_days(profile).items()
         ]
         for job in self._jobs:

@@ -13,6 +13,8 @@ def day(
     date_order: profile_options.DateOrder = None,
     first: profile_options.First = None,
     last: profile_options.Last = None,
+    commit: options.Commit = False,
+    gap: options.Gap = None,
     method: options.Method = "auto",
     changes: options.Changes = None,
     costs: options.Costs = None,
@@ -29,6 +31,13 @@ def day(
     command = Command(network, costs, changes, time_limit, as_json, out)
     with step_display() as progress:
         result = solve_day(
-            command.network, profile, method, progress=progress, **command.options, **reading
+            command.network,
+            profile,
+            method,
+            commit=commit,
+            gap=gap,
+            progress=progress,
+            **command.options,
+            **reading,
         )
     command.deliver(result, show_day, solved=result.status == "optimal")

@@ -22,6 +22,17 @@ Changes = Annotated[
 Costs = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Generators' costs, as JSON, CSV or XLSX.")
 ]
+Commit = Annotated[
+    bool, typer.Option("--commit", help="Decide which units are on, as well as their outputs.")
+]
+Gap = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SHARE",
+        help="With --commit, where the integer search may stop, as a share of the cost. "
+        "By default 0.001.",
+    ),
+]
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Give up after this long.")
 ]

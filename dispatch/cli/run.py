@@ -27,6 +27,8 @@ def run(
             "--require-secure", help="As --secure, but exit 1 unless every outage is secured."
         ),
     ] = False,
+    commit: options.Commit = False,
+    gap: options.Gap = None,
     method: options.Method = "auto",
     changes: options.Changes = None,
     costs: options.Costs = None,
@@ -47,6 +49,8 @@ def run(
             secure=secure,
             outages=options.names(outages),
             require_secure=require_secure,
+            commit=commit,
+            gap=gap,
             progress=progress,
             **command.options,
         )

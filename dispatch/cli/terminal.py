@@ -62,5 +62,8 @@ def step_line(step: "RunStep") -> str:
     if step.done is not None and step.total is not None:
         counted = "outage " if step.phase == "outages" else ""
         where = f"{counted}{step.done:,} of {step.total:,}"
-    cost = "" if math.isnan(step.cost) else f", cost {step.cost:.8g}"
+    label = "cost"
+    if step.phase == "commitment":
+        where, label = f"round {step.done or 0:,}", "best cost"
+    cost = "" if math.isnan(step.cost) else f", {label} {step.cost:.8g}"
     return f"{step.phase}: {where}{cost}, {step.elapsed:,.0f} s"

@@ -14,6 +14,8 @@ def what_if(
     study: Annotated[
         Path, typer.Argument(metavar="STUDY", help="Scenarios and sweeps, as JSON or YAML.")
     ],
+    commit: options.Commit = False,
+    gap: options.Gap = None,
     method: options.Method = "auto",
     changes: options.Changes = None,
     costs: options.Costs = None,
@@ -33,7 +35,14 @@ def what_if(
     command = Command(network, costs, changes, time_limit, as_json, out)
     with study_display("scenarios") as completed:
         result = run.what_if(
-            command.network, study, method, workers=workers, completed=completed, **command.options
+            command.network,
+            study,
+            method,
+            commit=commit,
+            gap=gap,
+            workers=workers,
+            completed=completed,
+            **command.options,
         )
     # An infeasible scenario is an answer to its question; one that did not converge is none.
     answered = all(row.status != "not_converged" for row in result.scenarios)

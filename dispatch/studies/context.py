@@ -21,9 +21,12 @@ class StudyContext:
         time_limit: float | None,
         progress: OnRunStep | None,
         completed: Completed | None,
+        *,
+        commit: bool = False,
+        gap: float | None = None,
     ) -> None:
         self._progress, self._completed = progress, completed
-        self.run = RunContext(method, time_limit, progress and self._step)
+        self.run = RunContext(method, time_limit, progress and self._step, commit=commit, gap=gap)
         self.stopped: str | None = None
         """Why no further case is to begin."""
         self.counted = 0

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from dispatch.results.models import DispatchResult
 from dispatch.single.run import run
-from dispatch.solving.context import Method, RunContext
+from dispatch.solving.context import RunContext
 from dispatch.solving.methods import is_small
 from dispatch.studies.context import StudyContext
 from dispatch.studies.scenarios.cases import Case
@@ -30,10 +30,10 @@ class ScenarioSolver:
     """All that a scenario needs besides its changes. It is sent to each worker once."""
 
     def __init__(
-        self, network: Network, given: Network, base: DispatchResult, method: Method
+        self, network: Network, given: Network, base: DispatchResult, study: RunContext
     ) -> None:
         self._network, self._given, self._base = network, given, base
-        self._context = RunContext(method)
+        self._context = RunContext(study.method, **study.committing.model_dump())
         self.comparison = Comparison(network, base)
 
     # Most of the objects made here are gone again before the collector need look at them.

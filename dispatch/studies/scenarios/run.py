@@ -20,6 +20,8 @@ def what_if(
     *,
     costs: CostSource | None = None,
     changes: Mapping[str, Any] | FilePath | None = None,
+    commit: bool = False,
+    gap: float | None = None,
     time_limit: float | None = None,
     workers: int | None = None,
     progress: OnRunStep | None = None,
@@ -44,6 +46,10 @@ def what_if(
     changes
         Edits, as a file or a dict such as {"branches": [{"id": "7", "rating_mva": 90}],
         "load_factor": 1.1}. Each table may be a DataFrame, as from `Network.to_frames()`.
+    commit
+        Whether the run may switch off each unit that has `commitment`, or a minimum output.
+    gap
+        Where the integer search may stop, as a share of its cost. By default 0.001.
     time_limit
         In seconds, for the whole study.
     workers
@@ -63,9 +69,9 @@ def what_if(
     prepared = Prepared(network, costs, changes)
     given, network = prepared.given, prepared.network
     cases = read_cases(study, network)
-    context = StudyContext(method, time_limit, progress, completed)
+    context = StudyContext(method, time_limit, progress, completed, commit=commit, gap=gap)
     base = context.solve_base(network, given)
-    rows = solve_all(ScenarioSolver(network, given, base, method), cases, context, workers)
+    rows = solve_all(ScenarioSolver(network, given, base, context.run), cases, context, workers)
     warnings = list(base.warnings)
     if base.status != "optimal":
         warnings.append("the base has no dispatch, so the scenarios are not compared with it")
@@ -74,4 +80,4 @@ def what_if(
     result = WhatIfResult.model_construct(
         base=base, scenarios=rows, solve_seconds=context.run.seconds, warnings=warnings
     )
-    return prepared.recorded(result, method=method, time_limit=time_limit)
+    return prepared.recorded(result, **context.run.options)
