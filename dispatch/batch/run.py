@@ -30,6 +30,7 @@ from dispatch.workers.retries import ATTEMPTS, reason_to_give_up
 from networks.formats.files import FilePath
 from networks.formats.profiles.options import DateOrder, ProfileOptions, Times
 from networks.formats.profiles.reader import load_profile
+from networks.model.digests import version_1_digest
 from networks.model.errors import InputError, listed
 from networks.model.network import Network
 from networks.model.profile import Profile
@@ -162,7 +163,7 @@ class Batch:
         self._progress, self._given_workers, self._stop = progress, workers, stop or Event()
         self._folder = Folder(Path(out))
         method, limit = settings.method, settings.time_limit
-        digest = network.digest()
+        digest = network.digest() if profile.on else version_1_digest(network)
         self._jobs = [
             DayJob(
                 date=name,

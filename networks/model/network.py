@@ -62,7 +62,7 @@ class Network(Record):
     notes: tuple[str, ...] = ()
     """Warnings that are no part of the digest, so that their wording is free to change."""
     names_outside_digest: tuple[Literal["buses", "branches", "generators", "dc_lines"], ...] = ()
-    """Tables named from a list of several columns. Such names are no part of the digest."""
+    """Tables named from a list of several columns. Stored batches do not count such names."""
 
     _left_out: tuple[str, ...] = PrivateAttr(default=())
 
@@ -129,20 +129,8 @@ class Network(Record):
         )
 
     def digest(self) -> str:
-        """Stored batches hold this, so it must not change between releases."""
-        off = {unit.id for unit in self.generators if not unit.in_service}
-        # A store that nothing can fill or empty has no bearing on any result.
-        stores = tuple(
-            store
-            for store in self.storage
-            if store.generator not in off or store.charge_max_mw or store.discharge_max_mw
-        )
-        bare = {"notes": (), "names_outside_digest": (), "storage": stores}
-        document = self.model_copy(update=bare).to_dict()
-        for table, label in [("buses", "area"), *((t, "name") for t in self.names_outside_digest)]:
-            for element in document.get(table, ()):
-                element.pop(label, None)
-        return digest_of(document)
+        """SHA-256 of the whole network but its notes."""
+        return digest_of(self.model_copy(update={"notes": ()}).to_dict())
 
 
 def rounded_costs(network: Network) -> Iterator[str]:

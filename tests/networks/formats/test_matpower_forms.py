@@ -7,6 +7,7 @@ import dispatch
 from networks.formats.sources import load, load_bytes
 from networks.formats.writing import render
 from networks.model.changes import apply_changes, apply_costs
+from networks.model.digests import version_1_digest
 from networks.model.network import digest_of
 from tests.networks.formats.samples import refusal
 from tests.networks.formats.test_matpower import mat_file, read, solved, struct
@@ -44,9 +45,11 @@ def test_the_digest_is_that_of_the_case_without_areas_and_such_names():
     for bus in bare["buses"]:
         del bus["area"]
     network = read(*IN_AREA_3, then=NAMES)
-    assert network.digest() == digest_of(bare)
-    assert apply_changes(network, {"generators": [{"id": 1, "bus": 1}]}).digest() == digest_of(bare)
-    assert read(then="mpc.gen_name = {'a'; 'b'};\n").digest() != digest_of(bare)
+    assert version_1_digest(network) == digest_of(bare)
+    assert version_1_digest(
+        apply_changes(network, {"generators": [{"id": 1, "bus": 1}]})
+    ) == digest_of(bare)
+    assert version_1_digest(read(then="mpc.gen_name = {'a'; 'b'};\n")) != digest_of(bare)
 
 
 def test_a_bus_of_type_0_is_ordinary():

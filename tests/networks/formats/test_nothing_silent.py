@@ -9,6 +9,7 @@ from networks.formats.profiles.reader import parse_profile
 from networks.formats.sources import load, load_text
 from networks.formats.writing import render
 from networks.model.changes import apply_changes
+from networks.model.digests import version_1_digest
 from networks.model.elements import Generator
 from tests.networks.formats.samples import CASE, RAW, edited, lossless_net, refusal
 
@@ -169,4 +170,4 @@ def test_digests_are_those_that_stored_batches_hold():
     pp.create_storage(net, 1, 0, 5, controllable=True, in_service=False)
     current = edited(RAW, "150.0,40.0,0,0", "50.0,40.0,100,8", "33, 0, 0", "33, 1, 0")
     networks = (TRIANGLE, load_text(current, "psse"), load(net))
-    assert [network.digest()[:12] for network in networks] == DIGESTS
+    assert [version_1_digest(network)[:12] for network in networks] == DIGESTS

@@ -9,6 +9,7 @@ import pytest
 import dispatch
 from benchmarks.formats import MATPOWER, matpower_optima
 from networks.formats.sources import load, load_bytes, load_text
+from networks.model.digests import version_1_digest
 from tests.networks.formats.samples import CASE, RAW, RAWX, by_id, edited, refusal
 
 TRANSFORMER = RAW[RAW.index("2,7,0,'1'") : RAW.index("0 / END OF TRANSFORMER")]
@@ -155,7 +156,7 @@ def test_a_doubled_quote_in_a_name():
 
 def test_a_whole_case_marked_as_changes():
     marked = read("0, 100.0", "1, 100.0")
-    assert marked.digest() == read().digest()
+    assert version_1_digest(marked) == version_1_digest(read())
     assert "IC = 1" in marked.notes[0]
     for lack in (("230.0,3,", "230.0,2,"), ("1,2,'1'", "1,3,'1'")):
         assert "IC: is a file of changes" in refusal(read, "0, 100.0", "1, 100.0", *lack)
@@ -237,7 +238,7 @@ def test_revisions_29_and_30(header, shunt):
     parts = re.split(r"0 / END.*\n", RAW)
     sections = [parts[1], *parts[3:6], "", "", "", f"7,0,1.1,0.9,0,{shunt},2,3.0\n", *[""] * 8]
     network = load_text(OLD.format(header) + "0\n".join(sections), "psse")
-    assert network.digest() == read("1.05,0.95", "1.1,0.9").digest()
+    assert version_1_digest(network) == version_1_digest(read("1.05,0.95", "1.1,0.9"))
     assert bool(network.notes) == (header != ", 30")
 
 
@@ -291,7 +292,7 @@ def test_a_fault_in_rawx_gives_its_table_and_row(old, new, fault):
     ],
 )
 def test_digests_are_those_of_the_release(edits, digest):
-    assert read(*edits).digest().startswith(digest)
+    assert version_1_digest(read(*edits)).startswith(digest)
 
 
 def test_a_file_cut_off_anywhere_is_refused():

@@ -1,0 +1,27 @@
+"""The digest by which stored batches know their network, where no unit is switched."""
+
+from networks.model.network import Network, digest_of
+
+
+def version_1_digest(network: Network) -> str:
+    """It must not change between releases.
+
+    So it leaves out whatever readers have come to keep that cannot change such a run.
+    """
+    off = {unit.id for unit in network.generators if not unit.in_service}
+    # A store that nothing can fill or empty has no bearing on any result.
+    stores = tuple(
+        store
+        for store in network.storage
+        if store.generator not in off or store.charge_max_mw or store.discharge_max_mw
+    )
+    bare = {"notes": (), "names_outside_digest": (), "storage": stores}
+    document = network.model_copy(update=bare).to_dict()
+    unused = [("buses", "area"), ("generators", "commitment")]
+    unused += [(table, "name") for table in network.names_outside_digest]
+    if not network.reserves:
+        unused += [("generators", "reserve_price"), ("generators", "reserve_max_mw")]
+    for table, field in unused:
+        for element in document.get(table, ()):
+            element.pop(field, None)
+    return digest_of(document)
