@@ -54,6 +54,8 @@ def rts_day(date: str) -> Day:
     condensers = [row["bus"] for row in free if row["p_max_mw"] == 0]
     units += [take(f"{bus}_SYNC_COND_1", True, 0) for bus in condensers]
 
+    for branch in grid["branches"]:
+        del branch["angle_min_degree"], branch["angle_max_degree"]  # ±180, which limits nothing.
     network = {table: grid[table] for table in ("base_mva", "buses", "branches", "loads")}
     network |= {"name": "RTS-GMLC", "generators": sorted(units, key=lambda unit: unit["id"])}
     network["reserves"] = [{"id": "spin", "requirement_mw": 0, "generators": sorted(thermal)}]
