@@ -40,7 +40,7 @@ TWO_STEP = {
     "2020-11-25": 785944.0,
     "2020-12-23": 1579621.8,
 }
-"""AC schedules from DC commitments, repeated with the AC day's losses and cuts for its shortages."""
+"""AC schedules from DC commitments, repeated with the AC losses and cuts for each shortage."""
 CALIFORNIA_PLAIN = 48424
 """What a plain integer program in HiGHS reached."""
 DC_GAP = 0.01

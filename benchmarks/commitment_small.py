@@ -85,10 +85,10 @@ def small_day(seed: int) -> Day:
 
     minutes, rows = 0, []
     for _ in range(random.randint(3, 4)):
-        rows.append(
-            {"time": f"{minutes // 60:02}:{minutes % 60:02}", "load_factor": draw(0.4, 1.1)}
-        )
-        minutes += random.choice([30, 60, 120]) if "unequal periods" in traits else 60
+        length = random.choice([30, 60, 120]) if "unequal periods" in traits else 60
+        time = f"{minutes // 60:02}:{minutes % 60:02}"
+        rows.append({"time": time, "hours": length / 60, "load_factor": draw(0.4, 1.1)})
+        minutes += length
     if "negative bids" in traits:
         units.append(_flexible("wind", "1", 40, -draw(5, 30)) | {"reserve_max_mw": 0})
         rows = [row | {"available.wind": draw(5, 40)} for row in rows]
