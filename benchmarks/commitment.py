@@ -48,7 +48,7 @@ DC_GAP = 0.01
 UNSERVED_PRICE = 10_000
 """So far above every unit's cost that load is shed only where it must be."""
 WEEKS = ["2020-01-06", "2020-04-06", "2020-07-06", "2020-10-05"]
-YEAR_FILES = [f"DAY_AHEAD_{name}.csv" for name in ("regional_Load", "wind", "pv", "rtpv", "hydro")]
+YEAR_FILES = {"regional_Load": "area"} | dict.fromkeys(("wind", "pv", "rtpv", "hydro"), "available")
 YEAR_CHANGES = {
     "unserved_price": UNSERVED_PRICE,
     "generators": [{"id": "212_CSP_1", "in_service": False}],
@@ -124,7 +124,7 @@ def goc(options: argparse.Namespace) -> Iterator[Row]:
 
 def weeks(options: argparse.Namespace) -> Iterator[Row]:
     network = apply_changes(rts_day(RTS_DATES[0])[0], YEAR_CHANGES)
-    files = [options.folder / name for name in YEAR_FILES]
+    files = [f"{kind}={options.folder}/DAY_AHEAD_{name}.csv" for name, kind in YEAR_FILES.items()]
     for first in options.first:
         span = {
             "first": first,
