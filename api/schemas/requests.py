@@ -14,6 +14,7 @@ from networks.model.costs import Cost
 from networks.model.errors import Fault, InputError
 from networks.model.fields import Record
 from networks.model.network import Network
+from networks.model.offers import Offer
 from networks.model.profile import KINDS
 
 Kind = Literal["dispatch", "day", "what-if", "contingencies", "batch"]
@@ -101,7 +102,7 @@ class NetworkRequest(Record):
 
 
 class RunRequest(Settings, NetworkRequest):
-    costs: SkipValidation[dict[str, Cost] | None] = None
+    costs: SkipValidation[dict[str, Cost | Offer] | None] = None
     """By generator id."""
     changes: SkipValidation[Changes | None] = None
     """Edits to the network, made after `costs`."""

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from networks.formats.building import Fields
+from networks.formats.cost_terms import COLUMNS, nested, split_terms, term_headings
 from networks.formats.documents import parse_document
 from networks.formats.files import FilePath, decode, naming, read_bytes
 from networks.formats.json_documents import looks_like_json
@@ -22,6 +23,7 @@ _STEEPEST_CURVE = 999.0
 """No coefficient of MW² or beyond is in the thousands."""
 _POINT = ("mw", "cost")
 _REMARKS = ("name", "bus", "fuel", "comment", "comments", "note", "notes", "remark", "remarks")
+_WHOLE_TERMS = ("commitment", *COLUMNS)
 
 
 def read_costs(path: FilePath, known_ids: Collection[str] | None = None) -> dict[str, Any]:
@@ -52,7 +54,8 @@ def parse_costs(
 def costs_in(source: Any, known_ids: Collection[str]) -> Any:
     """The same, from a DataFrame, a list of rows, or a Series of prices per MWh or of costs."""
     if is_pandas(source, "Series"):
-        source = source.to_frame("cost" if any(isinstance(v, Mapping) for v in source) else "c1")
+        unnamed = "cost" if any(isinstance(value, Mapping) for value in source) else "c1"
+        source = source.to_frame(source.name if source.name in _WHOLE_TERMS else unnamed)
     if not (is_pandas(source) or isinstance(source, list | tuple)):
         return plain(source)
     rows = rows_in(source, "costs")
@@ -66,7 +69,7 @@ def costs_in(source: Any, known_ids: Collection[str]) -> Any:
     if rows and not given:
         raise InputError(Fault("has no cost in any row", field="costs"))
     with naming("costs"):
-        if any(isinstance(row.get("cost"), dict) for row in given.values()):
+        if any(isinstance(row.get("cost"), dict) or "commitment" in row for row in given.values()):
             return _whole_costs(given)
         return _costs(_table_of(list(given.values()), list(given)), known_ids) if given else {}
 
@@ -75,14 +78,15 @@ def _whole_costs(rows: dict[int, Fields]) -> dict[str, Any]:
     """From a column of costs in the network's own form, as `Network.to_frames` gives it."""
     costs, faults = {}, []
     for number, row in rows.items():
-        if others := [name for name in row if name not in ("id", "cost", *_REMARKS)]:
+        if others := [name for name in row if name not in ("id", "cost", *_WHOLE_TERMS, *_REMARKS)]:
             message = "is no cost; keep only id and cost, or give the table as changes"
             raise InputError(Fault(message, field=f"column {others[0]}"))
         name = str(as_id(row.get("id", "")))
         if not name or name in costs:
             faults.append(Fault("needs an id of its own", f"row {number}"))
         else:
-            costs[name] = row["cost"]
+            cost, terms = row.get("cost", {}), nested({n: row[n] for n in row if n in _WHOLE_TERMS})
+            costs[name] = cost | terms if isinstance(cost, dict) else cost
     if faults:
         raise InputError(faults)
     return costs
@@ -105,14 +109,17 @@ def _table_of(rows: list[Fields], numbers: list[int] | None = None) -> Table:
 def _costs(table: Table, known_ids: Collection[str] | None) -> dict[str, Any]:
     powers, point = _forms(table)
     faults: list[Fault] = []
+    headings = term_headings(table)
+    table, others = split_terms(table, faults)
     numbers = table.numbers(
-        [*powers, *point],
+        [*powers, *point, *headings],
         faults,
         lambda heading: _STEEPEST_CURVE if powers.get(heading, 0) > 1 else math.inf,
     )
     known = None if known_ids is None else set(known_ids)
     heading = table.heading("id") or "id"
     costs: dict[str, Any] = {}
+    terms: dict[str, Fields] = {}
     for row, cell in enumerate(table.columns[heading]):
         name = _id(cell, known)
         if name is None:
@@ -122,6 +129,17 @@ def _costs(table: Table, known_ids: Collection[str] | None) -> dict[str, Any]:
             hint = suggestion(name, known) if len(faults) < FAULTS_SHOWN else ""
             faults.append(table.fault(f"the network has no generator {name}{hint}", row, heading))
         values = {column: cells[row] for column, cells in numbers.items()}
+        stated = {
+            column: value
+            for column in headings
+            if (value := others.get((column, row), values[column])) is not None
+        }
+        for column, value in stated.items():
+            first = terms.setdefault(name, {}).setdefault(headings[column], value)
+            if first is not value and first != value:
+                faults.append(table.fault(f"generator {name} already has {first}", row, column))
+        if all(values[c] is None for c in (*powers, *point)) and (stated or not (powers or point)):
+            continue
         is_point = not powers or any(values[column] is not None for column in point)
         needed = point if is_point else list(powers)
         if empty := [column for column in needed if values[column] is None]:
@@ -140,7 +158,7 @@ def _costs(table: Table, known_ids: Collection[str] | None) -> dict[str, Any]:
     for cost in costs.values():
         # A sheet sorted by another column still describes the same curve.
         cost.get("points", []).sort()
-    return costs
+    return costs | {name: costs.get(name, {}) | nested(own) for name, own in terms.items()}
 
 
 def _forms(table: Table) -> tuple[dict[str, int], list[str]]:
@@ -152,15 +170,17 @@ def _forms(table: Table) -> tuple[dict[str, int], list[str]]:
         Fault(
             "unknown column"
             + (
-                suggestion(heading, ["c0", "c1", "c2", *_POINT]) or "; remarks may stand in `notes`"
+                suggestion(heading, ["c0", "c1", "c2", *_POINT, *COLUMNS])
+                or "; remarks may stand in `notes`"
             ),
             field=f"column {heading}",
         )
         for heading in table.columns
-        if heading not in powers and key(heading) not in ("id", *_POINT, *_REMARKS)
+        if heading not in powers and key(heading) not in ("id", *_POINT, *COLUMNS, *_REMARKS)
     ]
-    if len(point) == 1 or not (powers or point):
-        faults.append(Fault("needs the columns c0, c1, c2, or the columns mw and cost"))
+    if len(point) == 1 or not (powers or point or term_headings(table)):
+        others = "" if point else ", or others such as startup_cost"
+        faults.append(Fault(f"needs the columns c0, c1, c2, or the columns mw and cost{others}"))
     if faults:
         raise InputError(faults)
     return powers, point

@@ -14,6 +14,14 @@ _PATTERNS = {
 _TO_PYTHON = {
     decimal: str.maketrans(decimal, ".", grouping + _SPACES) for decimal, grouping in (".,", ",.")
 }
+_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def truth(cell: object) -> bool | None:
+    """What a word such as `on`, or a 1 or a 0, says; None for anything else."""
+    text = str(cell).strip().lower()
+    number = min(readings(text).values(), default=None)
+    return bool(number) if number in (0, 1) else _TRUTHS.get(text)
 
 
 def readings(text: str) -> dict[str, float]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from networks.formats.matpower import columns
+from networks.formats.matpower import columns, reserves
 from networks.formats.matpower.from_network import flatten
 from networks.formats.matpower.losses import Loss
 from networks.model.errors import Fault, InputError
@@ -69,6 +69,9 @@ def _m(case: dict[str, Any], stem: str, remarks: list[str]) -> str:
 
 
 def _heading(table: str) -> list[str]:
+    if table in reserves.INPUTS:
+        switch = ["%% MATPOWER uses these after mpc = toggle_reserves(mpc, 'on')"]
+        return switch if table == reserves.ZONES else []
     if table not in columns.REQUIRED:
         return ["%\tMODEL\tSTARTUP\tSHUTDOWN\tNCOST\tCOST"]
     names = f"{columns.REQUIRED[table]} {columns.OPTIONAL[table]}".split()
@@ -90,7 +93,9 @@ def _mat(case: dict[str, Any]) -> bytes:
 
     struct: dict[str, Any] = {"version": "2"}
     for field, value in case.items():
-        struct[field] = np.array(value, dtype=object if field.endswith("_name") else float)
+        outer, _, name = field.rpartition(".")
+        holder = struct.setdefault(outer, {}) if outer else struct
+        holder[name] = np.array(value, dtype=object if field.endswith("_name") else float)
     stream = io.BytesIO()
     savemat(stream, {"mpc": struct}, do_compression=True, oned_as="column")
     return stream.getvalue()

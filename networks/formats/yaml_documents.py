@@ -12,13 +12,25 @@ import yaml
 from networks.formats import size_limits
 from networks.formats.json_documents import check_characters
 from networks.model.errors import Fault, InputError
+from networks.model.network import MEMBER_FIELDS
 
 _WHOLE = re.compile(r"[-+]?(0|[1-9][0-9]{0,99})")
 _DECIMAL = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
 _LAYOUT = re.compile(r"^[- \xa0]+|:\xa0+", re.MULTILINE)
 _WORDS = {"true": True, "false": False, "null": None, "~": None}
-_NAMING_KEYS = {"id", "name", "bus", "from_bus", "to_bus", "fused_with", "area", "zone"}
+_NAMING_KEYS = {
+    "id",
+    "name",
+    "bus",
+    "from_bus",
+    "to_bus",
+    "fused_with",
+    "area",
+    "zone",
+    "generator",
+}
+_STATUS_KEYS = {"in_service", "reference", "sheds_load", "initial_on", "must_run"}
 _TEXT_TAG = "tag:yaml.org,2002:str"
 
 
@@ -68,8 +80,9 @@ class _Builder:
             raise _fault(event, size_limits.too_deep())
         elif isinstance(event, yaml.SequenceStartEvent):
             value = []
+            item_key = "id" if key in MEMBER_FIELDS.values() else ""
             while not isinstance(item := next(self.events), yaml.SequenceEndEvent):
-                value.append(self._value(item, "", depth + 1))
+                value.append(self._value(item, item_key, depth + 1))
         else:
             value = self._mapping(depth)
         if event.anchor:
@@ -120,7 +133,7 @@ def _scalar(event: Any, key: str) -> Any:
         return text
     if word in _WORDS:
         return _WORDS[word]
-    if key in ("in_service", "reference") and word in ("yes", "no", "on", "off"):
+    if key in _STATUS_KEYS and word in ("yes", "no", "on", "off"):
         return word in ("yes", "on")
     if _NOT_FINITE.fullmatch(text):
         raise _fault(event, f"must be a finite number, not {text}; null is no limit", key or None)

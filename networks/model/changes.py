@@ -12,6 +12,7 @@ from networks.model.errors import Fault, InputError
 from networks.model.fields import Id, NonNegative, Record, as_id
 from networks.model.frames import is_pandas, plain, rows_in
 from networks.model.network import BUS_FIELDS, MEMBER_FIELDS, TABLES, Network
+from networks.model.offers import generator_fields
 from networks.model.validation import ELEMENT_NAMES, suggestion, validate
 
 
@@ -136,11 +137,11 @@ def apply_changes(network: Network, changes: Changes | Mapping[str, Any]) -> Net
 
 
 def apply_costs(network: Network, costs: Mapping[Any, Any]) -> Network:
-    """A new network in which the generators named have these costs."""
+    """A new network in which the generators named have these costs, or offers."""
     if not isinstance(costs, Mapping):
         raise InputError(Fault("must be an object from generator ids to costs", field="costs"))
     known = {generator.id for generator in network.generators}
-    edits = [{"id": str(as_id(name)), "cost": cost} for name, cost in costs.items()]
+    edits = [{"id": str(as_id(name)), **generator_fields(cost)} for name, cost in costs.items()]
     faults = [
         Fault(
             f"the network has no such generator{suggestion(name, known)}",

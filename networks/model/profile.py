@@ -20,6 +20,8 @@ class Kind:
     """The field of that table that has them."""
     signed: bool = False
     in_mw: bool = True
+    is_status: bool = False
+    """Whether its values are 1 and 0 alone."""
 
     def names(self, network: Network) -> dict[str, str | None]:
         """Its ids in the network, each with any name."""
@@ -37,7 +39,7 @@ KINDS = {
     "price": Kind("prices", "generators", "generator", signed=True, in_mw=False),
     "area": Kind("areas", "buses", "area", key="area"),
     "zone": Kind("zones", "buses", "zone", key="zone"),
-    "on": Kind("on", "generators", "generator", in_mw=False),
+    "on": Kind("on", "generators", "generator", in_mw=False, is_status=True),
     "reserve": Kind("reserves", "reserves", "reserve"),
 }
 TOTALS = ("load_factor", "load_mw")

@@ -78,8 +78,10 @@ def _message(found: ErrorDetails, model: type[BaseModel], *, helpful: bool) -> s
     if kind == "extra_forbidden":
         if not helpful:
             return "unknown field"
-        known = _fields_at(model, found["loc"][:-1])
-        hint = suggestion(str(found["loc"][-1]), known) or f"; the fields are {', '.join(known)}"
+        name, known = str(found["loc"][-1]), _fields_at(model, found["loc"][:-1])
+        if "commitment" in known and name in _fields_at(model, (*found["loc"][:-1], "commitment")):
+            return "unknown field; it belongs inside commitment"
+        hint = suggestion(name, known) or f"; the fields are {', '.join(known)}"
         return f"unknown field{hint}"
     if kind == "value_error":
         return str(context["error"])

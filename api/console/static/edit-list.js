@@ -27,7 +27,7 @@ async function costsEdit(file) {
   const faults = costs.filter(([id]) => !known.has(id))
     .map(([id]) => ({ element: `generator ${id}`, message: "the network has no such generator" }));
   if (faults.length > 0) throw new Problem("unknown generators", faults);
-  const changes = { generators: costs.map(([id, cost]) => ({ id, cost })) };
+  const changes = { generators: costs.map(([id, fields]) => ({ id, ...fields })) };
   return { label: file.name, note: `Costs of ${count(costs.length, "unit")}`, changes, inBase: true };
 }
 

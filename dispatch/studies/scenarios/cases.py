@@ -11,6 +11,7 @@ from pydantic import Field
 from dispatch.solving.inputs import document
 from networks.formats.building import collector_paused
 from networks.model.changes import apply_changes, plain_changes
+from networks.model.commitment import Commitment
 from networks.model.errors import Fault, InputError
 from networks.model.fields import Id, Number, Record
 from networks.model.frames import is_pandas
@@ -39,7 +40,7 @@ class Sweep(Record):
     name: Id | None = None
     """Begins its scenarios' names; the element and field if absent."""
     element: str | None = None
-    """Such as "generator:3". Left out for `load_factor`."""
+    """Such as "generator:3". Left out for `load_factor` and `unserved_price`."""
     field: str
     """Such as "p_max_mw" or "cost.polynomial[1]"."""
     first: Number
@@ -142,9 +143,10 @@ def _swept(sweep: Sweep, base: Network) -> Iterator[Case]:
 def _setting(sweep: Sweep, base: Network, value: float) -> dict[str, Any]:
     """The changes that give the swept field this value."""
     if sweep.element is None:
-        if sweep.field != "load_factor":
-            raise InputError(Fault("is required, unless the field is load_factor", field="element"))
-        return {"load_factor": value}
+        if sweep.field not in ("load_factor", "unserved_price"):
+            message = "is required, unless the field is load_factor or unserved_price"
+            raise InputError(Fault(message, field="element"))
+        return {sweep.field: value}
     kind, colon, name = sweep.element.partition(":")
     if not colon or kind not in _TABLE_OF:
         message = f"must be written KIND:ID, where KIND is one of {', '.join(_TABLE_OF)}"
@@ -155,6 +157,8 @@ def _setting(sweep: Sweep, base: Network, value: float) -> dict[str, Any]:
         hint = suggestion(name, (element.id for element in elements))
         raise InputError(Fault(f"the network has no {kind} {name}{hint}", field="element"))
     fields = element.model_dump(mode="json")
+    if "commitment" in fields:
+        fields["commitment"] = fields["commitment"] or Commitment().model_dump(mode="json")
     top = _put(fields, sweep.field, value)
     return {_TABLE_OF[kind]: [{"id": name, top: fields[top]}]}
 

@@ -22,6 +22,8 @@ WIDEST = {"bus": 17, "gen": 25, "branch": 21, "dcline": 23}
 
 REFERENCE, ISOLATED = 3, 4
 PIECEWISE, POLYNOMIAL = 1, 2
+STARTUP, SHUTDOWN = 1, 2
+"""Their places in a row of costs, from 0."""
 
 
 def _numbered(names: str, first: int = 1) -> dict[str, int]:

@@ -8,6 +8,8 @@ from typing import Any
 
 from networks.formats.matpower import columns
 from networks.formats.matpower.losses import Loss, unwritten_fields
+from networks.formats.matpower.reserves import reserve_tables
+from networks.formats.matpower.switching_costs import commitment_losses, switching_costs
 from networks.model.costs import Cost
 from networks.model.elements import Branch, Bus, CapabilityLimit, DcLine, Generator
 from networks.model.network import Network
@@ -24,9 +26,11 @@ _FREE = Cost(polynomial=(0.0, 0.0))
 def flatten(network: Network) -> tuple[dict[str, Any], list[Loss]]:
     """The struct's fields, as a number, lists of rows and lists of names."""
     flattener = _Flattener(network)
-    case = flattener.case()
+    units = flattener.units()
+    reserves, of_reserves = reserve_tables(network, units)
+    case = flattener.case(units) | reserves
     losses = [Loss(what, tuple(ids), grave) for (what, grave), ids in flattener.lost.items()]
-    losses += unwritten_fields(network)
+    losses += [*of_reserves, *commitment_losses(units), *unwritten_fields(network)]
     return case, sorted(losses, key=lambda loss: not loss.changes_optimum)
 
 
@@ -43,12 +47,14 @@ class _Flattener:
         numbers = self._bus_numbers([bus.id for bus in self.kept])
         self.buses = {bus.id: _bus(bus, numbers[bus.id]) for bus in self.kept}
 
-    def case(self) -> dict[str, Any]:
+    def units(self) -> list[Generator]:
+        return [*self._without_stored_energy(), *self._stores_as_generators()]
+
+    def case(self, units: list[Generator]) -> dict[str, Any]:
         network = self.network
         for bus in network.buses:
             self._merge(bus)
         self._add_loads()
-        units = [*self._without_stored_energy(), *self._stores_as_generators()]
         tables = {
             "gen": [self._generator(unit) for unit in units],
             "branch": [self._branch(branch) for branch in network.branches],
@@ -253,6 +259,8 @@ class _Flattener:
         if any(unit.cost_q for unit in units):
             costs += [unit.cost_q or _FREE for unit in units]
         tables = {"gencost": _cost_rows(costs)}
+        for row, unit in zip(tables["gencost"], units, strict=False):
+            row[columns.STARTUP], row[columns.SHUTDOWN] = switching_costs(unit)
         if any(line.cost for line in self.network.dc_lines):
             tables["dclinecost"] = _cost_rows(
                 [line.cost or _FREE for line in self.network.dc_lines]

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from networks.formats.matpower import columns
+from networks.formats.matpower.reserves import has_reserves
+from networks.formats.matpower.switching_costs import switched_rows
 
 _UNUSED: dict[str, dict[str, tuple[str, str, int | None]]] = {
     # What each column is called, its unit, and the value that says nothing.
@@ -30,21 +32,28 @@ _UNUSED: dict[str, dict[str, tuple[str, str, int | None]]] = {
         **dict.fromkeys(("VF", "VT"), ("DC lines' voltage set-points", " pu", 1)),
     },
 }
-_SWITCHING_COSTS = {1: "start-up costs, STARTUP", 2: "shut-down costs, SHUTDOWN"}
+_SWITCHING_COSTS = {
+    columns.STARTUP: "start-up costs, STARTUP",
+    columns.SHUTDOWN: "shut-down costs, SHUTDOWN",
+}
 
 
 def left_out(case: Mapping[str, Any], version_1: bool) -> Iterator[str]:
-    for table in ("gencost", "dclinecost"):
+    for table, read, whose in (
+        ("gencost", switched_rows(case), "gencost, for Q or for units that cannot produce"),
+        ("dclinecost", [], "dclinecost"),
+    ):
         if np.size(case.get(table, ())):
+            unread = np.delete(case[table], read, axis=0)
             for place, what in _SWITCHING_COSTS.items():
-                yield from _stated(f"{what} of {table}", case[table][:, place], 0, "")
+                yield from _stated(f"{what} of {whose}", unread[:, place], 0, "")
     for table, unused in _UNUSED.items():
         matrix = case.get(table)
         if matrix is None or not matrix.size:
             continue
         names = f"{columns.REQUIRED[table]} {'' if version_1 else columns.OPTIONAL[table]}".split()
         for name, values in zip(names, matrix.T, strict=False):
-            if name in unused:
+            if name in unused and not (name == "RAMP_10" and has_reserves(case)):
                 what, unit, blank = unused[name]
                 if name == "VA":
                     values = values[matrix[:, 1] != columns.REFERENCE]

@@ -17,15 +17,19 @@ _HANDLED = {
     "emergency_rating_mva rating_type angle_min_degree angle_max_degree "
     "r_to_pu x_to_pu b_to_pu g_to_pu",
     "generators": f"{_ELEMENT} bus p_min_mw p_max_mw q_min_mvar q_max_mvar cost cost_q "
-    "capability mvar_per_mw ramp_mw_per_h",
+    "capability mvar_per_mw ramp_mw_per_h commitment reserve_price reserve_max_mw",
     "loads": f"{_ELEMENT} bus p_mw q_mvar",
     "storage": f"{_ELEMENT} bus charge_max_mw discharge_max_mw capacity_mwh initial_mwh final_mwh "
     "charge_efficiency discharge_efficiency q_min_mvar q_max_mvar generator",
     "dc_lines": f"{_ELEMENT} from_bus to_bus p_min_mw p_max_mw loss_mw loss_percent cost "
     "q_from_min_mvar q_from_max_mvar q_to_min_mvar q_to_max_mvar",
+    "reserves": f"{_ELEMENT} direction requirement_mw generators shortfall_mw",
 }
 """The fields that the writer holds, or whose loss it reports itself."""
-_HARMLESS = {"coordinates", "p_initial_mw", "corrective_mw", "shed_mw", "sheds_load"}
+_HARMLESS = {
+    *("coordinates", "p_initial_mw", "corrective_mw", "shed_mw", "sheds_load"),
+    "ramp_down_mw_per_h",
+}
 """Other fields that are known not to change the optimum of a single dispatch."""
 
 

@@ -11,6 +11,13 @@ from networks.formats.building import Fields, build_network, separate_loop_ends
 from networks.formats.matlab.cells import CellArray
 from networks.formats.matpower import columns
 from networks.formats.matpower.left_out import left_out
+from networks.formats.matpower.reserves import (
+    INPUTS,
+    has_reserves,
+    read_reserves,
+    with_reserve_fields,
+)
+from networks.formats.matpower.switching_costs import add_switching_costs
 from networks.model.errors import Fault, InputError, listing
 from networks.model.network import Network
 
@@ -23,7 +30,6 @@ NOT_MODELLED = {
     "H": "extra costs",
     "user_constraints": "extra nonlinear constraints",
     "userfcn": "callback functions",
-    "reserves": "reserve requirements",
     "if": "interface flow limits",
     "softlims": "soft limits",
     "bus3p": "three-phase buses",
@@ -49,6 +55,7 @@ _NO_RATING = 1e10
 
 def to_network(case: Mapping[str, Any], name: str | None) -> Network:
     """From the fields of MATPOWER's struct; a field within a field is named `outer.inner`."""
+    case = with_reserve_fields(case)
     version_1 = _is_version_1(case)
     _check_fields(case)
     faults: list[Fault] = []
@@ -72,6 +79,14 @@ def to_network(case: Mapping[str, Any], name: str | None) -> Network:
             read.add(f"{table}_name")
             labelled.append(table)
     notes = [*_untyped_buses(tables["bus"]), *separate_loop_ends(buses, branches)]
+    if not faults:
+        notes += add_switching_costs(case, generators)
+    reserves: list[Fields] = []
+    try:
+        if has_reserves(case):
+            reserves = read_reserves(case, generators, [row["RAMP_10"] for row in tables["gen"]])
+    except InputError as error:
+        faults += error.faults
     network = {
         "name": name or None,
         "base_mva": case["baseMVA"].item(),
@@ -80,12 +95,14 @@ def to_network(case: Mapping[str, Any], name: str | None) -> Network:
         "generators": generators,
         "loads": [_load(row) for row in tables["bus"] if row["PD"] or row["QD"]],
         "dc_lines": dc_lines,
+        "reserves": reserves,
         "warnings": list(_warnings(case, version_1)),
         "notes": notes,
         "names_outside_digest": [_TABLE_NAMES[table] for table in labelled],
     }
     unread = [f"the field {name}" for name in _filled(case) if name in _DESCRIPTIVE - read - {""}]
     unread += [f"the columns of {table}_name after the first" for table in labelled]
+    unread += [f"the field {n}" for n in case if n.startswith("reserves.") and n not in INPUTS]
     return build_network(network, faults).leaving_out([*left_out(case, version_1), *unread])
 
 
@@ -130,7 +147,8 @@ def _filled(case: Mapping[str, Any]) -> list[str]:
 
 
 def _warnings(case: Mapping[str, Any], version_1: bool) -> Iterator[str]:
-    if unread := [name for name in _filled(case) if name not in DECISIVE | _DESCRIPTIVE]:
+    known = {*DECISIVE, *_DESCRIPTIVE, "reserves"}
+    if unread := [name for name in _filled(case) if name not in known]:
         yield f"Fields outside MATPOWER's format were not read: {listing(unread)}."
     if version_1 and case["branch"].shape[1] == 13:
         yield (

@@ -29,7 +29,7 @@ def read_profile(
 
     Each of `files` is a CSV, XLSX or JSON file, a DataFrame, a Series or a list of rows. With
     `"available=wind.csv"` or `("available", frame)`, every heading that is not a time is an id of
-    that kind: load, available, minimum, price, area or zone.
+    that kind: load, available, minimum, price, area, zone, on or reserve.
 
     columns: what to read headings as, such as `{"Demand (MW)": "load_mw"}`. With any, other
         unknown columns are ignored.

@@ -30,6 +30,10 @@ class Column:
     def is_value(self) -> bool:
         return self.kind in KINDS or self.kind in TOTALS
 
+    @property
+    def is_status(self) -> bool:
+        return self.kind in KINDS and KINDS[self.kind].is_status
+
 
 def column_named(name: str) -> Column | None:
     """A kind without an id, such as `zone`, is for long form."""

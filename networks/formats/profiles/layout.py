@@ -58,7 +58,7 @@ def read_layout(
             hint += "" if count else advice(table, source.kind, options, elements)
             faults.append(heading_fault(table, f"unknown column{hint}", heading))
     elif unknown and not layout.values and not faults:
-        lack = "no column is read as a load, a limit or a price"
+        lack = "no column is read as a load, a limit, a price, a status or a reserve"
         raise InputError(lack + advice(table, source.kind, options, elements))
     return layout
 

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from networks.formats.numerals import readings
+from networks.formats.numerals import readings, truth
 from networks.formats.profiles.clock_changes import is_skipped
 from networks.formats.profiles.headings import Column, Elements
 from networks.formats.profiles.layout import Layout, read_layout
@@ -121,17 +121,18 @@ def _numbers(
     columns = dict(layout.values)
     if "hours" in layout.when:
         columns[layout.when["hours"]] = Column("hours")
-    factors = {
+    faults: list[Fault] = []
+    spelt = {
         heading: list(map(_from_percent, table.columns[heading]))
         for heading, column in columns.items()
         if column.kind == "load_factor"
     }
+    spelt |= {h: _statuses(table, h, faults) for h, column in columns.items() if column.is_status}
     network = elements.network if elements else None
     largest = cache(
         lambda heading: largest_meant(network, columns[heading].kind, columns[heading].id)
     )
-    faults: list[Fault] = []
-    cells = replace(table, columns=table.columns | factors).numbers(columns, faults, largest)
+    cells = replace(table, columns=table.columns | spelt).numbers(columns, faults, largest)
     numbers = {heading: np.array(cells[heading], float) for heading in columns}
     for heading, column in columns.items():
         # In long form it is the sum that must not be negative.
@@ -146,6 +147,18 @@ def _numbers(
             elif number < 0 and not signed:
                 faults.append(table.fault(f"must be at least 0, not {number:g}", row, heading))
     return numbers, [(int(str(fault.element).removeprefix("row ")), fault) for fault in faults]
+
+
+def _statuses(table: Table, heading: str, faults: list[Fault]) -> list[object]:
+    """As 1 and 0. So is a cell that has been added to the faults, which then gets no second."""
+    statuses: list[object] = []
+    read = cache(truth)
+    for row, cell in enumerate(table.columns[heading]):
+        if (status := read(str(cell))) is None and cell is not None:
+            message = f"must be 1 or 0, true or false, or on or off, not {str(cell)[:40]!r}"
+            faults.append(table.fault(message, row, heading))
+        statuses.append(None if cell is None else float(bool(status)))
+    return statuses
 
 
 def _from_percent(cell: object) -> object:

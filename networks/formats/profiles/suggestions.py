@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-from networks.formats.numerals import readings
+from networks.formats.numerals import readings, truth
 from networks.formats.profiles.headings import (
     DATE_PARTS,
     WHEN,
@@ -87,6 +87,7 @@ class _Survey:
                 self._known[heading] = column
         self._columns: dict[str, str] = {}
         self._numeric: list[str] = []
+        self._worded: list[str] = []
         self.others: list[str] = []
         self._find_times()
         self._by = table.heading(given.by) if given.by else self._find_ids()
@@ -99,7 +100,16 @@ class _Survey:
         )
 
     def kinds_of_headings(self) -> list[str]:
-        return self._kinds_of(self._numeric) if self._numeric and not self._by else []
+        if self._by or not (headings := self._numeric or self._worded):
+            return []
+        statuses = all(map(self._holds_statuses, headings))
+        kinds = self._kinds_of(headings)
+        if self._numeric:
+            return [kind for kind in kinds if statuses or not KINDS[kind].is_status]
+        return [kind for kind in kinds if KINDS[kind].is_status]
+
+    def _holds_statuses(self, heading: str) -> bool:
+        return {truth(cell) for cell in self._cells[heading]} in ({True}, {False}, {True, False})
 
     def _kinds_of(self, ids: Collection[str]) -> list[str]:
         elements = self._elements
@@ -177,6 +187,10 @@ class _Survey:
         for heading in free:
             if near := difflib.get_close_matches(key(heading)[:40], TOTALS, 1, _MISSPELT):
                 self._columns[heading] = near[0]
+        if self._by and not kind:
+            for heading in free:
+                if key(heading) == "on" and self._holds_statuses(heading):
+                    self._columns[heading] = "on"
         if self._having(*TOTALS, *KINDS):
             # With any column named, the rest are ignored.
             if not self._columns:
@@ -184,6 +198,7 @@ class _Survey:
             return
         self._numeric = [heading for heading in free if self._numbers(heading)]
         if not self._numeric:
+            self._worded = list(filter(self._holds_statuses, free))
             return
         loads = [heading for heading in self._numeric if _LOAD.search(key(heading))]
         varying = [heading for heading in self._numeric if len(set(self._numbers(heading))) > 1]

@@ -204,7 +204,7 @@ def test_rows_in_any_spelling():
         ("mpc.bus = zeros(1e6, 1e6);", "a matrix must have from 0 to"),
         ("x = " + "(" * 99 + "1" + ")" * 99 + ";", "nested more than 32"),
         ("mpc.A = [1 0 0];", "A: extra linear constraints are not modelled"),
-        ("mpc.reserves.req = 25;", "reserves: reserve requirements are not modelled"),
+        ("mpc.reserves.req = 25;", "reserves.zones: is missing"),
         ("mpc.gencost(2, :) = [];", "gencost: has 1 rows, but needs 2 or 4"),
         ("mpc.gencost(2, 4) = 4;", "generator 2, gencost row 2: NCOST is 4"),
         ("mpc.branch(2, 6) = NaN;", "branch 2, RATE_A: is NaN"),

@@ -1,0 +1,75 @@
+"""The columns STARTUP and SHUTDOWN of `gencost`, which are all that a case has of `commitment`."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from networks.formats.building import Fields
+from networks.formats.matpower import columns
+from networks.formats.matpower.losses import Loss
+from networks.model.commitment import Commitment
+from networks.model.elements import Generator
+from networks.model.errors import listed
+from networks.model.fields import LARGEST
+
+_FIELDS = {columns.STARTUP: "startup_cost", columns.SHUTDOWN: "shutdown_cost"}
+
+
+def switched_rows(case: Mapping[str, Any]) -> list[int]:
+    """Those of `gencost` whose switching costs are read.
+
+    Having them lets a unit be switched off, which saves nothing where it cannot produce, and would
+    take a synchronous condenser's reactive power away.
+    """
+    if not (np.size(case.get("gencost", ())) and case["gen"].size):
+        return []
+    return np.flatnonzero(case["gen"][:, columns.GEN.split().index("PMAX")] > 0).tolist()
+
+
+def add_switching_costs(case: Mapping[str, Any], units: list[Fields]) -> list[str]:
+    """Returns the notes. A senseless cost is no fault, as only a run that switches would use it."""
+    senseless = []
+    for row in switched_rows(case):
+        for column, field in _FIELDS.items():
+            cost = float(case["gencost"][row, column])
+            if 0 < cost <= LARGEST:
+                units[row].setdefault("commitment", {})[field] = cost
+            elif cost and not math.isnan(cost):
+                senseless.append(units[row]["id"])
+    whose = listed("generator", list(dict.fromkeys(senseless)))
+    note = f"A start-up or shut-down cost that is negative or infinite is read as 0: {whose}."
+    return [note] if senseless else []
+
+
+def switching_costs(unit: Generator) -> tuple[float, float]:
+    """For writing. Of several start-up costs, that of a cold start."""
+    rules = unit.commitment
+    return (rules.startup_costs[-1][1], rules.shutdown_cost) if rules else (0.0, 0.0)
+
+
+def commitment_losses(units: Sequence[Generator]) -> Iterator[Loss]:
+    ruled = [(unit, unit.commitment) for unit in units if unit.commitment]
+    lost = {
+        f"commitment.{name} is left out": [
+            unit for unit, rules in ruled if getattr(rules, name) != field.default
+        ]
+        for name, field in Commitment.model_fields.items()
+        if name not in _FIELDS.values()
+    }
+    lost["of several start-up costs the last is kept"] = [
+        unit for unit, rules in ruled if len(rules.startup_costs) > 1
+    ]
+    lost["a unit can no longer be switched off"] = [
+        unit for unit, rules in ruled if not rules.must_run and not _stays_switchable(unit)
+    ]
+    for what, losing in lost.items():
+        if losing:
+            yield Loss(what, tuple(f"generator {unit.id}" for unit in losing), False)
+
+
+def _stays_switchable(unit: Generator) -> bool:
+    if any(switching_costs(unit)) and (unit.p_max_mw is None or unit.p_max_mw > 0):
+        return True
+    return unit.model_copy(update={"commitment": None}).is_switchable
