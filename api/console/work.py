@@ -23,7 +23,6 @@ from networks.formats.spreadsheets import is_workbook
 from networks.model.changes import Changes, changes_in
 from networks.model.fields import as_id
 from networks.model.network import BUS_FIELDS, TABLES, Network
-from networks.model.offers import generator_fields
 from networks.model.validation import validate
 
 FileKind = Literal["costs", "changes", "study", "profile"]
@@ -37,8 +36,7 @@ def read_file(kind: FileKind, content: bytes, name: str, limits: Limits) -> byte
     with naming(name):
         match kind:
             case "costs":
-                costs = parse_costs(content, suffix)
-                parsed = {unit: generator_fields(cost) for unit, cost in costs.items()}
+                parsed = parse_costs(content, suffix)
             case "changes":
                 parsed = _changes(parse_document(decode(content), suffix))
             case "study":

@@ -21,7 +21,7 @@ def term_headings(table: Table) -> dict[str, str]:
 
 
 def split_terms(table: Table, faults: list[Fault]) -> tuple[Table, dict[tuple[str, int], Any]]:
-    """The table with only numbers left in these columns, and the other values by heading and row."""
+    """The table with only numbers in these columns, and the other values by heading and row."""
     columns = dict(table.columns)
     others: dict[tuple[str, int], Any] = {}
     for heading, field in term_headings(table).items():

@@ -5,13 +5,19 @@ import { TABLES } from "./views/elements.js";
 /** The fields of a load that `load_factor` scales. */
 const SCALED = ["p_mw", "q_mvar", "shed_mw"];
 
+/** An edit of `commitment` keeps the rules that it does not give. */
+function edited(row, edit) {
+  const rules = edit.commitment && { commitment: { ...row?.commitment, ...edit.commitment } };
+  return { ...row, ...edit, ...rules };
+}
+
 /** A new network. Elements that the changes leave alone stay the same objects. */
 export function applied(network, changes) {
   const changed = { ...network };
   for (const table of TABLES.values()) {
     if (!changes[table]?.length) continue;
     const rows = new Map((network[table] ?? []).map((row) => [row.id, row]));
-    for (const edit of changes[table]) rows.set(edit.id, { ...rows.get(edit.id), ...edit });
+    for (const edit of changes[table]) rows.set(edit.id, edited(rows.get(edit.id), edit));
     changed[table] = [...rows.values()];
   }
   const factor = changes.load_factor ?? 1;

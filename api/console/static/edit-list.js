@@ -21,13 +21,20 @@ export function changesNote(changes) {
 }
 
 /** Costs are data that the network lacked, so they belong to the base. */
+/** An entry of `costs` holds a cost, other terms of its unit, or both. */
+function generatorFields(offer) {
+  const { polynomial, points, ...terms } = offer ?? {};
+  if (Object.keys(terms).length === 0) return { cost: offer };
+  return polynomial || points ? { ...terms, cost: { polynomial, points } } : terms;
+}
+
 async function costsEdit(file) {
   const costs = Object.entries(await upload("console/read/costs", file));
   const known = new Set(workspace.source.network.generators?.map((unit) => unit.id));
   const faults = costs.filter(([id]) => !known.has(id))
     .map(([id]) => ({ element: `generator ${id}`, message: "the network has no such generator" }));
   if (faults.length > 0) throw new Problem("unknown generators", faults);
-  const changes = { generators: costs.map(([id, fields]) => ({ id, ...fields })) };
+  const changes = { generators: costs.map(([id, offer]) => ({ ...generatorFields(offer), id })) };
   return { label: file.name, note: `Costs of ${count(costs.length, "unit")}`, changes, inBase: true };
 }
 

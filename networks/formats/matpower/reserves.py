@@ -37,7 +37,7 @@ def read_reserves(
 ) -> list[Fields]:
     """The requirements. Each unit is given its offer, which its RAMP_10 caps."""
     zones, required, prices, quantities = _checked(case, len(units))
-    offering = range(len(units)) if len(prices) == len(units) else np.flatnonzero(zones.any(axis=0))
+    offering = np.flatnonzero(zones.any(axis=0) | (len(prices) == len(units))).tolist()
     for place, price, quantity in zip(offering, prices, quantities, strict=True):
         # Unlike min, this passes on a NaN for the model to refuse.
         most = float(np.minimum(quantity, ramps[place] or math.inf))

@@ -174,7 +174,7 @@ class _Survey:
         rows = [row for row, time in enumerate(times) if time == times[0]]
         if len(rows) < 2:
             return None
-        for heading in sorted(self._free(), key=lambda h: bool(self._numbers(h))):
+        for heading in sorted(self._free(), key=lambda h: (key(h) == "on", bool(self._numbers(h)))):
             cells = list(map(str, self._table.columns[heading]))
             # Numbers that differ are values, unless the same few come again at every time.
             recurs = not self._numbers(heading) or len(set(cells)) == len(rows) < len(cells)
