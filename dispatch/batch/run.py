@@ -163,7 +163,7 @@ class Batch:
         self._progress, self._given_workers, self._stop = progress, workers, stop or Event()
         self._folder = Folder(Path(out))
         method, limit = settings.method, settings.time_limit
-        digest = network.digest() if profile.on else version_1_digest(network)
+        digest = network.digest() if settings.commit or profile.on else version_1_digest(network)
         self._jobs = [
             DayJob(
                 date=name,

@@ -460,3 +460,23 @@ def test_the_api_reference_runs_a_request_with_nothing_from_outside(tab, service
     page.get_by_role("button", name="Execute").click()
     assert "cigre10" in page.locator(".live-responses-table").inner_text()
     assert "OAS 3.1" in page.locator(".title").inner_text()
+
+
+def test_a_cost_table_may_hold_rules_of_commitment(console):
+    console.open(triangle())
+    with console.solving():
+        console.give("Add costs", "a.csv", "id,c1,min_up_hours\ncheap,30,4\n")
+    with (
+        console.page.expect_request(
+            lambda request: request.method == "POST" and "min_up_hours" in (request.post_data or "")
+        ) as sent,
+        console.solving(),
+    ):
+        console.give("Add costs", "b.csv", "id,must_run,reserve_price\ncheap,yes,2\n")
+    (unit,) = sent.value.post_data_json["changes"]["generators"]
+    assert unit == {
+        "id": "cheap",
+        "cost": {"polynomial": [0, 30]},
+        "commitment": {"min_up_hours": 4, "must_run": True},
+        "reserve_price": 2,
+    }

@@ -93,7 +93,22 @@ def _profile(sources: Sequence[Source], network: Network, options: ProfileOption
     profile = Profile(
         times=periods.times, hours=np.array(periods.hours), warnings=warnings, **fields
     )
+    _check_statuses(profile, network)
     return _with_intakes(profile, network)
+
+
+def _check_statuses(profile: Profile, network: Network) -> None:
+    message = "is 0, but the unit's commitment has must_run; change one of them"
+    if faults := [
+        Fault(message, f"period {profile.times[at]}", f"column on.{unit.id}")
+        for unit in network.generators
+        if unit.id in profile.on
+        and unit.in_service
+        and unit.commitment
+        and unit.commitment.must_run
+        for at in np.flatnonzero(profile.on[unit.id] == 0)[:1]
+    ]:
+        raise InputError(faults)
 
 
 def _with_intakes(profile: Profile, network: Network) -> Profile:

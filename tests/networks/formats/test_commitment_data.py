@@ -104,6 +104,8 @@ def test_switching_costs_count_only_in_the_digest_of_the_whole_network():
     network = read(then=STARTS)
     assert version_1_digest(network) == version_1_digest(PLAIN) != version_1_digest(RESERVED)
     assert network.digest() != PLAIN.digest()
+    # As bdade11, which did not read these costs, computed it.
+    assert version_1_digest(network).startswith("aa9f28859efc")
 
 
 ROWS = [
@@ -244,6 +246,13 @@ def test_files_of_statuses_and_requirements_by_name_and_in_long_form():
     long = ProfileFile("c.csv", b"hour,unit,on\n0,1,on\n0,2,off\n1,1,on\n1,2,on\n")
     assert parse_profiles([long], network, ProfileOptions(by="unit")).on["2"].tolist() == [0, 1]
     assert preview(long).suggested.stated() == {"by": "unit", "columns": {"on": "on"}}
+
+
+def test_a_profile_cannot_switch_off_a_unit_that_must_run():
+    network = apply_changes(PLAIN, unit(must_run=True))
+    assert parse_profile("hour,on.1,on.2\n0,0,1", network).on["2"].tolist() == [1]
+    message = refusal(parse_profile, "hour,on.2\n0,1\n1,0", network)
+    assert message.startswith("period 01:00, column on.2: is 0, but")
 
 
 @pytest.mark.parametrize(
