@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from dispatch.cli.commitment_summaries import show_search
 from dispatch.cli.loosened import show_loosened
 from dispatch.cli.summaries import show_status
 from dispatch.cli.terminal import say, table
@@ -34,6 +35,7 @@ def show_scenarios(result: WhatIfResult) -> None:
         ]
         if any(notes):
             say("", row.name, *(f"  {note}" for note in notes if note))
+    show_search(result.base.commitment, "dispatch")
 
 
 def show_outages(result: ContingencyResult) -> None:

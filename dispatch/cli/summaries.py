@@ -2,16 +2,22 @@
 
 from collections.abc import Sequence
 
+from dispatch.cli.commitment_summaries import (
+    show_day_commitment,
+    show_reserves_and_shed,
+    show_search,
+)
 from dispatch.cli.loosened import show_loosened
 from dispatch.cli.terminal import say, table
 from dispatch.day.results import DayResult, PeriodResult
+from dispatch.results.commitment_views import switches_units, units_off
 from dispatch.results.inputs import LoosenedLimit
 from dispatch.results.models import BindingLimit, DispatchResult
 from dispatch.results.security import CorrectiveMove, Security
 from dispatch.results.verdicts import counted, unserved, verdict
 from networks.model.errors import listing
 
-_GRID = ("bus:", "branch:", "dc_line:")
+_GRID = ("bus:", "branch:", "dc_line:", "reserve:")
 
 
 def show_dispatch(result: DispatchResult) -> None:
@@ -22,7 +28,9 @@ def show_dispatch(result: DispatchResult) -> None:
     if result.security is not None:
         _show_security(result.security)
     _show_units(result)
+    show_reserves_and_shed(result)
     _show_binding(result)
+    show_search(result.commitment, "dispatch")
 
 
 def _show_totals(result: DispatchResult) -> None:
@@ -33,6 +41,8 @@ def _show_totals(result: DispatchResult) -> None:
         f"load      {result.load_mw:,.2f} MW",
         f"losses    {result.losses_mw:,.2f} MW",
     )
+    if off := units_off(result):
+        say(f"off       {counted(len(off), 'unit')}: {listing(off)}")
     _show_prices(result)
     if result.other_optima:
         costs = "; ".join(f"{cost:,.6f}" for cost in result.other_optima)
@@ -53,6 +63,9 @@ def show_day(result: DayResult) -> None:
         f"losses     {sum(p.hours * (p.losses_mw or 0.0) for p in periods):,.2f} MWh",
         f"curtailed  {result.curtailed_mwh:,.2f} MWh",
     )
+    if switches_units(result):
+        switching = f"{result.switching_cost or 0.0:,.2f} of the cost is for starts and stops"
+        say(f"starts     {result.starts or 0:,}; {switching}")
     show_loosened(result.loosened, periods)
     loads = (">load MW", ">unserved MW") if lacking else (">load MW",)
     headers = ("time", *loads, ">cost per hour", ">lowest price", ">highest price")
@@ -61,6 +74,7 @@ def show_day(result: DayResult) -> None:
         [_period_row(period, with_unserved=bool(lacking)) for period in periods],
         most=100,
     )
+    show_day_commitment(result)
 
 
 def _period_row(period: PeriodResult, *, with_unserved: bool) -> list[str]:
@@ -124,18 +138,22 @@ def _show_units(result: DispatchResult) -> None:
     shedding = {
         e["id"]: "(shed load)" for e in changes.get("generators", ()) if e.get("sheds_load")
     }
+    off = set(units_off(result))
+    held = [way for way in ("up", "down") if any(r.direction == way for r in result.reserves)]
     rows = [
         (
             unit.id,
             shedding.get(unit.id, unit.name or ""),
             unit.bus,
-            f"{unit.p_mw:z,.2f}",
+            "off" if unit.id in off else f"{unit.p_mw:z,.2f}",
             f"{unit.q_mvar:z,.2f}",
+            *(f"{getattr(unit, f'reserve_{way}_mw'):z,.2f}" for way in held),
         )
         for unit in units
     ]
     if rows:
-        table(("unit", "name", "bus", ">MW", ">MVAr"), rows, most=24)
+        reserves = (f">reserve {way}" for way in held)
+        table(("unit", "name", "bus", ">MW", ">MVAr", *reserves), rows, most=24)
 
 
 def _show_binding(result: DispatchResult) -> None:

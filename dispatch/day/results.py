@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import TYPE_CHECKING
 
-from dispatch.results import charts
+from dispatch.results import charts, commitment_views
 from dispatch.results.commitment import CommitmentSearch, Settlement, Switch
 from dispatch.results.frames import (
     Frames,
@@ -99,7 +99,7 @@ class DayResult(Result):
         of_the_run = columns_of(DayResult).keys() - {"cost"}
         totals = [name for name in columns_of(PeriodResult) if name not in of_the_run]
         totals.sort(key=lambda name: name in columns_of(DispatchResult))
-        return {
+        frames = {
             **super().to_frames(),
             "periods": frame(self.periods, PeriodResult)[totals].assign(
                 **check_columns(self.periods)
@@ -107,6 +107,7 @@ class DayResult(Result):
             **nested_frames("time", self.periods, PeriodResult, "time"),
             **relief_frames(self.relief),
         }
+        return commitment_views.with_commitment(frames, self)
 
     def _unserved(self) -> tuple[float, str]:
         return self._energy("unserved_mw") or 0.0, "MWh"
@@ -119,17 +120,25 @@ class DayResult(Result):
         return [[b.price_p for b in p.buses if b.price_p is not None] for p in self.periods]
 
     def _at_a_glance(self) -> Overview:
+        switched = commitment_views.switches_units(self)
         totals = [
             Total("cost", self.cost, f"over {sum(p.hours for p in self.periods):g} hours"),
+            Total("switching cost", self.switching_cost if switched else None, "of that"),
+            Total("starts", self.starts if switched else None),
             Total("load", self._energy("load_mw"), "MWh"),
             Total("losses", self._energy("losses_mw"), "MWh"),
             Total("curtailed", self.curtailed_mwh, "MWh"),
             *price_range([price for prices in self._prices() for price in prices]),
         ]
         dearest = sorted(self.periods, key=lambda period: -(period.cost or 0.0))
-        extract = Extract("Periods, by cost per hour", dearest, ("time", "load_mw", "cost"))
+        short = sorted(self.settlement if switched else [], key=lambda unit: -unit.shortfall)
+        extracts = [
+            Extract("Periods, by cost per hour", dearest, ("time", "load_mw", "cost")),
+            Extract("Units, by shortfall", short, ("id", "revenue", "cost", "shortfall")),
+        ]
         remarks = remarks_on(self.status, self.message, self.relief)
-        return Overview("Schedule", verdict(self, self.loosened), remarks, totals, [extract])
+        remarks += commitment_views.search_notes(self.commitment, "day")
+        return Overview("Schedule", verdict(self, self.loosened), remarks, totals, extracts)
 
     def _draw(self, figure: "Figure") -> bool:
         periods = self.periods
@@ -138,7 +147,14 @@ class DayResult(Result):
         edges = [0.0, *accumulate(period.hours for period in periods)]
         stores = periods[0].storage
         heights = [3, 1.3, 1] if stores else [3, 1.3]
-        axes = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+        switched = commitment_views.switches_units(self)
+        more = ([3.0] if switched else []) + ([1.0, 1.0] if periods[0].reserves else [])
+        figure.set_figheight(figure.get_figheight() + sum(more))
+        axes = figure.subplots(len(heights + more), sharex=True, height_ratios=heights + more)
+        if switched:
+            commitment_views.draw_status(axes[len(heights)], edges, periods, self.switches)
+        if periods[0].reserves:
+            commitment_views.draw_reserves(axes[-2], axes[-1], edges, periods)
         outputs = {
             f"unit {unit.id}": [period.generators[row].p_mw for period in periods]
             for row, unit in enumerate(periods[0].generators)

@@ -80,6 +80,7 @@ def _terms(dispatch: DispatchResult, network: Network, grid: Grid | None) -> dic
 
 
 def _unit_terms(dispatch: DispatchResult, grid: Grid) -> Columns:
+    """A unit's cost includes its reserve. One that is off has limits and a cost of 0."""
     units, base = grid.generators, grid.base
     power = np.array([complex(u.p_mw, u.q_mvar) for u in dispatch.generators])[units.rows] / base
     columns = {
@@ -89,8 +90,16 @@ def _unit_terms(dispatch: DispatchResult, grid: Grid) -> Columns:
         "q_max_mvar": base * units.q_max,
         "cost_per_hour": units.cost.at(power.real) + units.cost_q.at(power.imag),
     }
-    count = len(dispatch.generators)
-    return {name: _by_row(count, units.rows, values) for name, values in columns.items()}
+    rows = [dispatch.generators[row] for row in units.rows]
+    columns["cost_per_hour"] += [
+        grid.network.generators[row].reserve_price * (unit.reserve_up_mw + unit.reserve_down_mw)
+        for row, unit in zip(units.rows, rows, strict=True)
+    ]
+    off, count = [unit.on is False for unit in rows], len(dispatch.generators)
+    return {
+        name: _by_row(count, units.rows, np.where(off, 0.0, values))
+        for name, values in columns.items()
+    }
 
 
 def _by_row(count: int, rows: Indices, values: Vector) -> list[float]:

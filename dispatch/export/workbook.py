@@ -30,8 +30,9 @@ _FORMATS = {
     r"_pu$": "0.0000_)",
     r"_percent$": "#,##0.0_)",
     r"^price_of_": _AMOUNT,
-    r"^price_|_price$|^change$": "#,##0.0000_)",
+    r"^price|_price$|^change$": "#,##0.0000_)",
     r"_(mw|mvar|mva|mwh|degree|seconds)$|^cost|^(severity|other_optima)$": _AMOUNT,
+    r"_cost$|revenue$|^shortfall$": _AMOUNT,
     r"^(amount|limit_value)$": "#,##0.0000_)",
 }
 """By the unit in a column's name; the first that fits. A cell keeps all its digits."""

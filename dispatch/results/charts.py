@@ -17,7 +17,7 @@ _MOST_TICKS = 6
 """Dates with times fit side by side."""
 _LONGEST_NAME = 36
 """In characters. A longer one would crowd out its chart."""
-BLUE, RED, GREY = "#3b75af", "#c23b33", "#8a8a8a"
+BLUE, RED, GREY, ORANGE = "#3b75af", "#c23b33", "#8a8a8a", "#f08a24"
 
 
 def new_figure(title: str) -> "Figure":
@@ -55,7 +55,7 @@ def bars(
     sizes = [0.0 if isinstance(value, str) else value for _, value in shown]
     colors = [RED if limit is not None and round(size, 1) > limit else BLUE for size in sizes]
     axes.barh(range(len(shown)), sizes, color=colors)
-    axes.set_yticks(range(len(shown)), [_label(name) for name, _ in shown], fontsize="small")
+    axes.set_yticks(range(len(shown)), [label(name) for name, _ in shown], fontsize="small")
     axes.set_ylim(max(len(shown), 1) - 0.5, -0.5)
     for place, (_, value) in enumerate(shown):
         if isinstance(value, str):
@@ -85,7 +85,7 @@ def stacked(axes: "Axes", edges: Sequence[float], layers: Mapping[str, Sequence[
     top, bottom = np.zeros((2, len(edges) - 1))
     for place, (name, rows) in enumerate(groups):
         up, down = top + np.maximum(rows, 0.0).sum(0), bottom + np.minimum(rows, 0.0).sum(0)
-        axes.stairs(up, edges, baseline=top, fill=True, color=f"C{place}", label=_label(name))
+        axes.stairs(up, edges, baseline=top, fill=True, color=f"C{place}", label=label(name))
         axes.stairs(down, edges, baseline=bottom, fill=True, color=f"C{place}")
         top, bottom = up, down
 
@@ -94,14 +94,14 @@ def ticks(
     axes: "Axes", names: Sequence[str], places: Sequence[float], most: int = _MOST_TICKS
 ) -> None:
     step = max(math.ceil(len(names) / most), 1)
-    axes.set_xticks(places[: len(names) : step], list(map(_label, names[::step])), fontsize="small")
+    axes.set_xticks(places[: len(names) : step], list(map(label, names[::step])), fontsize="small")
 
 
 def legend(axes: "Axes") -> None:
     axes.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False, fontsize="small")
 
 
-def _label(name: str) -> str:
+def label(name: str) -> str:
     """Between two dollar signs, matplotlib would read a formula."""
     short = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
     return short.replace("$", r"\$")

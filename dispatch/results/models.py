@@ -12,6 +12,12 @@ from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
 
 from dispatch.results import charts
 from dispatch.results.commitment import CommitmentSearch, ReserveResult, ShedLoad
+from dispatch.results.commitment_views import (
+    search_notes,
+    switches_units,
+    units_off,
+    with_commitment,
+)
 from dispatch.results.frames import (
     Frames,
     columns_of,
@@ -337,7 +343,7 @@ class DispatchResult(Result):
     __str__ = __repr__
 
     def to_frames(self) -> Frames:
-        frames = super().to_frames() | relief_frames(self.relief)
+        frames = with_commitment(super().to_frames(), self) | relief_frames(self.relief)
         frames["summary"] = frames["summary"].assign(**check_columns([self]))
         return frames if self.security is None else frames | security_frames(self.security)
 
@@ -346,7 +352,7 @@ class DispatchResult(Result):
 
     def _at_a_glance(self) -> Overview:
         prices = [bus.price_p for bus in self.buses if bus.price_p is not None]
-        security = self.security
+        security, running = self.security, sum(bool(unit.on) for unit in self.generators)
         totals = [
             Total("cost", self.cost, "per hour"),
             Total(
@@ -354,24 +360,30 @@ class DispatchResult(Result):
             ),
             Total("load", self.load_mw, "MW"),
             Total("losses", self.losses_mw, "MW"),
+            Total("units on", running if switches_units(self) else None),
             *price_range(prices),
         ]
         extracts = [
             Extract("Unsecurable", security.unsecurable if security else [], ("outage", "reason")),
+            Extract("Reserves", self.reserves, ("id", "requirement_mw", "provided_mw", "price")),
+            Extract("Shed loads", self.shed, ("id", "bus", "shed_mw")),
             Extract("Binding limits", self.binding, ("element", "limit", "shadow_price", "unit")),
         ]
         remarks = remarks_on(self.status, self.message, self.relief)
+        remarks += search_notes(self.commitment, "dispatch")
         return Overview("Dispatch", verdict(self, self.loosened), remarks, totals, extracts)
 
     def _draw(self, figure: "Figure") -> bool:
         if not self.buses:
             return False
-        outputs = [(f"unit {unit.id}", unit.p_mw) for unit in self.generators]
+        units = sorted(self.generators, key=lambda unit: -abs(unit.p_mw))
+        off = set(units_off(self))
+        outputs = [(f"unit {u.id}", "off" if u.id in off else u.p_mw) for u in units]
         rated = [(b.id, b.loading_percent) for b in self.branches if b.loading_percent is not None]
         axes = figure.subplot_mosaic(
             [["units", "prices"], ["branches" if rated else "units", "voltages"]]
         )
-        charts.bars(axes["units"], "Outputs", "MW", sorted(outputs, key=lambda u: -abs(u[1])))
+        charts.bars(axes["units"], "Outputs", "MW", outputs)
         if rated:
             rated = [(f"branch {id}", size) for id, size in sorted(rated, key=lambda b: -b[1])]
             charts.bars(axes["branches"], "Loadings", "% of the rating", rated, limit=100.0)

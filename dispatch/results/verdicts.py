@@ -1,4 +1,4 @@
-"""What "optimal" alone would hide: unserved load, unsecured outages and loosened limits.
+"""What "optimal" alone would hide: unserved load, a search cut short, outages, loosened limits.
 
 The words are those of the reports' `verdict.js`.
 """
@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
+from dispatch.results.commitment import CommitmentSearch
 from dispatch.results.inputs import LoosenedLimit
 from dispatch.results.security import Security
 
@@ -25,7 +26,8 @@ class Run(Protocol):
 
 
 def verdict(result: Run, loosened: Sequence[LoosenedLimit]) -> str:
-    return verdict_of(result.status, unserved(result), loosened, getattr(result, "security", None))
+    security, search = getattr(result, "security", None), getattr(result, "commitment", None)
+    return verdict_of(result.status, unserved(result), loosened, security, search)
 
 
 def unserved(result: Run) -> str:
@@ -33,10 +35,16 @@ def unserved(result: Run) -> str:
 
 
 def verdict_of(
-    status: str, unserved: str, loosened: Sequence[LoosenedLimit], security: Security | None = None
+    status: str,
+    unserved: str,
+    loosened: Sequence[LoosenedLimit],
+    security: Security | None = None,
+    search: CommitmentSearch | None = None,
 ) -> str:
     """The status, and what qualifies it."""
     remarks = [f"{unserved} unserved"] if unserved else []
+    if search is not None and not search.finished:
+        remarks.append("search cut short by the time limit")
     if security is not None:
         remarks += _security_remarks(security)
     if loosened:

@@ -170,7 +170,7 @@ def test_a_days_workbook_has_each_periods_limits_and_costs(tmp_path):
     assert max(sheet(tmp_path / "day.xlsx", "periods")["max_mismatch_mva"]) < 1e-4
     book = openpyxl.load_workbook(tmp_path / "day.xlsx")
     page = book["generators"]
-    assert (page.auto_filter.ref, page.freeze_panes) == ("A1:P5", "A2")
+    assert (page.auto_filter.ref, page.freeze_panes) == ("A1:M5", "A2")
     assert page["E2"].number_format == "#,##0.00_)"
     assert ("cost", pytest.approx(6900)) in [row[:2] for row in book["overview"].values]
 

@@ -5,10 +5,16 @@ import { TABLES } from "./views/elements.js";
 /** The fields of a load that `load_factor` scales. */
 const SCALED = ["p_mw", "q_mvar", "shed_mw"];
 
-/** An edit of `commitment` keeps the rules that it does not give. */
-function edited(row, edit) {
-  const rules = edit.commitment && { commitment: { ...row?.commitment, ...edit.commitment } };
-  return { ...row, ...edit, ...rules };
+/** What a field of a unit's `commitment` is where it is not stated. */
+export const COMMITMENT = {
+  min_up_hours: 0, min_down_hours: 0, startup_cost: 0, shutdown_cost: 0, startup_mw: null, shutdown_mw: null,
+  initial_on: null, initial_hours: null, initial_reserve_mw: 0, must_run: false,
+};
+
+/** An edit of `commitment` updates the fields that it gives, as that of an element does. */
+export function merged(element, edit) {
+  const both = element?.commitment && edit.commitment;
+  return { ...element, ...edit, ...(both && { commitment: { ...element.commitment, ...edit.commitment } }) };
 }
 
 /** A new network. Elements that the changes leave alone stay the same objects. */
@@ -17,9 +23,10 @@ export function applied(network, changes) {
   for (const table of TABLES.values()) {
     if (!changes[table]?.length) continue;
     const rows = new Map((network[table] ?? []).map((row) => [row.id, row]));
-    for (const edit of changes[table]) rows.set(edit.id, edited(rows.get(edit.id), edit));
+    for (const edit of changes[table]) rows.set(edit.id, merged(rows.get(edit.id), edit));
     changed[table] = [...rows.values()];
   }
+  if ("unserved_price" in changes) changed.unserved_price = changes.unserved_price;
   const factor = changes.load_factor ?? 1;
   if (factor !== 1) {
     const scaled = (load) => SCALED.filter((field) => load[field]).map((field) => [field, load[field] * factor]);
@@ -34,16 +41,24 @@ function spelling(field, value) {
   return JSON.stringify(value, (key, part) => (key && part === null ? undefined : part));
 }
 
+/** Changes keep what they do not state of a `commitment`, so a field that has gone is given its default. */
+function spelledOut(row, was) {
+  if (!row.commitment || !was.commitment) return row;
+  const defaults = Object.keys(was.commitment).map((field) => [field, COMMITMENT[field]]);
+  return { ...row, commitment: { ...Object.fromEntries(defaults), ...row.commitment } };
+}
+
 /** The changes that lead from one network to another that was made from it. */
 export function changesBetween(before, after) {
-  const changes = {};
+  const price = after.unserved_price ?? null;
+  const changes = price === (before.unserved_price ?? null) ? {} : { unserved_price: price };
   for (const table of TABLES.values()) {
     const known = new Map((before[table] ?? []).map((row) => [row.id, row]));
     const edits = (after[table] ?? []).flatMap((row) => {
       const was = known.get(row.id);
       if (was === row) return [];
       if (!was) return [row];
-      const differing = Object.entries(row)
+      const differing = Object.entries(spelledOut(row, was))
         .filter(([field, value]) => spelling(field, value) !== spelling(field, was[field]));
       return differing.length > 0 ? [{ id: row.id, ...Object.fromEntries(differing) }] : [];
     });

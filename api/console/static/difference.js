@@ -23,8 +23,11 @@ function compared(result, base) {
     ...result,
     buses: result.buses.map((bus) =>
       ({ ...bus, price_change: less(bus.price_p, before("bus", bus.id)?.price_p) })),
-    generators: result.generators.map((unit) =>
-      ({ ...unit, output_change: unit.p_mw - (before("generator", unit.id)?.p_mw ?? 0) })),
+    generators: result.generators.map((unit) => {
+      const was = before("generator", unit.id);
+      const switched = result.commitment && was && was.on !== unit.on ? (unit.on ? "on" : "off") : null;
+      return { ...unit, output_change: unit.p_mw - (was?.p_mw ?? 0), switched };
+    }),
     branches: result.branches.map((line) => ({
       ...line,
       flow_change: line.p_from_mw - (before("branch", line.id)?.p_from_mw ?? 0),
@@ -83,6 +86,7 @@ function movesCards(result, base, context) {
         { title: "Bus", value: "bus" },
         change("MW", "output_change", power),
         { title: "Output", unit: "MW", value: "p_mw", digits: power },
+        { title: "Switched", value: "switched", optional: true },
       ], { pageSize: 7, empty: "No unit moves." })),
       card("Prices that move", null, table("price moves", moved(result.buses, "price_change", digits), [
         context.idColumn("Bus", "bus"),

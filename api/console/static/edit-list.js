@@ -3,6 +3,7 @@
 import { elementsChanged } from "./changes.js";
 import { fileButton, saveFile } from "./files.js";
 import { announce, attempt } from "./notices.js";
+import { reserveForms } from "./reserve-forms.js";
 import { Problem, upload } from "./service.js";
 import { button, html, replace } from "./views/dom.js";
 import { viewContext } from "./views/elements.js";
@@ -17,7 +18,10 @@ export function changesNote(changes) {
   const elements = elementsChanged(changes);
   const named = elements.length > MOST_NAMED
     ? [count(elements.length, "element")] : elements.map(({ kind, id }) => title(kind, id));
-  return [...named, (changes.load_factor ?? 1) !== 1 && `loads × ${changes.load_factor}`].filter(Boolean).join(", ");
+  return [
+    ...named, (changes.load_factor ?? 1) !== 1 && `loads × ${changes.load_factor}`,
+    "unserved_price" in changes && "the price of unserved load",
+  ].filter(Boolean).join(", ");
 }
 
 /** Costs are data that the network lacked, so they belong to the base. */
@@ -90,6 +94,7 @@ export function editList(node, addEdit) {
     html("div", { class: "heading" }, html("h2", null, "Edits"), undoButton),
     list,
     loadForm(addEdit),
+    reserveForms(addEdit),
     html("div", { class: "inline" },
       fileButton("Add changes…", fromFile(changesEdit)), fileButton("Add costs…", fromFile(costsEdit))));
 

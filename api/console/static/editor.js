@@ -1,5 +1,6 @@
 // The form under a chosen element: take it out, put it back, or change its numbers.
 
+import { COMMITMENT, merged } from "./changes.js";
 import { faultList } from "./notices.js";
 import { button, html, replace } from "./views/dom.js";
 import { TABLES, viewContext } from "./views/elements.js";
@@ -8,12 +9,60 @@ import { words } from "./views/format.js";
 /** Enough digits for any datum, and few enough to hide the dust of scaling. */
 const plain = (value) => (value == null ? "" : String(Number(value.toPrecision(7))));
 
-function numberField(name, unit, { label = words(name), required = false } = {}) {
+/** `blank` says what an empty field means, and `absent` is the value that stands for it. */
+function numberField(name, unit, { label = words(name), required = false, blank = "no limit", absent = null } = {}) {
   return {
-    label, unit, required,
+    label, unit, required, blank,
     read: (element) => element[name],
-    write: (value) => ({ [name]: value }),
+    write: (value) => ({ [name]: value ?? absent }),
   };
+}
+
+/** A number, or with `choices` one of their values, each under its words. */
+function commitmentField(name, label, unit, blank, choices) {
+  return {
+    label, unit, blank, choices,
+    read: ({ commitment }) => commitment?.[name],
+    write: (value) => ({ commitment: { [name]: value ?? COMMITMENT[name] } }),
+  };
+}
+
+/** A cost that depends on the hours off has a field for each step. */
+function startupFields({ commitment }) {
+  if (!Array.isArray(commitment?.startup_cost)) return [commitmentField("startup_cost", "Cost of a start", "", "0")];
+  return commitment.startup_cost.map(([hours, cost], at) => ({
+    label: `Cost of a start after ${hours} h`, unit: "", required: true,
+    read: () => cost,
+    write: (value, unit) => ({ commitment: { startup_cost: unit.commitment.startup_cost.with(at, [hours, value]) } }),
+  }));
+}
+
+/** These stand folded away, below a unit's limits and cost. */
+const operatingFields = (unit) => [
+  numberField("ramp_mw_per_h", "MW/h"), numberField("ramp_down_mw_per_h", "MW/h", { blank: "the same" }),
+  numberField("reserve_price", "per MW, h", { blank: "0", absent: 0 }), numberField("reserve_max_mw", "MW"),
+  commitmentField("min_up_hours", "Least time on", "h", "0"), commitmentField("min_down_hours", "Least time off", "h", "0"),
+  ...startupFields(unit), commitmentField("shutdown_cost", "Cost of a stop", "", "0"),
+  commitmentField("startup_mw", "Most at a start", "MW", "default"),
+  commitmentField("shutdown_mw", "Most before a stop", "MW", "default"),
+  commitmentField("must_run", "Must run", "", "no", { yes: true }),
+  commitmentField("initial_on", "Status before the day", "", "free", { on: true, off: false }),
+  commitmentField("initial_hours", "In that status for", "h", "long"),
+  numberField("p_initial_mw", "MW", { label: "Output before the day", blank: "free" }),
+];
+
+/** As {node, before, value}: its control, the text that it began with, and a reader of its value. */
+function control(field, element) {
+  const { choices, blank, required } = field;
+  if (!choices) {
+    const before = plain(field.read(element));
+    const node = html("input", { type: "number", step: "any", value: before, required, placeholder: required ? null : blank });
+    return { node, before, value: () => (node.value === "" ? null : node.valueAsNumber) };
+  }
+  const before = Object.keys(choices).find((text) => choices[text] === field.read(element)) ?? "";
+  const node = html("select", null,
+    ["", ...Object.keys(choices)].map((text) => html("option", { value: text, selected: text === before }, text || blank)));
+  return { node, before, value: () => choices[node.value] ?? null };
 }
 
 function costField(label, unit, power) {
@@ -57,12 +106,14 @@ const FIELDS = {
   dc_line: () => [numberField("p_min_mw", "MW", { label: "Minimum" }), numberField("p_max_mw", "MW", { label: "Maximum" })],
 };
 
+/** It stays so from one unit to the next, and after an edit. */
+let unfolded = false;
+
 function elementForm(kind, element, title, addEdit) {
-  const fields = FIELDS[kind](element).filter(Boolean);
-  const inputs = fields.map((field) => html("input", {
-    type: "number", step: "any", value: plain(field.read(element)),
-    required: field.required, placeholder: field.required ? null : "no limit",
-  }));
+  const [first, folded] = [FIELDS[kind](element).filter(Boolean), kind === "generator" ? operatingFields(element) : []];
+  const controls = new Map([...first, ...folded].map((field) => [field, control(field, element)]));
+  const labelled = (field) =>
+    html("label", null, html("span", null, field.label, " ", html("small", null, field.unit)), controls.get(field).node);
   const faults = html("div", { class: "faults", role: "alert" });
   const running = element.in_service !== false;
 
@@ -82,21 +133,22 @@ function elementForm(kind, element, title, addEdit) {
 
   function submit(event) {
     event.preventDefault();
-    const [values, notes] = [{}, []];
-    fields.forEach((field, at) => {
-      const { value, defaultValue, valueAsNumber } = inputs[at];
-      if (value === defaultValue) return;
-      Object.assign(values, field.write(value === "" ? null : valueAsNumber, { ...element, ...values }));
-      notes.push(`${field.label} ${defaultValue || "no limit"} → ${value ? `${value} ${field.unit}` : "no limit"}`.trim());
-    });
+    const notes = [];
+    let values = {};
+    for (const [field, { node, before, value }] of controls) {
+      if (node.value === before) continue;
+      values = merged(values, field.write(value(), merged(element, values)));
+      notes.push(`${field.label} ${before || field.blank} → ${node.value ? `${node.value} ${field.unit}` : field.blank}`.trim());
+    }
     if (notes.length > 0) propose(notes.join("; "), values);
     else replace(faults, html("p", null, "Change a number first."));
   }
 
   return html("form", { class: "editor", "aria-label": `Change ${title}`, "aria-live": "off", onsubmit: submit },
     button(running ? "Take out" : "Put back", toggle, { class: "action" }),
-    fields.map((field, at) =>
-      html("label", null, html("span", null, field.label, " ", html("small", null, field.unit)), inputs[at])),
+    first.map(labelled),
+    folded.length > 0 && html("details", { open: unfolded, ontoggle: (event) => { unfolded = event.target.open; } },
+      html("summary", null, "Ramps, reserve, commitment"), folded.map(labelled)),
     html("button", { class: "action primary" }, "Apply"),
     faults);
 }

@@ -4,7 +4,7 @@ import { saveFile } from "./files.js";
 import { announce, attempt } from "./notices.js";
 import { problemFrom, request, serviceTime } from "./service.js";
 import { button, html } from "./views/dom.js";
-import { capital, fixed } from "./views/format.js";
+import { capital, fixed, money } from "./views/format.js";
 
 const KINDS = { "what-if": "Scenarios", contingencies: "Outages" };
 const FORMATS = { json: "JSON", xlsx: "Excel", html: "Report", zip: "ZIP" };
@@ -21,9 +21,10 @@ function timeSince(moment) {
   return seconds < 60 ? `${seconds} s` : `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
 }
 
-export function progressParts({ state, started_at: started, progress: { done, total, unit, phase } }) {
-  const counted = total ? `${fixed(done, 0)} of ${fixed(total, 0)} ${unit}` : done > 0 && `step ${done}`;
-  const doing = [!(total && phase === unit) && phase, counted].filter(Boolean).join(", ") || "running";
+export function progressParts({ state, started_at: started, progress: { done, total, unit, phase, round, best_cost: best } }) {
+  const counted = total ? `${fixed(done, 0)} of ${fixed(total, 0)} ${unit}` : round == null && done > 0 && `step ${done}`;
+  const search = [round != null && `round ${round}`, best != null && `best cost ${money(best)}`];
+  const doing = [!(total && phase === unit) && phase, counted, ...search].filter(Boolean).join(", ") || "running";
   return [
     html("progress", { "aria-label": "Progress", max: total || null, value: total ? done : null }),
     html("small", null, { queued: "Queued", running: `${capital(doing)}, ${timeSince(started)}` }[state] ?? "Fetching the result"),

@@ -29,6 +29,8 @@ const KINDS = {
   available: ["A unit's availability, MW", ({ generators }) => generators],
   minimum: ["A unit's minimum, MW", ({ generators }) => generators],
   price: ["A unit's price", ({ generators }) => generators],
+  on: ["A unit's status, 1 or 0", ({ generators }) => generators],
+  reserve: ["A reserve's requirement, MW", ({ reserves }) => reserves],
   load: ["One load, MW", ({ loads }) => loads],
   area: ["An area's load, MW", ({ buses }) => buses.map((bus) => ({ id: bus.area }))],
   zone: ["A zone's load, MW", ({ buses }) => buses.map((bus) => ({ id: bus.zone }))],

@@ -1,5 +1,6 @@
 // The kinds of run that the console offers, each in the form that run-page.js describes.
 
+import { carryChoice, checkbox, commitChoice, whileTicked } from "./commit-choice.js";
 import { daysView } from "./days.js";
 import { differenceView } from "./difference.js";
 import { fileButton } from "./files.js";
@@ -46,11 +47,6 @@ function methodChoice() {
   return [select, html("label", { class: "inline" }, "Method", select)];
 }
 
-function checkbox(text, title) {
-  const box = html("input", { type: "checkbox" });
-  return [box, html("label", { class: "inline", title }, box, text)];
-}
-
 function invitation(heading, text, ...more) {
   return html("div", { class: "view" },
     html("section", { class: "card invitation" }, html("h2", null, heading), html("p", null, text), more));
@@ -73,21 +69,19 @@ export function dispatchPage(viewOptions) {
   const [secure, secureControl] = checkbox("Secure against outages", "Keeps the dispatch correctable after each chosen outage");
   const [required, requiredControl] = checkbox("Require all", "The run is not optimal unless every chosen outage is secured");
   const outages = outageChoice("branches that split nothing");
-  const secureOptions = html("span", { class: "options", hidden: true }, outages.controls, requiredControl);
-  secure.addEventListener("change", () => {
-    secureOptions.hidden = !secure.checked;
-  });
+  const secureOptions = whileTicked(secure, outages.controls, requiredControl);
+  const commit = commitChoice();
   function orders(state) {
     if (secure.checked && !outages.fields()) return [];
     const security = secure.checked && { ...outages.fields(), require_secure: required.checked };
-    const fields = { method: method.value, secure: secure.checked, ...security };
+    const fields = { method: method.value, secure: secure.checked, ...security, ...commit.fields() };
     const about = secure.checked && "secure";
     const differs = JSON.stringify(state.changes) !== JSON.stringify(state.baseChanges);
     return [order("dispatch", state, fields, about), differs && order("dispatch", state, fields, about, { ofBase: true })]
       .filter(Boolean);
   }
   const page = runPage({
-    name: "Dispatch", orders, controls: [secureControl, secureOptions, methodControl], invitation: networkView,
+    name: "Dispatch", orders, controls: [secureControl, secureOptions, commit.controls, methodControl], invitation: networkView,
     view: ([result, base], options) => (base ? differenceView(result, base, options) : resultView(result, options)),
   }, viewOptions);
   // An edit is tried with a plain dispatch while no outage is picked.
@@ -97,12 +91,16 @@ export function dispatchPage(viewOptions) {
 export function dayPage(viewOptions) {
   const [method, methodControl] = methodChoice();
   const [batch, batchControl] = checkbox("Each day apart", "Runs a long profile as a batch of calendar days");
+  const [commit, carry] = [commitChoice(), carryChoice()];
   const picker = profilePicker(() => page.run({ again: true }));
   const page = runPage({
     name: "Day", view: firstView, form: picker.node, onRefusal: picker.onRefusal,
-    controls: [fileButton("Choose a profile…", picker.takeFiles, { multiple: true }), batchControl, methodControl],
+    controls: [
+      fileButton("Choose a profile…", picker.takeFiles, { multiple: true }),
+      commit.controls, batchControl, whileTicked(batch, carry.controls), methodControl,
+    ],
     orders: (state) => (picker.fields() ? [order(batch.checked ? "dispatch/batch" : "dispatch/day", state,
-      { method: method.value, ...picker.fields() }, picker.names())] : []),
+      { method: method.value, ...picker.fields(), ...commit.fields(), ...(batch.checked && carry.fields()) }, picker.names())] : []),
     invitation: () => invitation("Schedule a day",
       "Drop a profile here: one or several CSV, Excel or JSON tables. Ramps and storage tie the periods together.",
       html("pre", null, [...EXAMPLE_LINES.slice(0, 4), "…"].join("\n")),
@@ -132,6 +130,7 @@ export function scenariosPage(viewOptions) {
   // A scenario's relief holds that scenario's changes too, which are no edits of the operator's.
   const withoutRelief = (state) => ({ ...viewOptions(state), onRelief: null });
   const name = html("span", { class: "muted", hidden: true });
+  const commit = commitChoice();
   let study = null;
   const takeFile = (file) => attempt(`${file.name} cannot be used`, async () => {
     study = await upload("console/read/study", file);
@@ -140,8 +139,9 @@ export function scenariosPage(viewOptions) {
   });
   const page = runPage({
     name: "Scenarios", view: firstView,
-    controls: [fileButton("Choose a study…", takeFile), name, methodControl],
-    orders: (state) => (study ? [order("dispatch/what-if", state, { method: method.value, ...study }, name.textContent)] : []),
+    controls: [fileButton("Choose a study…", takeFile), name, commit.controls, methodControl],
+    orders: (state) => (study ? [order("dispatch/what-if", state,
+      { method: method.value, ...study, ...commit.fields() }, name.textContent)] : []),
     invitation: () => invitation("Compare many scenarios",
       "Drop a study here, in YAML or JSON. Each scenario is set against the network with your edits.",
       html("pre", null, "scenarios:\n  - name: line 7 out\n    changes:\n      branches: [{id: 7, in_service: false}]")),

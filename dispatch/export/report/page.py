@@ -26,6 +26,7 @@ _SHOWN = {
     "loads": {"bus"},
     "storage": {"bus", "capacity_mwh", "initial_mwh"},
     "dc_lines": {"from_bus", "to_bus"},
+    "reserves": {"direction"},
 }
 
 _PAGE = """<!doctype html>

@@ -57,7 +57,7 @@ function mark(layer, axis, x, y) {
 }
 
 /** [place, text] for as many labels as fit. */
-function xLabels(axis, room) {
+export function xLabels(axis, room) {
   if (axis.points && !axis.named) {
     const [low, high] = extent(axis.points);
     const { values, digits } = ticks(low, high, Math.max(2, room / 90));
@@ -67,7 +67,10 @@ function xLabels(axis, room) {
   const texts = axis.labels.map((label) => (label.length > 14 ? `${label.slice(0, 13)}…` : label));
   const widest = extent(texts.map((text) => text.length))[1] * LETTER + 16;
   const needed = Math.ceil((texts.length * widest) / room);
-  const every = [1, 2, 3, 4, 6, 8, 12, 16, 24].find((step) => step >= needed) ?? needed;
+  const steps = [1, 2, 3, 4, 6, 8, 12, 16, 24, 36, 48, 72].filter((step) => step >= needed);
+  // Sixteen periods of five minutes would put a label at 01:20.
+  const isRound = (hours) => !(hours > 1) || Math.abs(hours - Math.round(hours)) < 1e-6;
+  const every = steps.find((step) => step <= 2 * needed && isRound(axis.edges?.[step])) ?? steps[0] ?? needed;
   return texts.map((text, at) => [(axis.edges ?? axis.points)[at], text])
     .filter((_, at) => at % every === 0);
 }

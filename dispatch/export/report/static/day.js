@@ -3,6 +3,8 @@
 import { loadingStrips } from "./bars.js";
 import { chart, reference } from "./chart.js";
 import { BLUE, INK, ORANGE, RED, SERIES } from "./colors.js";
+import { switchesUnits } from "./commitment.js";
+import { commitmentCard, dayShedCard, reserveCards, settlementCard, switchesCard, switchingFigure } from "./day-commitment.js";
 import { card, figures, html, replace, row } from "./dom.js";
 import { viewContext } from "./elements.js";
 import { otherTables, resultTable } from "./fields.js";
@@ -32,7 +34,7 @@ function timeline(periods) {
     histories(name, field) {
       const found = new Map();
       periods.forEach((period, at) => {
-        for (const element of period[name]) {
+        for (const element of period[name] ?? []) {
           if (!found.has(element.id)) found.set(element.id, periods.map(() => null));
           found.get(element.id)[at] = element[field];
         }
@@ -165,7 +167,7 @@ function periodsCard(day) {
     { title: "Storage", unit: "MW", value: summed("storage", "p_mw"), digits: 1, signed: true, optional: true },
     { title: "Curtailed", unit: "MW", value: summed("curtailed", "curtailed_mw"), digits: 1, optional: true },
   ], ["format_version", "status", "message", "method", "iterations", "solve_seconds", "hours", "unserved_mw",
-    "check", "relief", "security"], { pageSize: 8 }));
+    "check", "relief", "security", "commitment"], { pageSize: 8 }));
 }
 
 /** One period in full, at first that of the highest load. */
@@ -195,7 +197,7 @@ function periodPart(day, context) {
     headline, drawing && drawing.node, cards);
 }
 
-function dayFigures(result, day) {
+function dayFigures(result, day, switched) {
   const energy = (field) => day.energy(day.each((period) => period[field]));
   const peak = extent(day.each((period) => period.load_mw))[1];
   const available = day.energy(total(day.histories("curtailed", "available_mw"), day));
@@ -204,9 +206,10 @@ function dayFigures(result, day) {
   return figures(
     unservedFigure(result),
     { label: "Cost", value: money(result.cost), note: `${hours} h in ${count(day.periods.length, "period")}` },
+    switched && switchingFigure(result),
     { label: "Load", value: amount(energy("load_mw")), unit: "MWh", note: `${amount(peak)} MW at the peak` },
     { label: "Losses", value: amount(energy("losses_mw")), unit: "MWh" },
-    { label: "Prices", value: rangeText(prices), note: "per MWh" },
+    { label: "Prices", value: rangeText(prices), note: `per MWh${switched ? ", with the commitment fixed" : ""}` },
     available > 0 && {
       label: "Curtailed", value: fixed(result.curtailed_mwh), unit: "MWh",
       note: `${fixed((100 * result.curtailed_mwh) / available)}% of what was available`,
@@ -215,7 +218,8 @@ function dayFigures(result, day) {
 
 export function dayView(result, options = {}) {
   const periods = result.periods.map((period) => againstGiven(period, result.loosened));
-  const context = viewContext(options, periods[0]);
+  const switched = switchesUnits(result);
+  const context = viewContext({ ...options, switched }, periods[0]);
   const day = timeline(periods);
   const notices = [loosenedCard(result.loosened, periods, context), warningsCard(result.warnings)];
   const content = periods.length === 0 ? [
@@ -223,15 +227,20 @@ export function dayView(result, options = {}) {
     notices,
     gridCard(null, context, reliefMarks(result.relief)),
   ] : [
-    dayFigures(result, day),
+    dayFigures(result, day, switched),
     notices,
     scheduleCard(day, context),
+    switched && commitmentCard(result, day, context),
+    reserveCards(day, context),
+    dayShedCard(day, context),
     row(spreadCard(day, "Prices", "price_p", "per MWh", day.priceDigits),
       spreadCard(day, "Voltages", "vm_pu", "pu", 3)),
     storageCards(day, context),
     row(curtailmentCard(day), loadingsCard(day, context)),
     periodsCard(day),
-    otherTables(result, ["periods", "loosened"]),
+    settlementCard(result, context),
+    switchesCard(result, day, context),
+    otherTables(result, ["periods", "loosened", "settlement", "switches"]),
     periodPart(day, context),
   ];
   return frame("Day", verdictBadge(result), context,

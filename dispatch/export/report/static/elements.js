@@ -5,7 +5,7 @@ import { capital } from "./format.js";
 
 export const TABLES = new Map([
   ["bus", "buses"], ["branch", "branches"], ["generator", "generators"],
-  ["load", "loads"], ["storage", "storage"], ["dc_line", "dc_lines"],
+  ["load", "loads"], ["storage", "storage"], ["dc_line", "dc_lines"], ["reserve", "reserves"],
 ]);
 const NOUNS = new Map([["generator", "unit"], ["dc_line", "DC line"]]);
 
@@ -45,7 +45,7 @@ export function viewContext(options, result) {
   const drawable = Boolean(options.network && options.layout);
 
   function link(kind, id, text = label(kind, id)) {
-    if (!find(kind, id) || !(drawable || options.onSelect)) return text;
+    if (kind === "reserve" || !find(kind, id) || !(drawable || options.onSelect)) return text;
     return button(text, () => {
       context.reveal?.({ kind, id });
       options.onSelect?.({ kind, id });

@@ -60,6 +60,14 @@ const LIMITS = new Map(Object.entries({
   angle_min_degree: "Minimum angle",
   angle_max_degree: "Maximum angle",
   ramp_mw_per_h: "Ramp",
+  ramp_down_mw_per_h: "Ramp down",
+  reserve_max_mw: "Most reserve",
+  requirement_mw: "Requirement",
+  shortfall_mw: "Shortfall allowed",
+  "commitment.min_up_hours": "Minimum time on",
+  "commitment.min_down_hours": "Minimum time off",
+  "commitment.startup_mw": "Most output at a start",
+  "commitment.shutdown_mw": "Most output before a stop",
   corrective_mw: "Corrective range",
   capacity_mwh: "Capacity",
   charge_max_mw: "Charging power",
@@ -70,5 +78,5 @@ const LIMITS = new Map(Object.entries({
 }));
 
 export function words(field) {
-  return LIMITS.get(field) ?? capital(field.replaceAll("_", " "));
+  return LIMITS.get(field) ?? capital(field.replace(/^commitment\./, "").replaceAll("_", " "));
 }

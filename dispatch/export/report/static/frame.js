@@ -1,5 +1,6 @@
 // What every view has around its content: the heading, the verdict, warnings and the footer.
 
+import { searchNote } from "./commitment.js";
 import { button, html } from "./dom.js";
 import { amount, capital, count, fixed, money, words } from "./format.js";
 import { table } from "./table.js";
@@ -53,13 +54,14 @@ export function warningsCard(...lists) {
 }
 
 export function footer(result) {
-  const { method, iterations, check, status, other_optima: others } = result.base ?? result;
+  const { method, iterations, check, status, other_optima: others, commitment } = result.base ?? result;
   const excess = check?.max_limit_excess_pu;
   return html("footer", null,
     `Method: ${method}, ${count(iterations, "step")}, ${fixed(result.solve_seconds, 2)} s. `,
     check && `A separate check found a mismatch of at most ${check.max_mismatch_mva.toExponential(1)} ` +
       `MVA, and no limit${result.loosened ? ", as loosened," : ""} exceeded` +
       `${excess > 0 ? ` by more than ${excess.toExponential(1)} pu` : ""}. `,
+    commitment && !result.periods && `${searchNote(commitment, "dispatch")} `,
     status === "optimal" && "The optimum is a local one. ",
     others?.length > 0 && `The run also met ${count(others.length, "dearer one")}, at ${others.map(money).join("; ")}. `,
     "Costs are in the currency of the input.");

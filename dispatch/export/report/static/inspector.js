@@ -4,6 +4,7 @@ import { button, facts, html } from "./dom.js";
 import { amount, fixed, signed } from "./format.js";
 import { loadingOf } from "./loosened.js";
 import { ranked } from "./numbers.js";
+import { LEAST_RESERVE } from "./status-chart.js";
 
 const MOST_LISTED = 8;
 
@@ -21,6 +22,7 @@ export function gist(item) {
   if (item.remark) return item.remark;
   if (item.out || (item.lost && item.from)) return "out";
   if (item.kind === "bus") return item.text;
+  if (item.row?.on === false) return "off";
   if (!item.row) return item.demand == null ? "" : `${fixed(item.demand)} MW`;
   if (loadingOf(item.row) != null) return `${fixed(loadingOf(item.row))}%`;
   return `${fixed(item.from ? Math.abs(item.row.p_from_mw) : item.row.p_mw)} MW`;
@@ -52,7 +54,9 @@ function numbersOf(item, given) {
     ];
   }
   return [
-    measured("Output", row.p_mw, "MW"),
+    row.on === false ? ["Status", "off"] : measured("Output", row.p_mw, "MW"),
+    row.reserve_up_mw > LEAST_RESERVE && measured("Reserve up", row.reserve_up_mw, "MW"),
+    row.reserve_down_mw > LEAST_RESERVE && measured("Reserve down", row.reserve_down_mw, "MW"),
     moved(row.output_change, "MW"),
     measured("Reactive", row.q_mvar, "MVAr"),
     measured("Minimum", given.p_min_mw, "MW"),

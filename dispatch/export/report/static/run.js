@@ -1,6 +1,7 @@
 // One dispatch.
 
 import { AT_LIMIT } from "./colors.js";
+import { unitsOnFigure } from "./commitment.js";
 import { figures } from "./dom.js";
 import { parseElement, viewContext } from "./elements.js";
 import { amount, digitsFor, fixed, money } from "./format.js";
@@ -26,7 +27,8 @@ export function dispatchFigures(result, context) {
     unservedFigure(result),
     { label: "Cost", value: money(result.cost), note: "per hour" },
     { label: "Load", value: amount(result.load_mw), unit: "MW", note: `and ${amount(result.losses_mw)} MW of losses` },
-    { label: "Prices", value: rangeText(range("price_p")), note: "per MWh" },
+    unitsOnFigure(result, context),
+    { label: "Prices", value: rangeText(range("price_p")), note: `per MWh${result.commitment ? ", with the commitment fixed" : ""}` },
     givenLoadingFigure(result) || heaviest && {
       label: "Highest loading", value: fixed(heaviest.loading_percent), unit: "%",
       note: full > 1 ? `${full} branches at their rating` : context.title("branch", heaviest.id),

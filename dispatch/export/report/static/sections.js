@@ -2,14 +2,17 @@
 
 import { chart, reference } from "./chart.js";
 import { BLUE, GREY, INK, loadingClass } from "./colors.js";
+import { reservesCard, shedCard, UNIT_FIELDS, unitsOff } from "./commitment.js";
 import { card, row } from "./dom.js";
 import { otherTables, resultTable } from "./fields.js";
 import { amount, digitsFor, fixed, words } from "./format.js";
 import { loadingOf } from "./loosened.js";
 import { extent, quantiles, ranked } from "./numbers.js";
+import { LEAST_RESERVE } from "./status-chart.js";
 import { meter } from "./table.js";
 
 const NAMES = ["id", "name"];
+const MOST_NAMED = 20;
 
 export function priceDigits(buses) {
   return Math.max(2, digitsFor(quantiles(buses.map((bus) => bus.price_p), [0.75])[0]));
@@ -43,7 +46,7 @@ export function bindingColumns(context) {
 
 /** Most units stand at some limit, and in one list they would bury the congested lines. */
 function bindingCards(result, context) {
-  const ofGrid = (limit) => /^(bus|branch|dc_line):/.test(limit.element);
+  const ofGrid = (limit) => /^(bus|branch|dc_line|reserve):/.test(limit.element);
   const part = (title, limits) => card(title, "What a little more room would save, the dearest first.",
     resultTable(title.toLowerCase(), ranked(limits, saving), bindingColumns(context),
       ["element", "limit", "shadow_price", "unit"], { pageSize: 6, empty: "None binds." }));
@@ -58,15 +61,21 @@ function unitsCard(result, context) {
   const given = (unit) => ({ ...context.given("generator", unit.id), ...available.get(unit.id) });
   const largest = extent(result.generators.map((unit) => Math.abs(unit.p_mw)))[1];
   const digits = Math.max(1, digitsFor(largest, 3));
+  const off = unitsOff(result, context);
+  const isOff = new Set(off);
   const state = (unit) => {
     const { in_service: running, p_min_mw: least, p_max_mw: most } = given(unit);
     const at = (limit) => limit != null && Math.abs(unit.p_mw - limit) < 1e-3;
     if (running === false) return "out of service";
+    if (isOff.has(unit.id)) return "off";
     if (context.shedsLoad(unit.id)) return "shed load, not generation";
     if (at(most)) return at(least) ? "fixed" : "at maximum";
     return at(least) ? "at minimum" : null;
   };
-  return card("Units", "The largest output first.",
+  const held = (title, field) =>
+    ({ title, unit: "MW", value: (unit) => (unit[field] > LEAST_RESERVE ? unit[field] : null), digits, optional: true });
+  const rest = off.length > MOST_NAMED ? ` and ${fixed(off.length - MOST_NAMED, 0)} more` : "";
+  return card("Units", `The largest output first.${off.length ? ` Switched off: ${off.slice(0, MOST_NAMED).join(", ")}${rest}.` : ""}`,
     resultTable("units", ranked(result.generators, (unit) => unit.p_mw), [
       context.idColumn("Unit", "generator"),
       { title: "Bus", value: "bus" },
@@ -77,8 +86,9 @@ function unitsCard(result, context) {
       { title: "Minimum", unit: "MW", value: (unit) => given(unit).p_min_mw, digits, optional: true },
       { title: "Maximum", unit: "MW", value: (unit) => given(unit).p_max_mw, digits, optional: true },
       { title: "Reactive", unit: "MVAr", value: "q_mvar", digits },
+      held("Reserve up", "reserve_up_mw"), held("Reserve down", "reserve_down_mw"),
       { title: "State", value: state, optional: true },
-    ], NAMES));
+    ], [...NAMES, ...UNIT_FIELDS]));
 }
 
 /** The buses in a given order, named where there are few and else counted. */
@@ -162,6 +172,7 @@ export function dispatchCards(result, context) {
   return [
     bindingCards(result, context),
     unitsCard(result, context),
+    row(reservesCard(result, context), shedCard(result, context)),
     result.storage.length > 0 && card("Storage", "Discharging is positive.", resultTable("storage", result.storage, [
       context.idColumn("Store", "storage"),
       { title: "Bus", value: "bus" },
@@ -174,6 +185,7 @@ export function dispatchCards(result, context) {
     branches.length > 0 && card("Branches", "The most loaded first. Flows are those entering at the first bus.",
       flowsTable("branches", "branch", branches, context)),
     result.dc_lines.length > 0 && card("DC lines", null, flowsTable("DC lines", "dc_line", result.dc_lines, context)),
-    otherTables(result, ["buses", "generators", "branches", "storage", "dc_lines", "binding", "curtailed", "loosened"]),
+    otherTables(result,
+      ["buses", "generators", "branches", "storage", "dc_lines", "reserves", "shed", "binding", "curtailed", "loosened"]),
   ];
 }
