@@ -24,7 +24,6 @@ export function changesNote(changes) {
   ].filter(Boolean).join(", ");
 }
 
-/** Costs are data that the network lacked, so they belong to the base. */
 /** An entry of `costs` holds a cost, other terms of its unit, or both. */
 function generatorFields(offer) {
   const { polynomial, points, ...terms } = offer ?? {};
@@ -32,6 +31,7 @@ function generatorFields(offer) {
   return polynomial || points ? { ...terms, cost: { polynomial, points } } : terms;
 }
 
+/** Costs are data that the network lacked, so they belong to the base. */
 async function costsEdit(file) {
   const costs = Object.entries(await upload("console/read/costs", file));
   const known = new Set(workspace.source.network.generators?.map((unit) => unit.id));

@@ -254,7 +254,8 @@ def test_the_policy_refuses_markup_and_requests(report, tab):  # noqa: F811
 
 
 def test_a_result_alone_has_its_tables(tab, tmp_path):  # noqa: F811
-    save(dispatch.solve(two_buses()), tmp_path / "alone.html")
+    stored = dispatch.solve(two_buses()).model_dump_json()
+    save(dispatch.DispatchResult.model_validate_json(stored), tmp_path / "alone.html")
     page = tab.open((tmp_path / "alone.html").as_uri())
     assert rows(page, "branches")[0][0] == "1 (1 → 2)"
     assert page.locator("canvas").count() == 0
@@ -295,7 +296,7 @@ def test_another_page_loads_the_modules_and_hears_choices(tab, tmp_path):  # noq
 def test_a_new_table_and_a_new_column_reach_every_output_by_themselves(tab, tmp_path):  # noqa: F811
     @dataclass
     class Unit(GeneratorResult):
-        steam_mw: float
+        steam_mw: float = 0.0
 
     @dataclass
     class Emission:
