@@ -1,6 +1,6 @@
 """The one door to HiGHS. Every status is read here, and one that is not expected raises."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from enum import Enum
 from typing import Any, Self
 
@@ -33,6 +33,7 @@ class Ending(Enum):
     UNBOUNDED = "unbounded, or else infeasible"
     LIMIT = "at its limit of time, iterations or nodes"
     NUMERICAL = "in numerical trouble"
+    INTERRUPTED = "stopped by its watcher"
 
 
 _STATUS = highspy.HighsModelStatus
@@ -44,6 +45,7 @@ _ENDINGS = {
     _STATUS.kTimeLimit: Ending.LIMIT,
     _STATUS.kIterationLimit: Ending.LIMIT,
     _STATUS.kSolutionLimit: Ending.LIMIT,
+    _STATUS.kInterrupt: Ending.INTERRUPTED,
     _STATUS.kUnknown: Ending.NUMERICAL,
     _STATUS.kSolveError: Ending.NUMERICAL,
     _STATUS.kPresolveError: Ending.NUMERICAL,
@@ -82,8 +84,9 @@ class LinearProgram:
         _require(highs.addVars(costs.size, lower, upper), "the columns", Refused)
         _require(highs.changeColsCost(costs.size, columns, costs), "the costs", Refused)
 
-    def make_integer(self, columns: Indices) -> None:
-        kinds = np.full(columns.size, int(highspy.HighsVarType.kInteger), np.uint8)
+    def make_integer(self, columns: Indices, *, integer: bool = True) -> None:
+        kind = highspy.HighsVarType.kInteger if integer else highspy.HighsVarType.kContinuous
+        kinds = np.full(columns.size, int(kind), np.uint8)
         status = self._highs.changeColsIntegrality(columns.size, columns.astype(np.int32), kinds)
         _require(status, "the integer columns")
 
@@ -96,6 +99,34 @@ class LinearProgram:
     def move_sides(self, rows: Indices, lower: Vector, upper: Vector) -> None:
         status = self._highs.changeRowsBounds(rows.size, rows.astype(np.int32), lower, upper)
         _require(status, "the rows' sides", Refused)
+
+    def move_bounds(self, columns: Indices, lower: Vector, upper: Vector) -> None:
+        status = self._highs.changeColsBounds(columns.size, columns.astype(np.int32), lower, upper)
+        _require(status, "the columns' bounds", Refused)
+
+    def suggest(self, columns: Indices, values: Vector) -> None:
+        """Whole numbers for the next run to start from, if it can complete them."""
+        _require(self._highs.setSolution(columns.size, columns.astype(np.int32), values), "a start")
+
+    def watch(self, must_stop: Callable[[], bool]) -> None:
+        """Have every run ask this often whether to stop."""
+
+        def ask(event: Any) -> None:
+            # HiGHS keeps the answer from one run to the next, so a no is stated too.
+            event.interrupt(must_stop())
+
+        highs = self._highs
+        for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
+            callback.subscribe(ask)
+
+    @property
+    def cost(self) -> float:
+        return float(self._highs.getObjectiveValue())
+
+    @property
+    def bound(self) -> float:
+        """The least that the last search over whole numbers showed the cost to be."""
+        return float(self._highs.getInfo().mip_dual_bound)
 
     @property
     def row_count(self) -> int:

@@ -5,31 +5,28 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from dispatch.day.results import Curtailment, DayResult, PeriodResult
+from dispatch.day.commitment.search import Committed, commit_units
+from dispatch.day.from_solution import schedule_fields
+from dispatch.day.results import DayResult
 from dispatch.day.search import Scheduled, diagnose_horizon, solve_horizon
 from dispatch.day.size import check_size
-from dispatch.infeasible.diagnosis import SIDE_STEPS
+from dispatch.infeasible.diagnosis import SIDE_STEPS, Violation
 from dispatch.infeasible.explanation import infeasible_fields
 from dispatch.infeasible.search import Methods, solve_or_diagnose
 from dispatch.solving.context import Method, OnRunStep, RunContext
 from dispatch.solving.inputs import CostSource, Prepared
-from dispatch.solving.snapshots import checked_state, optimal_fields
+from networks import check
 from networks.arrays.grid import Grid, State
 from networks.arrays.horizon import Horizon
 from networks.arrays.per_unit import build_grid
-from networks.arrays.periods import columns, idle_columns, period_grids
+from networks.arrays.periods import idle_columns, period_grids
 from networks.arrays.stored_energy import store_warnings
-from networks.formats.building import collector_paused
+from networks.arrays.switching import Switching
 from networks.formats.files import FilePath
 from networks.formats.profiles.options import DateOrder, ProfileOptions, Times
 from networks.formats.profiles.reader import load_profile
 from networks.model.network import Network
 from networks.model.profile import Profile
-from networks.problems.constraints import Multipliers
-from networks.problems.voltage_floors import low_voltage_warnings
-from solver.problem import Indices, Vector
 
 
 def solve_day(
@@ -103,87 +100,67 @@ def solve_day(
         columns=columns, by=by, times=times, date_order=date_order, first=first, last=last
     )
     prepared = Prepared(network, costs, changes)
-    given, network = prepared.given, prepared.network
-    profile = load_profile(profile, network, reading)
-    check_size(network, profile)
+    profile = load_profile(profile, prepared.network, reading)
     context = RunContext(method, time_limit, progress, commit=commit, gap=gap)
-    grid = build_grid(network)
+    result = run_day(prepared, profile, context)
+    return prepared.recorded(result, profile, **context.options, **reading.stated())
+
+
+def run_day(
+    prepared: Prepared, profile: Profile, context: RunContext, kept: int | None = None
+) -> DayResult:
+    """The periods after the first `kept` are a look-ahead: solved and checked, but not reported."""
+    check_size(prepared.network, profile)
+    grid = build_grid(prepared.network)
+    switching = _switching(grid, profile, context)
+    found = commit_units(switching, context)
+    fields = found.failure or _day_fields(found, switching, prepared.given, profile, context, kept)
+    warnings = [*profile.warnings, *idle_columns(grid, profile), *store_warnings(grid)]
+    fields["warnings"] = fields.get("warnings", list(grid.warnings)) + warnings
+    return DayResult.model_construct(solve_seconds=context.seconds, **found.described(fields))
+
+
+def _switching(grid: Grid, profile: Profile, context: RunContext) -> Switching:
     horizon = Horizon(period_grids(grid, profile), profile.hours)
+    return Switching(horizon, profile, commit=context.committing.commit)
+
+
+def _day_fields(
+    found: Committed,
+    switching: Switching,
+    given: Network,
+    profile: Profile,
+    context: RunContext,
+    kept: int | None,
+) -> dict[str, Any]:
+    on, horizon = found.on, switching.committed(found.on)
 
     def schedule(context: RunContext, methods: Methods, guesses: list[State]) -> Scheduled:
         return solve_horizon(horizon, context, methods, guesses)
 
     def is_solvable(relieved: Network) -> bool:
-        relieved_horizon = Horizon(period_grids(build_grid(relieved), profile), profile.hours)
-        return solve_horizon(
-            relieved_horizon, context.during("relief").within(SIDE_STEPS), ("newton",)
-        ).outcome.optimal
+        rules = _switching(build_grid(relieved), profile, context)
+        status, side = rules.like(on), context.during("relief").within(SIDE_STEPS)
+        if any(check.status_breaches(rules, status)):
+            return False
+        return solve_horizon(rules.committed(status), side, ("newton",)).outcome.optimal
 
-    methods = context.methods(small=False)
-    solved, violations = solve_or_diagnose(
-        horizon.grids, schedule, partial(diagnose_horizon, horizon), context, methods
-    )
-    fields: dict[str, Any] = solved.outcome.fields() | {"warnings": list(grid.warnings)}
-    if solved.outcome.optimal:
-        fields |= _schedule_fields(solved, profile, context)
-    elif violations:
-        fields |= infeasible_fields(violations, grid, given, is_solvable, profile.times)
-    fields["warnings"] += [*profile.warnings, *idle_columns(grid, profile), *store_warnings(grid)]
-    result = DayResult.model_construct(solve_seconds=context.seconds, **fields)
-    return prepared.recorded(result, profile, **context.options, **reading.stated())
-
-
-@collector_paused()
-def _schedule_fields(solved: Scheduled, profile: Profile, context: RunContext) -> dict[str, Any]:
-    schedule = solved.schedule
-    horizon, states = schedule.horizon, schedule.states(solved.point.x)
-    multipliers = Multipliers(solved.problem, solved.point)
-    grid = horizon.grids[0]
-    energy = grid.base * horizon.energy(states)
-    supplies = {name: most for name, most in profile.available.items() if most.min() >= 0.0}
-    limited, available = columns(grid, "generators", supplies, profile)
-    periods = []
-    for at, (snapshot, state) in enumerate(zip(schedule.snapshots, states, strict=True)):
-        fields = optimal_fields(
-            snapshot,
-            solved.point,
-            multipliers,
-            checked_state(snapshot.grid, state),
-            schedule.constraints(at),
-        )
-        for row, stored in zip(grid.storage.rows.tolist(), energy[at].tolist(), strict=True):
-            fields["storage"][row].energy_mwh = stored
-        periods.append(
-            PeriodResult.model_construct(
-                time=profile.times[at],
-                hours=float(profile.hours[at]),
-                curtailed=_curtailed(grid, state, limited, available[at]),
-                **solved.outcome.fields(),
-                solve_seconds=context.seconds,
-                **fields,
-            )
-        )
-    return {
-        "periods": periods,
-        "unserved_mwh": sum(period.hours * period.unserved_mw for period in periods),
-        "warnings": list(grid.warnings) + _low_voltage_warnings(periods, horizon, states),
-        "cost": sum(period.hours * (period.cost or 0.0) for period in periods),
-        "curtailed_mwh": float(
-            sum(p.hours * row.curtailed_mw for p in periods for row in p.curtailed)
-        ),
-    }
-
-
-def _low_voltage_warnings(
-    periods: list[PeriodResult], horizon: Horizon, states: list[State]
-) -> list[str]:
-    """For the period that is worst."""
-    at = int(np.argmin([state.vm.min(initial=1.0) for state in states]))
-    warnings = low_voltage_warnings(horizon.grids[at], states[at])
-    return [f"at {periods[at].time}, {warning}" for warning in warnings]
-
-
-def _curtailed(grid: Grid, state: State, limited: Indices, available: Vector) -> list[Curtailment]:
-    unused = np.maximum(available - grid.base * state.generation.real[limited], 0.0)
-    names = [grid.network.generators[row].id for row in grid.generators.rows[limited].tolist()]
-    return list(map(Curtailment, names, available.tolist(), unused.tolist()))
+    violations: list[Violation] = []
+    if found.schedule is not None and context.method != "linearized":
+        solved = found.schedule
+    else:
+        diagnose, methods = partial(diagnose_horizon, horizon), context.methods(small=False)
+        solved, violations = solve_or_diagnose(horizon.grids, schedule, diagnose, context, methods)
+    fields = solved.outcome.fields()
+    if not (solved.outcome.optimal or violations):
+        return fields
+    rows = horizon.grids[0].generators.rows.tolist()
+    breaches = check.status_breaches(switching, on, None if violations else solved.states)
+    violations += [
+        Violation(limit, rows[unit], amount, 0.0, amount, period, in_force)
+        for limit, unit, period, amount, in_force in breaches
+    ]
+    if violations:
+        grid = switching.horizon.grids[0]
+        return fields | infeasible_fields(violations, grid, given, is_solvable, profile.times)
+    return fields | schedule_fields(solved, switching, on, profile, context, kept or len(on))

@@ -14,6 +14,7 @@ from networks.arrays.grid import State
 from networks.arrays.horizon import Horizon
 from networks.equations.first_guess import first_guesses
 from networks.problems.day import Schedule
+from networks.problems.imbalance import allow_imbalance
 from networks.problems.snapshot import Snapshot
 from networks.problems.soft_limits import Slack, SoftLimits, Softness
 from networks.problems.storage_modes import one_way_modes
@@ -36,6 +37,8 @@ class Scheduled:
     problem: BuiltProblem
     schedule: Schedule
     slacks: list[Slack]
+    imbalances: list[Indices]
+    """The variables by which each period misses its balances and reserves, where it may."""
     outcome: Attempt
 
     @property
@@ -58,15 +61,22 @@ def solve_horizon(
     guesses: list[State] | None = None,
     *,
     soft: Softness | None = None,
+    imbalance_price: float | None = None,
+    seed: Seed | None = None,
 ) -> Scheduled:
-    """With `soft`, the limits give way and the least relief is found instead of the least cost."""
+    """With `soft`, the limits give way and the least relief is found instead of the least cost.
+
+    With that or an `imbalance_price`, the answer is no schedule, and is not checked.
+    """
     guesses = guesses or first_guesses(horizon.grids)
-    possible = horizon.possible_links()
+    possible = np.logical_or(*horizon.possible_links())
     links = possible & (np.count_nonzero(possible.any(axis=0)) <= MOST_UNITS_LINKED_AT_ONCE)
     modes = np.zeros((horizon.hours.size, horizon.storage.initial.size), np.int64)
-    steps, seed = 0, None
+    steps = 0
     while True:
-        solved = _solve_once(horizon, guesses, links, modes, context, methods, seed, soft)
+        solved = _solve_once(
+            horizon, guesses, links, modes, context, methods, seed, soft, imbalance_price
+        )
         steps += solved.outcome.iterations
         if not solved.outcome.optimal:
             break
@@ -76,7 +86,11 @@ def solve_horizon(
             break
         links, modes, seed = more_links, more_modes, solved.seed
     outcome = replace(solved.outcome, iterations=steps)
-    if outcome.optimal and not soft and (fault := _link_failure(horizon, solved)):
+    if (
+        outcome.optimal
+        and not (soft or imbalance_price)
+        and (fault := _link_failure(horizon, solved))
+    ):
         outcome = replace(outcome, optimal=False, message=f"{outcome.method}: {fault}")
     return replace(solved, outcome=outcome)
 
@@ -95,6 +109,7 @@ def _solve_once(
     methods: tuple[MethodName, ...],
     seed: Seed | None,
     soft: Softness | None,
+    imbalance_price: float | None,
 ) -> Scheduled:
     builder = Builder()
     relief = SoftLimits(builder, soft or Softness())
@@ -111,24 +126,33 @@ def _solve_once(
         for constraint in schedule.constraints(period):
             # Insets would add up along a chain of links, to a violation that is not there.
             relief.soften(constraint, period, inset=False)
-    problem = builder.build(horizon.grids[0].rebase, expect_feasible=soft is not None)
+    price, unchecked = imbalance_price, bool(soft or imbalance_price)
+    imbalances = [allow_imbalance(builder, each, price) for each in snapshots] if price else []
+    problem = builder.build(horizon.grids[0].rebase, expect_feasible=unchecked)
 
     def failure_of(point: Point) -> str | None:
-        faults = map(check_failure, map(check.evaluate, horizon.grids, schedule.states(point.x)))
-        return None if soft else next(filter(None, faults), None)
+        if unchecked:
+            return None
+        found = map(check.evaluate, horizon.grids, schedule.states(point.x))
+        return next(filter(None, map(check_failure, found)), None)
 
     start = None if seed is None else problem.grown_from(seed)
     return Scheduled(
-        problem, schedule, relief.slacks, attempt(problem, methods, context, failure_of, start)
+        problem,
+        schedule,
+        relief.slacks,
+        imbalances,
+        attempt(problem, methods, context, failure_of, start),
     )
 
 
 def _with_violated(links: Mask, possible: Mask, horizon: Horizon, solved: Scheduled) -> Mask:
-    moves = horizon.moves(solved.states)
-    if not (possible & ~links & (moves > horizon.reach + RAMP_ROUNDING)).any():
+    rises, falls = horizon.moves(solved.states)
+    beyond = np.maximum(rises - horizon.reach, falls - horizon.fall) > RAMP_ROUNDING
+    if not (possible & ~links & beyond).any():
         return links
     # A unit held back in one period must begin to move earlier, or finish later.
-    near = moves > NEARLY * horizon.reach
+    near = (rises > NEARLY * horizon.reach) | (falls > NEARLY * horizon.fall)
     return links | (possible & near.any(axis=0))
 
 

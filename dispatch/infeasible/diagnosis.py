@@ -59,7 +59,10 @@ class Diagnosis:
             for slack in slacks
             for violation in _violations(slack, outcome.solution.point.x, noise)
         ]
-        return cls(outcome, sorted(violations, key=lambda violation: -violation.weight), states)
+        # A limit that is held both with and without reserve gives way once, by the larger amount.
+        violations.sort(key=lambda violation: violation.weight)
+        once = {(each.limit, each.row, each.snapshot): each for each in violations}
+        return cls(outcome, sorted(once.values(), key=lambda violation: -violation.weight), states)
 
     @property
     def weight(self) -> float:

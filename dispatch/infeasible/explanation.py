@@ -80,7 +80,7 @@ def action(
     if hasattr(element, "from_bus"):
         place = f", bus {element.from_bus} to {element.to_bus},"
     else:
-        place = "" if table == "buses" else f" at bus {element.bus}"
+        place = f" at bus {element.bus}" if hasattr(element, "bus") else ""
     size = np.format_float_positional(amount, 3 if amount < 100 else 4, fractional=False, trim="-")
     kind = ELEMENT_NAMES[table]
     # pandapower's ids, such as load:7, say their kind already.

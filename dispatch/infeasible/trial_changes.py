@@ -10,7 +10,15 @@ from dispatch.infeasible.diagnosis import Violation
 from networks.arrays.grid import Grid
 from networks.arrays.per_unit import has_costs
 from networks.model.changes import apply_changes
-from networks.model.limits import ACTIVE_OUTPUT, CAPABILITY, DC_FLOW, DEMAND, FINAL_ENERGY, VOLTAGE
+from networks.model.limits import (
+    ACTIVE_OUTPUT,
+    CAPABILITY,
+    DC_FLOW,
+    DEMAND,
+    FINAL_ENERGY,
+    REQUIREMENT,
+    VOLTAGE,
+)
 from networks.model.network import Network
 
 SHEDDING_PREMIUM = 100.0
@@ -72,7 +80,9 @@ def _edits(violations: list[Violation], grid: Grid, margin: Margin, is_day: bool
         share = margin.shedding if violation.limit == DEMAND and not is_day else margin.limits
         amount = (1.0 + share) * violation.amount + violation.room
         for table, name, fields in _eased(violation, amount, grid, is_day):
-            edits.setdefault((table, name), {"id": name}).update(fields)
+            edit = edits.setdefault((table, name), {"id": name})
+            for field, value in fields.items():
+                edit[field] = edit.get(field, {}) | value if field == "commitment" else value
     tables: dict[str, Any] = {}
     for (table, _), edit in edits.items():
         tables.setdefault(table, []).append(edit)
@@ -83,7 +93,7 @@ def _reach(violation: Violation) -> float:
     """Grows with the value that the field must take. A load or a curve is no one value."""
     limit = violation.limit
     return violation.amount - (
-        0.0 if limit in (DEMAND, *CAPABILITY) else limit.side * violation.in_force
+        0.0 if limit in (DEMAND, *CAPABILITY, *REQUIREMENT) else limit.side * violation.in_force
     )
 
 
@@ -94,12 +104,20 @@ def _eased(
     element = getattr(network, limit.table)[violation.row]
     if limit == DEMAND:
         return [_shedding_unit(element, amount, grid) if is_day else _smaller_load(element, amount)]
+    if limit in REQUIREMENT:
+        # A day's profile may set the requirement, which changes cannot reach.
+        lower = {"requirement_mw": max(element.requirement_mw - amount, 0.0)}
+        short = {"shortfall_mw": element.shortfall_mw + amount}
+        return [(limit.table, element.id, short if is_day else lower)]
     if limit in CAPABILITY:
         sides = [vars(side) | {"limit_mva": side.limit_mva + amount} for side in element.capability]
         return [(limit.table, element.id, {limit.field: sides})]
     value = violation.in_force - limit.side * amount
     if limit in (*ACTIVE_OUTPUT, *DC_FLOW, *FINAL_ENERGY) and value * violation.in_force < 0.0:
         value = 0.0
+    owner, dot, field = limit.field.partition(".")
+    if dot:
+        return [(limit.table, element.id, {owner: {field: max(value, 0.0)}})]
     if limit.table != "buses":
         return [(limit.table, element.id, {limit.field: value})]
     fused = np.flatnonzero(grid.nodes.of_bus == grid.nodes.of_bus[violation.row]).tolist()

@@ -1,12 +1,14 @@
 """From a solved snapshot in per unit to a result's tables, in the order of the input."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import groupby
 from operator import attrgetter, itemgetter
 from typing import Any
 
 import numpy as np
 
+from dispatch.results.commitment import ReserveResult, ShedLoad
 from dispatch.results.models import (
     BindingLimit,
     BranchResult,
@@ -47,12 +49,19 @@ def load_fields(grid: Grid) -> dict[str, Any]:
 
 @collector_paused()
 def solved_fields(
-    grid: Grid, state: State, found: Evaluation, prices: Complex, bounds: Iterable[Binding]
+    grid: Grid,
+    state: State,
+    found: Evaluation,
+    prices: Complex,
+    reserve_prices: Vector,
+    bounds: Iterable[Binding],
 ) -> dict[str, Any]:
     """An optimal result's fields, but for those that describe the run."""
     base, fields = grid.base, load_fields(grid)
     stand_ins = state.generation.real[grid.generators.sheds_load]
     fields["unserved_mw"] += base * float(stand_ins[stand_ins * grid.rebase > TOLERANCE].sum())
+    shed = _shed_loads(grid, state)
+    fields["unserved_mw"] += sum(row.shed_mw for row in shed)
     fields["warnings"] += low_voltage_warnings(grid, state)
     shunts = grid.nodes.shunt.real @ state.vm**2
     return fields | {
@@ -63,6 +72,8 @@ def solved_fields(
         "branches": _branches(grid, found),
         "storage": _storage(grid, state),
         "dc_lines": _dc_lines(grid, state),
+        "reserves": _reserves(grid, state, reserve_prices / base),
+        "shed": shed,
         "binding": binding_rows(grid.network, bounds),
         "check": Check(found.mismatch * grid.network.base_mva, found.excess),
     }
@@ -83,10 +94,24 @@ def binding_rows(network: Network, bounds: Iterable[Binding]) -> list[BindingLim
     return of_grid + of_units
 
 
+def after_shedding(grid: Grid, result: DispatchResult) -> Grid:
+    """With the loads that an optimal result of this grid serves."""
+    shed = {row.id: row.shed_mw for row in result.shed}
+    loads = (grid.network.loads[row] for row in grid.loads.rows.tolist())
+    left = [1.0 - shed[load.id] / load.p_mw if load.id in shed else 1.0 for load in loads]
+    served = replace(grid.loads, power=grid.loads.power * np.array(left))
+    return replace(grid, loads=served, unserved_price=None)
+
+
 def generator_rows(grid: Grid, state: State) -> list[GeneratorResult]:
     units = grid.network.generators
     powers = _powers(len(units), grid.generators.rows, state.generation * grid.base)
-    return list(map(GeneratorResult, *_labels(units, "bus"), *powers))
+    on, reserve = np.zeros(len(units), bool), np.zeros((len(units), 2))
+    on[grid.generators.rows] = grid.generators.on
+    if state.reserve is not None:
+        reserve[grid.generators.rows] = grid.base * state.reserve
+    columns = (*_labels(units, "bus"), *powers, on.tolist(), *reserve.T.tolist())
+    return list(map(GeneratorResult, *columns))
 
 
 def state_of(grid: Grid, result: DispatchResult) -> State:
@@ -140,6 +165,25 @@ def _dc_lines(grid: Grid, state: State) -> list[DcLineResult]:
     lines = grid.network.dc_lines
     powers = _powers(len(lines), grid.dc_lines.rows, -state.dc_lines * grid.base)
     return list(map(DcLineResult, *_labels(lines, "from_bus", "to_bus"), *powers))
+
+
+def _reserves(grid: Grid, state: State, prices: Vector) -> list[ReserveResult]:
+    """Of those in service."""
+    if state.reserve is None:
+        return []
+    reserves = [grid.network.reserves[row] for row in grid.reserves.rows.tolist()]
+    sizes = grid.base * np.array([grid.reserves.requirement, grid.reserves.provided(state.reserve)])
+    return list(
+        map(ReserveResult, *_labels(reserves, "direction"), *sizes.tolist(), prices.tolist())
+    )
+
+
+def _shed_loads(grid: Grid, state: State) -> list[ShedLoad]:
+    if state.shed is None:
+        return []
+    places = np.flatnonzero(state.shed * grid.rebase > TOLERANCE)
+    loads = [grid.network.loads[row] for row in grid.loads.rows[places].tolist()]
+    return list(map(ShedLoad, *_labels(loads, "bus"), (grid.base * state.shed[places]).tolist()))
 
 
 def _labels(elements: Sequence[Element], *more: str) -> list[Iterable[Any]]:

@@ -1,6 +1,6 @@
 """A secure dispatch's result."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +16,7 @@ from dispatch.solving.context import RunContext
 from dispatch.solving.snapshots import Solved, checked_state
 from networks.arrays.outages import Outage, branch_outages, single_outages, splits
 from networks.model.errors import listing
-from networks.problems.constraints import Binding, Multipliers
+from networks.problems.constraints import Binding, Multipliers, summed
 from networks.problems.security import LinkedOutage
 from solver.solution import Status
 
@@ -61,7 +61,9 @@ def _dispatch_fields(joint: SecureProblem) -> dict[str, Any]:
     # More load, or more room in a limit, is felt before and after every outage alike.
     prices = joint.base.prices(point) + sum(link.snapshot.prices(point) for link in joint.linked)
     bounds = _summed_bounds(joint, Multipliers(joint.problem, point))
-    return solved_fields(grid, *checked_state(grid, state), prices, bounds)
+    return solved_fields(
+        grid, *checked_state(grid, state), prices, joint.base.reserve_prices(point), bounds
+    )
 
 
 def _security(search: SecuritySearch, cost_unsecured: float) -> Security:
@@ -135,12 +137,7 @@ def _warnings(search: SecuritySearch, security: Security) -> list[str]:
 
 def _summed_bounds(joint: SecureProblem, multipliers: Multipliers) -> list[Binding]:
     held = joint.base.constraints + [each for link in joint.linked for each in link.constraints()]
-    by_limit = defaultdict(list)
-    for bound in multipliers.binding(held):
-        by_limit[bound.limit, bound.row].append(bound)
-    return [
-        bounds[0]._replace(saving=sum(b.saving for b in bounds)) for bounds in by_limit.values()
-    ]
+    return summed(multipliers.binding(held))
 
 
 def _moves(link: LinkedOutage, joint: SecureProblem) -> list[CorrectiveMove]:

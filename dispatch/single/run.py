@@ -1,8 +1,10 @@
 """One dispatch."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
+from dispatch.day.commitment.search import Committed, commit_units
 from dispatch.infeasible.diagnosis import SIDE_STEPS, diagnose_snapshot
 from dispatch.infeasible.explanation import infeasible_fields
 from dispatch.infeasible.search import Methods, solve_or_diagnose
@@ -13,9 +15,12 @@ from dispatch.solving.context import Method, OnRunStep, RunContext
 from dispatch.solving.inputs import CostSource, Prepared
 from dispatch.solving.methods import is_small
 from dispatch.solving.snapshots import Solved, optimal_fields, solve_snapshot
-from networks.arrays.grid import State
+from networks.arrays.grid import Grid, State
+from networks.arrays.horizon import Horizon
 from networks.arrays.outages import Outage, outage_names, parse_outages
 from networks.arrays.per_unit import build_grid
+from networks.arrays.periods import switched_off
+from networks.arrays.switching import Switching
 from networks.formats.files import FilePath
 from networks.model.errors import Fault, InputError
 from networks.model.network import Network
@@ -121,7 +126,19 @@ def run(
 ) -> DispatchResult:
     """`given` is the network before the user's changes, to which a relief's changes will apply."""
     grid = build_grid(network)
-    seed = start._memory.seed if start else None
+    if secure and grid.unserved_price is not None:
+        warning = "a secure dispatch serves all load, so unserved_price is not used"
+        grid = replace(grid, unserved_price=None, warnings=(*grid.warnings, warning))
+    seed, found = start._memory.seed if start else None, None
+    if context.committing.commit:
+        found = commit_units(Switching(Horizon.alone(grid), None, commit=True), context)
+        if found.failure:
+            fields = found.described(found.failure | load_fields(grid))
+            return DispatchResult.model_construct(solve_seconds=context.seconds, **fields)
+        grid = _with_status(grid, found)
+        if found.schedule is not None:
+            # What a time limit leaves is one solve more, of a grid that is known to have an answer.
+            context = context.unlimited()
 
     def dispatch(context: RunContext, methods: Methods, guesses: list[State]) -> Solved:
         if guesses:
@@ -130,7 +147,9 @@ def run(
 
     def is_solvable(relieved: Network) -> bool:
         return solve_snapshot(
-            build_grid(relieved), context.during("relief").within(SIDE_STEPS), ("newton",)
+            _with_status(build_grid(relieved), found),
+            context.during("relief").within(SIDE_STEPS),
+            ("newton",),
         ).outcome.optimal
 
     methods = context.methods(small=small)
@@ -151,6 +170,13 @@ def run(
         assert solved.checked is not None
         fields |= optimal_fields(solved.model.snapshot, solved.point, multipliers, solved.checked)
         fields["other_optima"] = list(solved.outcome.other_optima)
+    fields = found.described(fields) if found else fields
     result = DispatchResult.model_construct(solve_seconds=context.seconds, **fields)
     result._memory.seed = solved.seed if solved.outcome.optimal else None
     return result
+
+
+def _with_status(grid: Grid, found: Committed | None) -> Grid:
+    if found is None:
+        return grid
+    return replace(grid, generators=switched_off(grid.generators, ~found.on[0]))

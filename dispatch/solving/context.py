@@ -77,7 +77,7 @@ class RunContext:
     ) -> None:
         settings = validate(Settings, {"method": method, "time_limit": time_limit})
         self.method, self.progress = settings.method, progress
-        self._time_limit = settings.time_limit
+        self._time_limit = self._deadline = settings.time_limit
         self.committing = validate(CommitSettings, {"commit": commit, "gap": gap})
         self.symbolics = SymbolicCache()
         self._began = clock.now()
@@ -89,7 +89,7 @@ class RunContext:
 
     @property
     def seconds_left(self) -> float | None:
-        return None if self._time_limit is None else self._time_limit - self.seconds
+        return None if self._deadline is None else self._deadline - self.seconds
 
     def during(
         self, phase: str, done: int | None = None, total: int | None = None, cost: float = math.nan
@@ -104,6 +104,12 @@ class RunContext:
         if self.progress is None:
             return None
         return self.progress(RunStep(**vars(step) | self._phase, elapsed=self.seconds))
+
+    def unlimited(self) -> "RunContext":
+        """The same run, for what must be done even when its time is up."""
+        later = copy(self)
+        later._deadline = None
+        return later
 
     def within(self, steps: int) -> "RunContext":
         """The same run, for a side search that is not worth more steps than this."""

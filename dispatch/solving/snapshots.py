@@ -11,7 +11,7 @@ from dispatch.solving.methods import Attempt, attempt
 from networks import check
 from networks.arrays.grid import Grid, State
 from networks.arrays.reactive_sharing import share_reactive_power
-from networks.problems.constraints import Constraint, Multipliers
+from networks.problems.constraints import Constraint, Multipliers, summed
 from networks.problems.snapshot import DispatchModel, Snapshot, dispatch_model
 from solver.builder import Seed
 from solver.solution import Point
@@ -99,4 +99,5 @@ def optimal_fields(
     """A result's fields, but for those that describe the run. `links` are further constraints."""
     grid = snapshot.grid
     bounds = multipliers.binding([*snapshot.constraints, *links], snapshot.weight)
-    return solved_fields(grid, *checked, snapshot.prices(point), bounds)
+    prices = snapshot.prices(point), snapshot.reserve_prices(point)
+    return solved_fields(grid, *checked, *prices, summed(bounds) if snapshot.reserves else bounds)

@@ -19,6 +19,7 @@ Complex = NDArray[Any]
 DEAD = -1
 """In place of the node of a bus that is not energized."""
 NO_UNIT = -1
+UP, DOWN = 0, 1
 DEGREES = 180.0 / np.pi
 
 
@@ -107,6 +108,12 @@ class Generators:
     q_max: Vector
     ramp: Vector
     """For an hour."""
+    ramp_down: Vector
+    """Infinite where `ramp` holds both ways."""
+    reserve_max: Vector
+    reserve_price: Vector
+    on: Mask
+    """One that is off has no output, no range and no cost."""
     corrective: Vector
     q_per_p: Vector
     """NaN where Q is independent of P."""
@@ -171,6 +178,26 @@ class DcLines:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Reserves:
+    rows: Indices
+    direction: Indices
+    """UP or DOWN, as the column of `State.reserve`."""
+    requirement: Vector
+    """Less the shortfall that is allowed."""
+    shortfall: Vector
+    members: Mask
+    """A row for each reserve, and a column for each generator."""
+
+    def provided(self, reserve: Vector) -> Vector:
+        return np.asarray((self.members * reserve.T[self.direction]).sum(axis=1))
+
+    def offered(self) -> Mask:
+        """In which directions each generator is asked for any."""
+        asked = self.members & (self.requirement > 0.0)[:, None]
+        return np.column_stack([asked[self.direction == way].any(axis=0) for way in (UP, DOWN)])
+
+
+@dataclass(frozen=True, kw_only=True)
 class Grid:
     network: Network
     base: float
@@ -181,6 +208,9 @@ class Grid:
     loads: Loads
     storage: Stores
     dc_lines: DcLines
+    reserves: Reserves
+    unserved_price: float | None
+    """For one per unit and hour. None if no load may be shed."""
     warnings: tuple[str, ...]
 
     @property
@@ -206,10 +236,17 @@ class Grid:
         stores = np.flatnonzero(np.isin(self.storage.generators, self.generators.rows))
         return stores, np.searchsorted(self.generators.rows, self.storage.generators[stores])
 
-    def demand(self) -> Complex:
-        """The load at each node."""
-        served = self.loads.nodes != DEAD
-        return self.at_nodes(self.loads.nodes[served], self.loads.power[served])
+    def demand(self, shed: Vector | None = None) -> Complex:
+        """The load at each node, less what is shed."""
+        served, power = self.loads.nodes != DEAD, self.loads.power
+        if shed is not None:
+            power = power * (1.0 - np.divide(shed, power.real, out=0.0 * shed, where=shed != 0.0))
+        return self.at_nodes(self.loads.nodes[served], power[served])
+
+    def sheddable(self) -> Indices:
+        """The places of the loads that may be shed."""
+        able = (self.loads.nodes != DEAD) & (self.loads.power.real > 0.0)
+        return np.flatnonzero(able & (self.unserved_price is not None))
 
     def at_nodes(self, nodes: Indices, values: Complex) -> Complex:
         return sum_by(nodes, values, self.nodes.rows.size)
@@ -225,6 +262,10 @@ class State:
     storage: Complex
     dc_lines: Complex
     """At both ends."""
+    reserve: Vector | None = None
+    """Of each generator, upward and downward. None where the grid asks for none."""
+    shed: Vector | None = None
+    """The active power that each load gives up, at its own power factor."""
 
 
 def per_unit_size(unit: str, base: float) -> float:

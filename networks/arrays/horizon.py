@@ -1,8 +1,10 @@
 """A day as arrays: the grid of each period, and how far units may move between them."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from networks.arrays.grid import Grid, State
+from networks.arrays.grid import DOWN, UP, Grid, State
 from solver.problem import Mask, Vector
 
 
@@ -16,18 +18,38 @@ class Horizon:
         units = [grid.network.generators[row] for row in grid.generators.rows.tolist()]
         self.initial = np.array([unit.p_initial_mw for unit in units], np.float64) / grid.base
         self.reach = hours[:, None] * grid.generators.ramp
-        """How far each unit may move into each period."""
-        self.reach[0, np.isnan(self.initial)] = np.inf
+        """How far each unit may rise into each period, with its reserve."""
+        ramp, down = grid.generators.ramp, grid.generators.ramp_down
+        self.fall = hours[:, None] * np.where(np.isinf(down), ramp, down)
+        self.reach[0, np.isnan(self.initial)] = self.fall[0, np.isnan(self.initial)] = np.inf
         self.initial[np.isnan(self.initial)] = 0.0
 
-    def possible_links(self) -> Mask:
-        """The ramps that the units' own limits do not already keep."""
+    @classmethod
+    def alone(cls, grid: Grid) -> "Horizon":
+        """A single dispatch, which has no ramps, and whose stores exchange no active power."""
+        idle, none = np.zeros(grid.storage.rows.size), np.full(grid.generators.rows.size, np.inf)
+        stores = replace(
+            grid.storage,
+            charge_max=idle,
+            discharge_max=idle,
+            final=grid.storage.initial,
+            generators=np.full(idle.size, -1),
+        )
+        units = replace(grid.generators, ramp=none, ramp_down=none)
+        return cls([replace(grid, storage=stores, generators=units)], np.ones(1))
+
+    def possible_links(self) -> tuple[Mask, Mask]:
+        """The ramps that the units' own limits do not already keep: upward, and downward."""
         low = np.array([self.initial, *(grid.generators.p_min for grid in self.grids)])
         high = np.array([self.initial, *(grid.generators.p_max for grid in self.grids)])
-        return np.maximum(high[1:] - low[:-1], high[:-1] - low[1:]) > self.reach
+        return high[1:] - low[:-1] > self.reach, high[:-1] - low[1:] > self.fall
 
-    def moves(self, states: list[State]) -> Vector:
-        return np.abs(np.diff([self.initial, *(state.generation.real for state in states)], axis=0))
+    def moves(self, states: list[State]) -> tuple[Vector, Vector]:
+        """How far each unit rises and falls into each period, if its reserve is called."""
+        change = np.diff([self.initial, *(state.generation.real for state in states)], axis=0)
+        none = np.zeros((self.initial.size, 2))
+        reserve = np.array([none if state.reserve is None else state.reserve for state in states])
+        return change + reserve[:, :, UP], reserve[:, :, DOWN] - change
 
     def energy(self, states: list[State]) -> Vector:
         """In each store at the end of each period."""

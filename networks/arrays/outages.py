@@ -169,12 +169,16 @@ def without(grid: Grid, outage: Outage) -> Grid:
             cost=_without_curve(units.cost, place),
             cost_q=_without_curve(units.cost_q, place),
         )
-    return replace(grid, branches=branches, generators=units)
+    # Reserve is there to be used now.
+    reserves = replace(
+        grid.reserves, **{name: part[:0] for name, part in vars(grid.reserves).items()}
+    )
+    return replace(grid, branches=branches, generators=units, reserves=reserves)
 
 
 def state_without(grid: Grid, state: State, outage: Outage) -> State:
     """A state of the whole grid, in the shape that `without(grid, outage)` has."""
-    place = place_of(grid, outage)
+    place, state = place_of(grid, outage), replace(state, reserve=None)
     if place is None or outage.table == "branches":
         return state
     return replace(state, generation=np.delete(state.generation, place))

@@ -9,7 +9,9 @@ import numpy as np
 
 from networks.arrays.grid import (
     DEAD,
+    DOWN,
     NO_UNIT,
+    UP,
     Branches,
     Capability,
     Curves,
@@ -18,6 +20,7 @@ from networks.arrays.grid import (
     Grid,
     Loads,
     Nodes,
+    Reserves,
     Stores,
     per_unit_size,
     sum_by,
@@ -146,6 +149,8 @@ def build_grid(network: Network) -> Grid:
         loads=_loads(loads, nodes.of_bus, base, warnings),
         storage=_stores(*storage.energized(nodes.of_bus), network, base),
         dc_lines=_dc_lines(*dc_lines.energized(nodes.of_bus), base),
+        reserves=_reserves(network, running[0], base),
+        unserved_price=None if network.unserved_price is None else network.unserved_price * base,
         warnings=tuple(warnings),
     )
 
@@ -269,8 +274,8 @@ def _branches(
 def _generators(
     table: _Table, nodes: Indices, network: Network, base: float, warnings: list[str]
 ) -> Generators:
-    (q_per_p, sheds_load), limits = table.with_limits(
-        "generators", base, "mvar_per_mw", "sheds_load"
+    (q_per_p, sheds_load, reserve_price), limits = table.with_limits(
+        "generators", base, "mvar_per_mw", "sheds_load", "reserve_price"
     )
     size = np.maximum(np.abs(limits["p_min"]), np.abs(limits["p_max"]))
     limits["corrective"] = _finite_or(limits["corrective"], CORRECTIVE_SHARE * size)
@@ -291,6 +296,8 @@ def _generators(
         nodes=nodes[:, 0],
         **limits,
         q_per_p=q_per_p,
+        reserve_price=reserve_price * base,
+        on=np.ones(table.rows.size, bool),
         sheds_load=sheds_load == 1.0,
         capability=Capability(
             owners=owners.astype(np.int64), p_factor=p_factor, q_factor=q_factor, limit=limit
@@ -384,6 +391,28 @@ def _dc_lines(table: _Table, ends: Indices, base: float) -> DcLines:
         efficiency=1.0 - loss_percent / 100.0,
         cost=_curves(table.values("cost"), base),
         **limits,
+    )
+
+
+def _reserves(network: Network, units: _Table, base: float) -> Reserves:
+    table = _Table.of(network.reserves)
+    table = table.where(table.flags("in_service"))
+    members = np.ones((table.rows.size, units.rows.size), bool)
+    if not table.rows.size:
+        none = np.empty(0)
+        return Reserves(
+            rows=table.rows, direction=table.rows, requirement=none, shortfall=none, members=members
+        )
+    for place, listed_units in enumerate(table.values("generators")):
+        if listed_units is not None:
+            members[place] = list(map(set(listed_units).__contains__, units.values("id")))
+    _, limits = table.with_limits("reserves", base)
+    return Reserves(
+        rows=table.rows,
+        direction=np.array([UP if way == "up" else DOWN for way in table.values("direction")]),
+        requirement=np.maximum(limits["requirement"] - limits["shortfall"], 0.0),
+        shortfall=limits["shortfall"],
+        members=members,
     )
 
 

@@ -1,6 +1,7 @@
 """The grid as it is in each period of a profile."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +22,13 @@ def period_grids(grid: Grid, profile: Profile) -> list[Grid]:
     limited, available = columns(grid, "generators", profile.available, profile)
     priced, prices = columns(grid, "generators", profile.prices, profile)
     floored, floors = _minimum_outputs(grid, profile)
+    stated, megawatts = columns(grid, "reserves", profile.reserves, profile)
+    required = np.tile(grid.reserves.requirement, (profile.hours.size, 1))
+    required[:, stated] = np.maximum(megawatts / grid.base - grid.reserves.shortfall[stated], 0.0)
     grids = [
         replace(
             grid,
+            reserves=replace(grid.reserves, requirement=required[period]),
             loads=replace(grid.loads, power=loads[period], shed=shed[period]),
             generators=_with_availability(
                 _with_prices(
@@ -45,7 +50,12 @@ def idle_columns(grid: Grid, profile: Profile) -> list[str]:
     warnings = []
     for table, kind, named in (
         ("loads", "load", profile.loads),
-        ("generators", "generator", profile.available | profile.prices | profile.minimum),
+        (
+            "generators",
+            "generator",
+            profile.available | profile.prices | profile.minimum | profile.on,
+        ),
+        ("reserves", "reserve", profile.reserves),
     ):
         if named and (idle := sorted(named.keys() - _places(grid, table).keys())):
             warnings.append(f"the profile has no effect on {listed(kind, idle)}: not in service")
@@ -170,13 +180,25 @@ def _with_availability(units: Generators, limited: Indices, available: Vector) -
     growth[tied] = np.maximum(p_min[tied] / units.p_min[tied], 1.0)
     off = np.zeros(p_max.size, dtype=bool)
     off[limited] = available == 0.0
+    limited_units = replace(
+        units,
+        p_min=np.minimum(p_min, p_max),
+        p_max=p_max,
+        q_min=growth * units.q_min,
+        q_max=growth * units.q_max,
+    )
+    return switched_off(limited_units, off)
+
+
+def switched_off(units: Generators, off: Mask) -> Generators:
+    """These give no P, Q or reserve, and cost nothing."""
     sides = ~off[units.capability.owners]
+    ranges = ("p_min", "p_max", "q_min", "q_max")
+    zeroed: dict[str, Any] = {name: np.where(off, 0.0, getattr(units, name)) for name in ranges}
     return replace(
         units,
-        p_min=np.where(off, 0.0, np.minimum(p_min, p_max)),
-        p_max=p_max,
-        q_min=np.where(off, 0.0, growth * units.q_min),
-        q_max=np.where(off, 0.0, growth * units.q_max),
+        **zeroed,
+        on=units.on & ~off,
         q_per_p=np.where(off, np.nan, units.q_per_p),
         capability=Capability(
             **{name: part[sides] for name, part in vars(units.capability).items()}

@@ -36,6 +36,12 @@ class Limit:
     last_resort: bool = False
     """Whether it gives way only where nothing else will do, since that takes new plant."""
 
+    def of(self, element: Any) -> Any:
+        """Its value, where the field may lie within another."""
+        for name in self.field.split("."):
+            element = getattr(element, name, None)
+        return element
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _declared_as, (self.table, self.field)
 
@@ -105,6 +111,16 @@ CAPABILITY = _declared(upper=Limit("generators", "capability", UPPER, "MVA",
                                    price=10.0, action="must go {} beyond its capability curve"))
 RAMP = _on_size(Limit("generators", "ramp_mw_per_h", UPPER, "MW/h", "ramp",
                       price=1.0, action="must ramp {} faster"))
+RAMP_DOWN = _declared(upper=Limit("generators", "ramp_down_mw_per_h", UPPER, "MW/h", "ramp_down",
+                                  price=1.0, action="must ramp down {} faster"))
+RESERVE_OFFER = _declared(upper=Limit("generators", "reserve_max_mw", UPPER, "MW", "reserve_max"))
+MIN_UP = _declared(Limit("generators", "commitment.min_up_hours", LOWER, "h",
+                         price=1.0, action="must stop {} before its minimum time up"))
+MIN_DOWN = _declared(Limit("generators", "commitment.min_down_hours", LOWER, "h",
+                           price=1.0, action="must start {} before its minimum time down"))
+STARTUP = _declared(upper=Limit("generators", "commitment.startup_mw", UPPER, "MW"))
+SHUTDOWN = _declared(upper=Limit("generators", "commitment.shutdown_mw", UPPER, "MW",
+                                 price=1.0, action="must stop from {} above its limit for that"))
 CORRECTIVE_RANGE = _on_size(Limit("generators", "corrective_mw", UPPER, "MW", "corrective"))
 
 DEMAND = Limit("loads", "p_mw", LOWER, "MVA", price=5.0, action="must shed {}")
@@ -143,4 +159,10 @@ DC_TO_REACTIVE = _declared(
     Limit("dc_lines", "q_to_max_mvar", UPPER, "MVAr", "q_max", end=1,
           price=15.0, action="must supply {} more at its to end"),
 )
+REQUIREMENT = _declared(Limit("reserves", "requirement_mw", LOWER, "MW", "requirement",
+                              price=3.0, action="must fall {} short"))
+SHORTFALL = _declared(upper=Limit("reserves", "shortfall_mw", UPPER, "MW", "shortfall"))
 # fmt: on
+
+HEADROOM, FOOTROOM = Range(None, ACTIVE_OUTPUT.upper), Range(ACTIVE_OUTPUT.lower, None)
+"""The limits of a unit's output, as they hold with its reserve."""

@@ -10,6 +10,7 @@ from networks.model.network import TABLES, Network
 _STAND_INS = {
     limits.EMERGENCY_RATING.either: "rating_mva",
     limits.FINAL_ENERGY.either: "initial_mwh",
+    limits.RAMP_DOWN.either: "ramp_mw_per_h",
 }
 """The fields that count where these are absent."""
 
@@ -36,17 +37,22 @@ def loosenings(given: Network, changed: Network) -> Iterator[Loosening]:
 
 
 def _looser(limit: Limit, old: Any, new: Any) -> tuple[float | None, float | None] | None:
-    if getattr(old, limit.field) == getattr(new, limit.field):
+    if limit.of(old) == limit.of(new):
         return None
     if limit == limits.CAPABILITY.either:
         return None if set(old.capability) <= set(new.capability) else (None, None)
     given, used = _in_force(limit, old), _in_force(limit, new)
+    if limit.unit == "h":
+        used = used or 0.0
     looser = given is not None and (used is None or limit.side * (given - used) > 0.0)
     return (given, used) if looser else None
 
 
 def _in_force(limit: Limit, element: Any) -> float | None:
-    value = getattr(element, limit.field)
+    value = limit.of(element)
+    if value is None and limit in (*limits.STARTUP, *limits.SHUTDOWN):
+        ramp = element.ramp_mw_per_h
+        return None if ramp is None else max(ramp, element.p_min_mw or 0.0)
     if value is None and limit == limits.CORRECTIVE_RANGE.either:
         ends = element.p_min_mw, element.p_max_mw
         return None if None in ends else limits.CORRECTIVE_SHARE * max(map(abs, ends))

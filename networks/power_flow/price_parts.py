@@ -29,12 +29,12 @@ def split_prices(grid: Grid, state: State, prices: Complex) -> PriceParts:
     losses = np.zeros(energy.size)
     if grid.branches.rows.size:
         with np.errstate(all="ignore"):
-            losses = _uncongested(grid, state, prices) - energy
+            losses = uncongested_prices(grid, state, prices).real - energy
         losses[~np.isfinite(losses)] = 0.0
     return PriceParts(energy, losses, prices.real - energy - losses)
 
 
-def _uncongested(grid: Grid, state: State, prices: Complex) -> Vector:
+def uncongested_prices(grid: Grid, state: State, prices: Complex) -> Complex:
     """What one more unit of load costs if a power flow brings it from the reference.
 
     The reactive power that this draws from the nodes that hold their voltage is paid at its
@@ -47,7 +47,7 @@ def _uncongested(grid: Grid, state: State, prices: Complex) -> Vector:
     given[matrix.place[references], 0] = prices.real[references]
     given[matrix.place[holding], 1] = prices.imag[holding]
     matrix.evaluate(matrix.polar(state))
-    return matrix.factor(held, given)[matrix.place, 0]
+    return matrix.factor(held, given).view(np.complex128)[matrix.place, 0]
 
 
 def _holds_voltage(grid: Grid, state: State) -> Mask:

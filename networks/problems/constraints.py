@@ -1,5 +1,6 @@
 """Where a problem holds each declared limit, and which of them bind at a solution."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import repeat
 from typing import NamedTuple
@@ -99,6 +100,14 @@ class Multipliers:
                 savings = total[binds] / constraint.scale / weight
                 rows = constraint.rows(limit)[binds]
                 yield from map(Binding._make, zip(repeat(limit), rows.tolist(), savings.tolist()))
+
+
+def summed(bindings: Iterable[Binding]) -> list[Binding]:
+    """One for each limit of each element, where a problem holds it in several places."""
+    savings: dict[tuple[Limit, int], float] = defaultdict(float)
+    for limit, row, saving in bindings:
+        savings[limit, row] += saving
+    return [Binding(*key, saving) for key, saving in savings.items()]
 
 
 def _telling(constraint: Constraint) -> Mask | bool:

@@ -11,6 +11,7 @@ from networks.equations.first_guess import first_guess
 from networks.model import limits
 from networks.model.limits import Range
 from networks.problems.constraints import Constraint
+from networks.problems.reserves import HeldReserves
 from solver.builder import Builder, BuiltProblem
 from solver.problem import NO_BLOCK, Indices, Mask, Vector
 from solver.solution import Point
@@ -46,6 +47,8 @@ class Snapshot:
         # Linked outputs end up in a dense part of the factor, which is smallest with four a block.
         self._output_blocks = builder.blocks(1) if linked else self._unit_blocks
 
+        if linked and grid.reserves.rows.size:
+            self._output_blocks = self._unit_blocks[np.arange(self._unit_blocks.size) // 2]
         self.rated = np.flatnonzero(np.isfinite(grid.branches.rating))
         self.angle_limited = np.flatnonzero(_needs_angle_limits(grid, firm))
 
@@ -59,18 +62,26 @@ class Snapshot:
         self._constant_power_factors()
         self.storage_q = self._reactive_storage()
         self.dc_p, self.dc_q = self._dc_lines()
+        self.reserves = self._reserves()
+        self._sheddable, self._shed = self._shedding()
         self._costs()
 
     def state(self, x: Vector) -> State:
         lines = self.grid.dc_lines
         sent = x[self.dc_p]
         active = np.column_stack([-sent, lines.efficiency * sent - lines.fixed_loss])
+        shed = None
+        if self.grid.unserved_price is not None:
+            shed = np.zeros(self.grid.loads.rows.size)
+            shed[self._sheddable] = x[self._shed]
         return State(
             vm=x[self.vm],
             va=x[self.va],
             generation=x[self.p] + 1j * x[self.q],
             storage=1j * x[self.storage_q],
             dc_lines=active + 1j * x[self.dc_q],
+            reserve=None if self.reserves is None else self.reserves.values(x),
+            shed=shed,
         )
 
     def prices(self, point: Point) -> Complex:
@@ -79,6 +90,12 @@ class Snapshot:
         return (multipliers[self.p_balance] + 1j * multipliers[self.q_balance]) / (
             self.weight or 1.0
         )
+
+    def reserve_prices(self, point: Point) -> Vector:
+        """The cost per hour of one more per unit of each requirement."""
+        if self.reserves is None:
+            return np.empty(0)
+        return self.reserves.prices(point.row_multipliers) / (self.weight or 1.0)
 
     def _voltages(self) -> tuple[Indices, Indices]:
         nodes, blocks = self.grid.nodes, self._bus_blocks
@@ -155,6 +172,26 @@ class Snapshot:
         self._builder.terms(self.p_balance[lines.ends[:, 1]], p, lines.efficiency)
         self._builder.terms(self.q_balance[lines.ends.ravel()], q.ravel())
         return p, q
+
+    def _reserves(self) -> HeldReserves | None:
+        if not self.grid.reserves.rows.size:
+            return None
+        held = HeldReserves(
+            self._builder, self.grid, self.p, self._output_blocks, self.name, self.weight
+        )
+        self.constraints += held.constraints
+        return held
+
+    def _shedding(self) -> tuple[Indices, Indices]:
+        loads, places = self.grid.loads, self.grid.sheddable()
+        if self.grid.unserved_price is None:
+            return places, places
+        power, nodes = loads.power[places], loads.nodes[places]
+        shed = self._variables("shed", loads.rows[places], 0.0, power.real, np.zeros(places.size))
+        self._builder.terms(self.p_balance[nodes], shed)
+        self._builder.terms(self.q_balance[nodes], shed, power.imag / power.real)
+        self._builder.linear_cost(shed, self.weight * self.grid.unserved_price)
+        return places, shed
 
     def _costs(self) -> None:
         if self.weight == 0.0:

@@ -86,7 +86,8 @@ class SoftLimits:
     def soften(self, constraint: Constraint, snapshot: Hashable, *, inset: bool = True) -> None:
         """Let a constraint give way, if its limits have a price."""
         declared, last_resort = constraint.limits.either, self._softness.last_resort
-        if declared.price is None or (declared.last_resort and not last_resort):
+        needs_plant = declared.last_resort or constraint.limits == limits.HEADROOM
+        if declared.price is None or (needs_plant and not last_resort):
             return
         lower, upper = constraint.bounds()
         prices = declared.price * _price_factors(constraint, lower, upper)
@@ -116,7 +117,7 @@ class SoftLimits:
             grows = limit == limits.ACTIVE_OUTPUT.upper and last_resort
             slack = self._slack(
                 limit,
-                side,
+                (constraint.limits, side),
                 snapshot,
                 rows=constraint.rows(limit),
                 prices=prices * np.where(grows & (values >= 0.0), NEW_CAPACITY_FACTOR, 1.0),
@@ -138,7 +139,7 @@ class SoftLimits:
         power, nodes, size = loads.power[served], loads.nodes[served], np.abs(loads.power[served])
         shed = self._slack(
             demand,
-            demand.side,
+            None,
             snapshot.name,
             rows=loads.rows[served],
             prices=np.full(size.size, demand.price),
@@ -154,7 +155,7 @@ class SoftLimits:
     def _slack(
         self,
         limit: Limit,
-        side: int,
+        place: Hashable,
         snapshot: Hashable,
         *,
         rows: Indices,
@@ -165,10 +166,10 @@ class SoftLimits:
         in_force: Vector,
         most: Vector | float = np.inf,
     ) -> Indices:
-        """New variables, for the caller to put into its rows."""
+        """New variables, for the caller's rows. `place` tells the sets of one limit apart."""
         start = np.minimum(1.0 / np.maximum(prices, 1.0), np.multiply(most, START_SHARE))
         variables = self._builder.variables(
-            (snapshot, limit, side), rows, lower=0.0, upper=most, start=start, blocks=blocks
+            (snapshot, limit, place), rows, lower=0.0, upper=most, start=start, blocks=blocks
         )
         if (suspect := self._softness.suspect) is not None and suspect[0] == limit:
             prices = np.where(rows == suspect[1], SUSPECT_DISCOUNT * prices, prices)

@@ -25,7 +25,7 @@ def one_way_modes(schedule: Schedule, point: Point, modes: Indices) -> Indices:
     """The modes, with a direction chosen wherever a store wastes energy at this point."""
     horizon = schedule.horizon
     stores, hours = horizon.storage, horizon.hours
-    charge, discharge = point.x[schedule.charge], point.x[schedule.discharge]
+    charge, discharge = point.x[schedule.stores.charge], point.x[schedule.stores.discharge]
     waste = hours[:, None] * np.minimum(charge, discharge) * stores.round_trip_loss
     waste *= max(horizon.grids[0].rebase, 1.0)
     wasteful = (waste > HARMLESS_WASTE / hours.size) & (waste.sum(axis=0) > HARMLESS_WASTE)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from dispatch.results.from_solution import state_of
+from dispatch.results.from_solution import after_shedding, state_of
 from dispatch.results.models import DispatchResult
 from dispatch.solving.context import Method, OnRunStep
 from dispatch.solving.inputs import CostSource, Prepared
@@ -100,7 +100,7 @@ def _assess(
     tolerance: float,
     study: StudyContext,
 ) -> list[OutageResult]:
-    grid = build_grid(network)
+    grid = after_shedding(build_grid(network), base)
     if outages is None:
         outages = single_outages(grid)
     assessor = Assessor(grid, state_of(grid, base), base.losses_mw or 0.0, tolerance)

@@ -1,4 +1,4 @@
-"""The separate check: a state against the circuit laws and every limit, in complex power.
+"""A state against the circuit laws and every limit, in complex power.
 
 It shares no equations with the problem that the solver sees. Currents come from the series
 impedances and ideal transformers here, and from polar admittance terms there.
@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from networks.arrays.grid import Complex, Grid, State
-from networks.arrays.horizon import Horizon
+from networks.arrays.grid import DEAD, DOWN, UP, Complex, Grid, State
 from solver.problem import Vector
 
 Interval = tuple[Vector | float, Vector, Vector | float]
@@ -41,7 +40,7 @@ def evaluate(grid: Grid, state: State) -> Evaluation:
         grid.at_nodes(grid.generators.nodes, state.generation)
         + grid.at_nodes(grid.storage.nodes, state.storage)
         + grid.at_nodes(grid.dc_lines.ends.ravel(), state.dc_lines.ravel())
-        - grid.demand()
+        - grid.demand(state.shed)
         - voltage * np.conj(grid.nodes.shunt * voltage)
         - grid.at_nodes(grid.branches.ends.ravel(), flows.ravel())
     )
@@ -88,20 +87,18 @@ def _largest_excess(grid: Grid, state: State, loading: Vector) -> float:
         (lines.q_min, state.dc_lines.imag, lines.q_max),
         (0.0, lines.efficiency * sent - lines.fixed_loss - delivered, 0.0),
     ]
+    if grid.reserves.rows.size:
+        reserve = np.zeros((p.size, 2)) if state.reserve is None else state.reserve
+        powers += [
+            (0.0, reserve, units.reserve_max[:, None]),
+            (-np.inf, p + reserve[:, UP], units.p_max),
+            (units.p_min, p - reserve[:, DOWN], np.inf),
+            (grid.reserves.requirement, grid.reserves.provided(reserve), np.inf),
+        ]
+    if state.shed is not None:
+        most = np.maximum(grid.loads.power.real, 0.0) * (grid.unserved_price is not None)
+        powers.append((0.0, state.shed, most))
     return float(np.maximum(largest_excess(voltages), grid.rebase * largest_excess(powers)))
-
-
-def link_excess(horizon: Horizon, states: list[State]) -> float:
-    """Of a day's ramps and stores, from net outputs alone, in the network's per unit."""
-    stores, energy = horizon.storage, horizon.energy(states)
-    output = np.array([state.storage.real for state in states])
-    limits: list[Interval] = [
-        (0.0, horizon.moves(states), horizon.reach),
-        (-stores.charge_max, output, stores.discharge_max),
-        (0.0, energy, stores.capacity),
-        (stores.final, energy[-1], np.inf),
-    ]
-    return horizon.grids[0].rebase * largest_excess(limits)
 
 
 def corrective_excess(grid: Grid, before: Vector, after: State) -> Vector:
@@ -120,10 +117,18 @@ def largest_excess(limits: list[Interval]) -> float:
     return float(np.concatenate([np.zeros(1), *excesses]).max())
 
 
-def hourly_cost(grid: Grid, state: State) -> float:
+def unit_costs(grid: Grid, state: State) -> Vector:
+    """For an hour, with their reserves."""
     units = grid.generators
-    return float(
-        units.cost.at(state.generation.real).sum()
-        + units.cost_q.at(state.generation.imag).sum()
-        + grid.dc_lines.cost.at(-state.dc_lines[:, 0].real).sum()
+    costs = units.cost.at(state.generation.real) + units.cost_q.at(state.generation.imag)
+    return (
+        costs if state.reserve is None else costs + units.reserve_price * state.reserve.sum(axis=1)
     )
+
+
+def hourly_cost(grid: Grid, state: State) -> float:
+    cost = unit_costs(grid, state).sum() + grid.dc_lines.cost.at(-state.dc_lines[:, 0].real).sum()
+    if grid.unserved_price is not None:
+        cut_off = np.maximum(grid.loads.power.real[grid.loads.nodes == DEAD], 0.0).sum()
+        cost += grid.unserved_price * (cut_off + (0.0 if state.shed is None else state.shed.sum()))
+    return float(cost)

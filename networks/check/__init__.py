@@ -1,0 +1,29 @@
+"""The separate check. It shares no equations with the problems, and states every limit again."""
+
+from networks.check.day import Breach, Switched, link_excess, status_breaches, switches
+from networks.check.snapshot import (
+    TOLERANCE,
+    Evaluation,
+    branch_flows,
+    corrective_excess,
+    evaluate,
+    hourly_cost,
+    largest_excess,
+    unit_costs,
+)
+
+__all__ = [
+    "TOLERANCE",
+    "Breach",
+    "Evaluation",
+    "Switched",
+    "branch_flows",
+    "corrective_excess",
+    "evaluate",
+    "hourly_cost",
+    "largest_excess",
+    "link_excess",
+    "status_breaches",
+    "switches",
+    "unit_costs",
+]

@@ -1,0 +1,102 @@
+"""A day against what links its periods: ramps, stores, and the rules of starts and stops."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from networks.arrays.grid import UP, State
+from networks.arrays.horizon import Horizon
+from networks.arrays.switching import HOUR_ROUNDING, Switching
+from networks.check.snapshot import TOLERANCE, Interval, largest_excess
+from networks.model import limits
+from networks.model.limits import Limit
+from solver.problem import Mask
+
+
+class Switched(NamedTuple):
+    """A start or a stop."""
+
+    period: int
+    """The first with the new status."""
+    unit: int
+    on: bool
+    hours_before: float
+    """How long the unit had the other status."""
+    cost: float
+
+
+class Breach(NamedTuple):
+    """A rule that a start or a stop passes, in the unit of its field."""
+
+    limit: Limit
+    unit: int
+    period: int
+    amount: float
+    in_force: float
+
+
+def link_excess(horizon: Horizon, states: list[State]) -> float:
+    """Of a day's ramps and stores, from net outputs alone, in the network's per unit."""
+    stores, energy = horizon.storage, horizon.energy(states)
+    rises, falls = horizon.moves(states)
+    output = np.array([state.storage.real for state in states])
+    intervals: list[Interval] = [
+        (-np.inf, rises, horizon.reach),
+        (-np.inf, falls, horizon.fall),
+        (-stores.charge_max, output, stores.discharge_max),
+        (0.0, energy, stores.capacity),
+        (stores.final, energy[-1], np.inf),
+    ]
+    return horizon.grids[0].rebase * largest_excess(intervals)
+
+
+def switches(switching: Switching, on: Mask) -> Iterator[Switched]:
+    """Unit by unit, from the network's own fields."""
+    hours = switching.horizon.hours.tolist()
+    for unit in np.flatnonzero(switching.switched).tolist():
+        rules, column = switching.rules[unit], on[:, unit].tolist()
+        status = column[0] if rules.initial_on is None else rules.initial_on
+        held = math.inf if rules.initial_hours is None else rules.initial_hours
+        for period, now in enumerate(column):
+            if now != status:
+                cost = rules.cost_to_start(held + HOUR_ROUNDING) if now else rules.shutdown_cost
+                yield Switched(period, unit, now, held, cost)
+                status, held = now, 0.0
+            held += hours[period]
+
+
+def status_breaches(
+    switching: Switching, on: Mask, states: list[State] | None = None
+) -> Iterator[Breach]:
+    """Without states, only those that no outputs could mend."""
+    horizon = switching.horizon
+    base, allowance = horizon.grids[0].base, TOLERANCE * horizon.grids[0].network.base_mva
+    for period, place, starts, held, _ in switches(switching, on):
+        unit, rules = switching.units[place], switching.rules[place]
+        least = rules.min_down_hours if starts else rules.min_up_hours
+        if held < least - HOUR_ROUNDING:
+            limit = (limits.MIN_DOWN if starts else limits.MIN_UP).either
+            yield Breach(limit, place, period, least - held, least)
+
+        running = period if starts else period - 1
+        if running < 0 and unit.p_initial_mw is not None:
+            output = unit.p_initial_mw + rules.initial_reserve_mw
+        elif running >= 0 and states is not None:
+            state = states[running]
+            reserve = 0.0 if state.reserve is None else state.reserve[place, UP]
+            output = base * (state.generation.real[place] + reserve)
+        else:
+            continue
+        ramp, running = unit.ramp_mw_per_h, max(running, 0)
+        if not starts and unit.ramp_down_mw_per_h is not None:
+            ramp = unit.ramp_down_mw_per_h
+        most = rules.startup_mw if starts else rules.shutdown_mw
+        if most is None:
+            most = math.inf if ramp is None else ramp * horizon.hours[running]
+        units = horizon.grids[running].generators
+        most = max(most, base * units.p_min[place] if units.on[place] else unit.p_min_mw or 0.0)
+        if not output <= most + allowance:
+            limit = (limits.STARTUP if starts else limits.SHUTDOWN).either
+            yield Breach(limit, place, period, output - most, most)

@@ -1,0 +1,287 @@
+"""Unit commitment as an integer program, whose network is cuts that the AC equations supply."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from networks.arrays.grid import Curves, Grid
+from networks.arrays.switching import Switching
+from networks.problems.cost_lines import cost_lines
+from networks.problems.storage import StoredEnergy
+from networks.problems.unit_rules import UnitRules
+from solver.builder import Builder
+from solver.problem import Indices, Vector
+
+PIECES = (3, 32)
+"""The fewest and the most for a polynomial cost. The error falls with their number squared."""
+COST_ROWS = 6000
+"""About what all polynomials' pieces may add up to before they slow the search."""
+LEAST_COEFFICIENT = 1e-5
+"""Of a status in a cut, whose largest weight is 1. Less is a kilowatt, and only fills the row."""
+
+
+class Injections(NamedTuple):
+    """What each node feeds into the grid, with a row for each period. Q may lie in a range."""
+
+    p: Vector
+    q_min: Vector
+    q_max: Vector
+
+
+class CommitmentProblem:
+    """`problem` has no network: until cuts are added, nothing ties the outputs to the load.
+
+    A cut may be missed at the `penalty`, and so may a reserve. With `soft`, so may ramps, minimum
+    times and the stores' final energy.
+    """
+
+    def __init__(self, switching: Switching, penalty: float, *, soft: bool) -> None:
+        horizon, builder = switching.horizon, Builder()
+        self._builder, self._grids, self._hours = builder, horizon.grids, horizon.hours
+        self._grid = grid = horizon.grids[0]
+        self._demand = np.array([each.demand() for each in self._grids])
+        np.add.at(self._demand.T, grid.dc_lines.ends[:, 1], grid.dc_lines.fixed_loss[:, None])
+        self._reach = _reach(self._grids)
+        self.units = units = UnitRules(builder, switching, self._reach, penalty if soft else None)
+        self._pieces = int(np.clip(COST_ROWS // max(units.p.size, 1), *PIECES))
+
+        self._nodes, self._fed, balances = self._nodal_balances()
+        builder.terms(balances[:, grid.generators.nodes].ravel(), units.p.ravel())
+        self._unit_costs()
+        self._q_variables: list[tuple[Indices, Indices, Vector]] = []
+        self._q_min, self._q_max = self._reactive_ranges()
+        self._dc_lines(balances)
+        self._shedding(balances)
+        self._charging = self._storage(switching, balances, penalty if soft else None)
+        self.missed = self._per_period("missed", grid.nodes.references.size, 0.0, np.inf)
+        builder.linear_cost(
+            self.missed.ravel(), np.repeat(penalty * self._hours, self.missed.shape[1])
+        )
+        self._requirements(penalty)
+        self.problem = builder.build()
+
+    @property
+    def integers(self) -> Indices:
+        units = self.units
+        status = [each[units.switched] for each in (units.u, units.v, units.w)]
+        return np.concatenate([*status, self._charging])
+
+    def injections(self, x: Vector) -> Injections:
+        p = -self._demand.real
+        p[:, self._nodes] += x[self._fed]
+        ranges = []
+        for limit, others in zip((self._q_min, self._q_max), self._other_q(), strict=True):
+            q = others - self._demand.imag
+            np.add.at(q.T, self._grid.generators.nodes, (limit * x[self.units.u]).T)
+            for nodes, variables, factors in self._q_variables:
+                np.add.at(q.T, nodes, (factors * x[variables]).T)
+            ranges.append(q)
+        return Injections(p, *ranges)
+
+    def cut_rows(
+        self, periods: Indices, islands: Indices, p_weights: Vector, q_weights: Vector
+    ) -> tuple[csr_array, Vector]:
+        """A matrix and constants that make weights·injections, with Q at its most favourable."""
+        demand, (least, most) = self._demand[periods], self._other_q()
+        constants = np.maximum(q_weights * least, q_weights * most).sum(axis=1)
+        constants -= (p_weights * demand.real + q_weights * demand.imag).sum(axis=1)
+        at_units = q_weights[:, self._grid.generators.nodes]
+        worth = np.maximum(at_units * self._q_min[periods], at_units * self._q_max[periods])
+        constant = ~self.units.switched[periods] | (np.abs(worth) < LEAST_COEFFICIENT)
+        constants += (worth * constant).sum(axis=1)
+        parts = [
+            (self._fed[periods], p_weights[:, self._nodes]),
+            (self.units.u[periods], worth * ~constant),
+            (self.missed[periods, islands][:, None], np.ones((periods.size, 1))),
+        ]
+        for nodes, variables, factors in self._q_variables:
+            parts.append((variables[periods], q_weights[:, nodes] * factors[periods]))
+        columns, entries = (np.hstack(each) for each in zip(*parts, strict=True))
+        rows, places = np.nonzero(entries)
+        shape = (periods.size, self.problem.start.size)
+        return csr_array((entries[rows, places], (rows, columns[rows, places])), shape), constants
+
+    def _per_period(
+        self, name: str, count: int, lower: Vector | float, upper: Vector | float
+    ) -> Indices:
+        shape = (self._hours.size, count)
+        lower, upper = (np.broadcast_to(side, shape).ravel() for side in (lower, upper))
+        keys = np.arange(lower.size)
+        return self._builder.variables(name, keys, lower=lower, upper=upper).reshape(shape)
+
+    def _nodal_balances(self) -> tuple[Indices, Indices, Indices]:
+        """A variable for what is fed in at each node that has a choice, which keeps cuts short."""
+        grid = self._grid
+        shed = [each.loads.nodes[each.sheddable()] for each in self._grids]
+        fed_at = [grid.generators.nodes, grid.storage.nodes, grid.dc_lines.ends.ravel(), *shed]
+        nodes = np.unique(np.concatenate(fed_at))
+        fed = self._per_period("fed", nodes.size, -np.inf, np.inf)
+        rows = self._builder.rows("fed", np.arange(fed.size), lower=0.0, upper=0.0)
+        self._builder.terms(rows, fed.ravel(), -1.0)
+        balances = np.zeros(self._demand.shape, np.int64)
+        balances[:, nodes] = rows.reshape(fed.shape)
+        return nodes, fed, balances
+
+    def _unit_costs(self) -> None:
+        """A line that rises only above the limit of a start or a stop does not count there."""
+        units = self.units
+        for at, grid in enumerate(self._grids):
+            rows, owners, slopes, intercepts = self._cost(
+                ("p", at),
+                grid.generators.cost,
+                units.p[at],
+                units.u[at],
+                units.low[at],
+                units.high[at],
+            )
+            stops = units.outlasts[at] & units.has_next[at]
+            for changes, most in (
+                (units.v[at], units.startup[at]),
+                (units.w_next[at], np.where(stops, units.shutdown[at], units.high[at])),
+            ):
+                below = np.minimum(slopes * most[owners] + intercepts, 0.0)
+                below *= most[owners] < units.high[at, owners]
+                self._builder.terms(rows[below < 0], changes[owners[below < 0]], below[below < 0])
+
+    def _cost(
+        self,
+        name: tuple[str, int],
+        curves: Curves,
+        power: Indices,
+        status: Indices,
+        low: Vector,
+        high: Vector,
+    ) -> tuple[Indices, Indices, Vector, Vector]:
+        """The first line, and a variable for what the others add: their rows, owners and excess."""
+        builder, hours = self._builder, self._hours[name[1]]
+        owners, slopes, intercepts = cost_lines(curves, low, high, self._pieces)
+        first = np.diff(owners, prepend=-1) != 0
+        builder.linear_cost(power, hours * slopes[first])
+        builder.linear_cost(status, hours * intercepts[first])
+        slopes, intercepts = ((each - each[first][owners])[~first] for each in (slopes, intercepts))
+        owners = owners[~first]
+        bent, of_line = np.unique(owners, return_inverse=True)
+        unit = np.full(bent.size, np.finfo(float).eps)
+        np.maximum.at(unit, of_line, slopes)
+        slopes, intercepts = slopes / unit[of_line], intercepts / unit[of_line]
+        extra = builder.variables((*name, "cost"), bent, lower=0.0)
+        builder.linear_cost(extra, hours * unit)
+        rows = builder.rows((*name, "cost"), np.arange(owners.size), lower=0.0)
+        builder.terms(rows, extra[of_line])
+        builder.terms(rows, power[owners], -slopes)
+        builder.terms(rows, status[owners], -intercepts)
+        return rows, owners, slopes, intercepts
+
+    def _reactive_ranges(self) -> tuple[Vector, Vector]:
+        """Of the units whose Q is free within a range. The others get a variable for it."""
+        low, high = (
+            np.clip(
+                [getattr(grid.generators, side) for grid in self._grids], -self._reach, self._reach
+            )
+            for side in ("q_min", "q_max")
+        )
+        tied = np.zeros(low.shape, bool)
+        for at, units in enumerate(grid.generators for grid in self._grids):
+            tied[at] = ~np.isnan(units.q_per_p) | units.cost_q.polynomials.any(axis=1)
+            tied[at, units.cost_q.owners] = tied[at, units.capability.owners] = True
+        if not tied.any():
+            return low, high
+        rules, builder = self.units, self._builder
+        q = rules.variables(np.minimum(low, 0.0) * tied, np.maximum(high, 0.0) * tied)
+        rules.rows(tied, [(q, 1.0), (rules.u, -high)])
+        rules.rows(tied, [(q, -1.0), (rules.u, low)])
+        ratios = np.array([grid.generators.q_per_p for grid in self._grids])
+        for sign in (1.0, -1.0):
+            rules.rows(~np.isnan(ratios), [(q, sign), (rules.p, -sign * ratios)])
+        for at, units in enumerate(grid.generators for grid in self._grids):
+            sides = units.capability
+            rows = builder.rows(("capability", at), np.arange(sides.owners.size), upper=0.0)
+            builder.terms(rows, rules.p[at, sides.owners], sides.p_factor)
+            builder.terms(rows, q[at, sides.owners], sides.q_factor)
+            builder.terms(rows, rules.u[at, sides.owners], -sides.limit)
+            self._cost(("q", at), units.cost_q, q[at], rules.u[at], low[at], high[at])
+        self._q_variables.append((self._grid.generators.nodes, q, tied * 1.0))
+        return low * ~tied, high * ~tied
+
+    def _other_q(self) -> tuple[Vector, Vector]:
+        """The range at each node of its stores and DC lines."""
+        stores, lines, count = self._grid.storage, self._grid.dc_lines, self._demand.shape[1]
+        nodes = np.concatenate([stores.nodes, lines.ends.ravel()])
+        least, most = (
+            np.bincount(nodes, np.clip(np.append(*sides), -self._reach, self._reach), count)
+            for sides in ((stores.q_min, lines.q_min), (stores.q_max, lines.q_max))
+        )
+        return least.astype(np.float64), most.astype(np.float64)
+
+    def _dc_lines(self, balances: Indices) -> None:
+        lines, builder = self._grid.dc_lines, self._builder
+        if not lines.rows.size:
+            return
+        low, high = np.maximum(lines.p_min, -self._reach), np.minimum(lines.p_max, self._reach)
+        sent = self._per_period("dc", lines.rows.size, low, high)
+        always = self._per_period("dc on", lines.rows.size, 1.0, 1.0)
+        for at in range(self._hours.size):
+            builder.terms(balances[at, lines.ends[:, 0]], sent[at], -1.0)
+            builder.terms(balances[at, lines.ends[:, 1]], sent[at], lines.efficiency)
+            self._cost(("dc", at), lines.cost, sent[at], always[at], low, high)
+
+    def _shedding(self, balances: Indices) -> None:
+        price = self._grid.unserved_price
+        if price is None:
+            return
+        places = np.unique(np.concatenate([grid.sheddable() for grid in self._grids]))
+        power = np.array([grid.loads.power[places] for grid in self._grids])
+        nodes, most = self._grid.loads.nodes[places], np.maximum(power.real, 0.0)
+        shed = self._per_period("shed", places.size, 0.0, most)
+        self._builder.terms(balances[:, nodes].ravel(), shed.ravel())
+        self._builder.linear_cost(shed.ravel(), np.repeat(price * self._hours, places.size))
+        ratios = np.divide(power.imag, most, out=np.zeros(most.shape), where=most > 0.0)
+        self._q_variables.append((nodes, shed, ratios))
+
+    def _storage(self, switching: Switching, balances: Indices, penalty: float | None) -> Indices:
+        """Returns the variables that say whether each lossy store charges."""
+        stores, builder = self._grid.storage, self._builder
+        modes = np.zeros((self._hours.size, stores.rows.size), np.int64)
+        stored = StoredEnergy(
+            builder, switching.horizon, balances[:, stores.nodes], self.units.p, modes
+        )
+        if penalty is not None:
+            short = builder.variables("short", stores.rows, lower=0.0)
+            builder.terms(stored.final_energy, short)
+            builder.linear_cost(short, penalty)
+        lossy = np.flatnonzero(stores.round_trip_loss > 0.0)
+        charging = self._per_period("charging", lossy.size, 0.0, 1.0).ravel()
+        most_in, most_out = (
+            np.tile(most[lossy], self._hours.size)
+            for most in (stores.charge_max, stores.discharge_max)
+        )
+        rows = builder.rows("charging", charging, upper=0.0)
+        builder.terms(rows, stored.charge[:, lossy].ravel())
+        builder.terms(rows, charging, -most_in)
+        rows = builder.rows("discharging", charging, upper=most_out)
+        builder.terms(rows, stored.discharge[:, lossy].ravel())
+        builder.terms(rows, charging, most_out)
+        return charging
+
+    def _requirements(self, penalty: float) -> None:
+        reserves, builder = self._grid.reserves, self._builder
+        required = np.array([grid.reserves.requirement for grid in self._grids])
+        short = self._per_period("reserve short", reserves.rows.size, 0.0, required)
+        builder.linear_cost(short.ravel(), np.repeat(penalty * self._hours, reserves.rows.size))
+        for place, (way, members) in enumerate(
+            zip(reserves.direction, reserves.members, strict=True)
+        ):
+            rows = builder.rows(("reserve", place), short[:, place], lower=required[:, place])
+            held = self.units.reserve[way][:, members]
+            builder.terms(np.repeat(rows, held.shape[1]), held.ravel())
+            builder.terms(rows, short[:, place])
+
+
+def _reach(grids: list[Grid]) -> float:
+    """More than any one element could be asked for, to stand in for an absent limit."""
+    grid = grids[0]
+    takers = np.nan_to_num(np.minimum(grid.generators.p_min, 0.0), neginf=0.0)
+    loads = max(float(np.abs(each.loads.power).sum()) for each in grids)
+    passive = np.abs(grid.nodes.shunt).sum() + np.abs(grid.branches.shunt).sum()
+    return 1.0 + 2.0 * float(loads - takers.sum() + grid.storage.charge_max.sum() + passive)

@@ -1,0 +1,172 @@
+"""The AC network as an integer program sees it: tangents to the injections that it can carry.
+
+A cut says weights·injections ≥ level. As in the method of centers, each comes from linearizing at a
+point that was reached:
+
+- **losses**: an island's balance, weighted by its loss factors;
+- **prices**: the same with its nodal prices, which take in each limit that binds or is missed;
+- **flows**: a branch's rating, through the sensitivities of its flow;
+- **surplus**: an island cannot get rid of more power than its losses take.
+
+The network is the same in every period, so a cut of the first two kinds serves them all.
+"""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from networks.arrays.grid import Complex, Grid, State
+from networks.power_flow.flow_sensitivities import FlowSensitivities
+from networks.power_flow.price_parts import uncongested_prices
+from networks.problems.commitment import Injections
+from solver.problem import Mask, Vector
+
+LEAST_WEIGHT = 1e-5
+"""Of a cut's largest. Less is the rounding in the prices."""
+ALIKE = 2e-3
+"""Prices whose weights are so near the loss factors add nothing to them."""
+LEAST_PRICE = 1e-3
+"""Of the typical price. Where all are lower, power is free and their ratios are noise."""
+VIOLATED = 1e-3
+"""In per unit. A cut that is missed by less, a tenth of a MW on 100 MVA, is not worth a row."""
+MOST_SHARED = 3
+"""The cuts that a period takes over from others at once: the most violated, which are alike."""
+NEARLY_FULL = 0.9
+"""A branch loaded beyond this gets a row, since other commitments are likely to fill it."""
+FULL = 0.98
+"""Beyond this, the AC solution has already done what it can to keep reactive flow off a branch."""
+SURPLUS = 1.5
+"""Times the largest losses seen: what lower voltages and longer flows may raise them to."""
+
+
+@dataclass(eq=False)
+class Cut:
+    island: int
+    weights: Complex
+    """Of each node's P, and as the imaginary part of its Q."""
+    level: float
+    shared: bool
+
+
+class NetworkCuts:
+    """`placed` holds the cut of each row that the program should have, by period and a name."""
+
+    def __init__(self, grid: Grid, periods: int, typical_price: float) -> None:
+        self._grid, self._least_price = grid, LEAST_PRICE * typical_price
+        self.placed: dict[tuple[int, Hashable], Cut] = {}
+        self._pool: list[Cut] = []
+        self._latest: list[FlowSensitivities] = []
+        self._source: dict[tuple[int, int], FlowSensitivities] = {}
+        self._seen: list[Complex] = []
+        """The injections of every solution so far, with a row for each period."""
+        self._members = grid.nodes.island == np.arange(grid.nodes.references.size)[:, None]
+        for period in range(periods):
+            for island, members in enumerate(self._members):
+                self.placed[period, ("lossless", island)] = Cut(island, members + 0j, 0.0, False)
+
+    def learn(self, grids: list[Grid], states: list[State], prices: list[Complex]) -> None:
+        """From a solution of the AC equations in each period, whatever it lacks."""
+        self._latest = [FlowSensitivities(self._grid, state) for state in states]
+        fed = np.array([each.injections for each in self._latest])
+        self._seen.append(fed)
+        losses = np.maximum(np.concatenate(self._seen).real @ self._members.T, 0.0).max(axis=0)
+        for period, (grid, state) in enumerate(zip(grids, states, strict=True)):
+            factors = np.ones(fed.shape[1], np.complex128)
+            if grid.branches.rows.size:
+                with np.errstate(all="ignore"):
+                    factors = uncongested_prices(grid, state, factors)
+            for island, members in enumerate(self._members):
+                self.placed.pop((period, ("lossless", island)), None)
+                level = -SURPLUS * float(losses[island])
+                self.placed[period, ("surplus", island)] = Cut(
+                    island, -(members + 0j), level, False
+                )
+                self._tangents(period, island, factors * members, prices[period] * members)
+        self._admit_all_seen()
+
+    def separate(self, injections: Injections) -> bool:
+        """Place the cuts that these injections miss or come near. Returns whether any is missed."""
+        missed = self._share(injections)
+        for period, latest in enumerate(self._latest):
+            missed |= self._rate(period, latest, injections.p[period])
+        return missed
+
+    def _tangents(self, period: int, island: int, factors: Complex, prices: Complex) -> None:
+        if not np.isfinite(factors).all():
+            factors = self._members[island] + 0j
+        kinds = [_normalized(factors)]
+        if np.abs(prices).max() > self._least_price:
+            weights = _normalized(prices)
+            kinds += [weights] if np.abs(weights - kinds[0]).max() > ALIKE else []
+        for weights in kinds:
+            # Where a price is negative, the cut lies on the hollow side of the losses.
+            level = float(_worth(weights, self._latest[period].injections))
+            cut = Cut(island, weights, level, shared=bool((weights.real >= 0.0).all()))
+            if not any(
+                _alike(cut, other) for (at, _), other in self.placed.items() if at == period
+            ):
+                self.placed[period, cut] = cut
+                self._pool += [cut] if cut.shared else []
+
+    def _admit_all_seen(self) -> None:
+        """No cut may rule out injections that the network was seen to carry."""
+        seen = np.array(self._seen)
+        for cut in self._pool:
+            cut.level = float(_worth(cut.weights, seen).min())
+        for (period, _), cut in self.placed.items():
+            if not cut.shared:
+                cut.level = min(cut.level, float(_worth(cut.weights, seen[:, period]).min()))
+
+    def _share(self, injections: Injections) -> bool:
+        if not self._pool:
+            return False
+        weights = np.array([cut.weights for cut in self._pool])
+        reached = injections.p @ weights.real.T
+        reached += injections.q_max @ np.maximum(weights.imag, 0.0).T
+        reached += injections.q_min @ np.minimum(weights.imag, 0.0).T
+        lacking = np.array([cut.level for cut in self._pool]) - reached
+        count = len(self.placed)
+        for period, amounts in enumerate(lacking):
+            for place in np.argsort(-amounts, kind="stable")[:MOST_SHARED].tolist():
+                if amounts[place] > VIOLATED:
+                    self.placed[period, self._pool[place]] = self._pool[place]
+        return len(self.placed) > count
+
+    def _rate(self, period: int, latest: FlowSensitivities, injections: Vector) -> bool:
+        """A row from the latest solution takes the place of an older one for the same end."""
+        branches, fed = self._grid.branches, latest.injections.real
+        ratings, flows = np.repeat(branches.rating, 2), latest.flows
+        full: Mask = np.abs(flows) > FULL * ratings
+        most = np.sqrt(np.maximum(ratings**2 - np.where(full, flows.imag, 0.0) ** 2, 0.0))
+        # A rating on current lets more power through at a high voltage.
+        highest = np.minimum(self._grid.nodes.vm_max[branches.ends.ravel()], 1.1)
+        most *= np.where(np.repeat(branches.rated_by_current, 2), highest, 1.0)
+        expected = latest.active_flows(injections)
+        ends = np.flatnonzero(expected > NEARLY_FULL * most)
+        ends = (
+            ends[[self._source.get((period, end)) is not latest for end in ends.tolist()]]
+            if ends.size
+            else ends
+        )
+        for end, weights in zip(ends.tolist(), latest.weights(ends), strict=True):
+            weights = np.where(np.abs(weights) > LEAST_WEIGHT, -weights, 0.0)
+            island = int(self._grid.nodes.island[branches.ends.flat[end]])
+            level = float(weights @ fed) - max(most[end] - flows[end].real, 0.0)
+            self.placed[period, end] = Cut(island, weights + 0j, level, False)
+            self._source[period, end] = latest
+        return bool((expected[ends] > most[ends] + VIOLATED).any())
+
+
+def _normalized(weights: Complex) -> Complex:
+    parts = (weights / np.abs(weights).max()).view(np.float64)
+    return np.where(np.abs(parts) > LEAST_WEIGHT, parts, 0.0).view(np.complex128)
+
+
+def _worth(weights: Complex, injections: Complex) -> Vector:
+    return np.asarray((injections @ weights.conj()).real)
+
+
+def _alike(cut: Cut, other: Cut) -> bool:
+    same = np.abs(cut.weights - other.weights).max() < 10 * LEAST_WEIGHT
+    return bool(same and other.level >= cut.level - LEAST_WEIGHT)

@@ -1,0 +1,87 @@
+"""Reserves in a snapshot: what each unit keeps ready within its limits, and what they add up to."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from networks.arrays.grid import DOWN, UP, Grid
+from networks.model import limits
+from networks.problems.constraints import Constraint
+from solver.builder import Builder
+from solver.problem import Indices, Vector
+
+START_SHARE = 0.1
+"""Of its range, or of 1 pu, that a unit holds at the start: inside, and near most optima."""
+
+
+class HeldReserves:
+    """`units` and `variables` have an array for each direction."""
+
+    def __init__(
+        self,
+        builder: Builder,
+        grid: Grid,
+        p: Indices,
+        blocks: Indices,
+        name: Hashable,
+        weight: float,
+    ) -> None:
+        self._grid = grid
+        units, reserves = grid.generators, grid.reserves
+        able = (units.p_max > units.p_min) & (units.reserve_max > 0.0)
+        self.units = [np.flatnonzero(able & asked) for asked in reserves.offered().T]
+        self.variables: list[Indices] = []
+        self.constraints: list[Constraint] = []
+        for way, sign, room in ((UP, 1.0, limits.HEADROOM), (DOWN, -1.0, limits.FOOTROOM)):
+            places = self.units[way]
+            keys, most = units.rows[places], units.reserve_max[places]
+            start = START_SHARE * np.minimum(units.p_max - units.p_min, 1.0)[places]
+            held = builder.variables(
+                (name, "reserve", way),
+                keys,
+                lower=0.0,
+                upper=most,
+                start=start,
+                blocks=blocks[places],
+            )
+            builder.linear_cost(held, weight * units.reserve_price[places])
+            self.variables.append(held)
+            self.constraints.append(Constraint(grid, limits.RESERVE_OFFER, places, held, False))
+
+            lower, upper = Constraint(grid, room, places, keys, True).bounds()
+            rows = builder.rows((name, "room", way), keys, lower=lower, upper=upper)
+            builder.terms(rows, p[places])
+            builder.terms(rows, held, sign)
+            self.constraints.append(Constraint(grid, room, places, rows, True))
+
+        # As an inequality, a requirement would be condensed, and tie all its units to each other.
+        self.required = np.flatnonzero(reserves.requirement > 0.0)
+        keys, least = reserves.rows[self.required], reserves.requirement[self.required]
+        totals = builder.variables((name, "provided"), keys, lower=least, start=2.0 * least)
+        self.rows = builder.rows(
+            (name, "requirement"), keys, lower=0.0, upper=0.0, blocks=builder.blocks(keys.size)
+        )
+        builder.terms(self.rows, totals, -1.0)
+        for row, place in zip(self.rows.tolist(), self.required.tolist(), strict=True):
+            way = reserves.direction[place]
+            members = self.variables[way][reserves.members[place, self.units[way]]]
+            builder.terms(np.full(members.size, row), members)
+        self.constraints.append(Constraint(grid, limits.REQUIREMENT, self.required, totals, False))
+        self.constraints = [each for each in self.constraints if each.places.size]
+
+    def values(self, x: Vector) -> Vector:
+        """Reserve that costs nothing may exceed every requirement, and is then scaled down."""
+        reserves = self._grid.reserves
+        reserve = np.zeros((self._grid.generators.rows.size, 2))
+        for way in (UP, DOWN):
+            reserve[self.units[way], way] = np.maximum(x[self.variables[way]], 0.0)
+        needed = reserves.requirement / np.maximum(reserves.provided(reserve), np.finfo(float).eps)
+        for way in (UP, DOWN):
+            shares = (reserves.members * needed[:, None])[reserves.direction == way]
+            reserve[:, way] *= np.minimum(shares.max(axis=0, initial=0.0), 1.0)
+        return reserve
+
+    def prices(self, row_multipliers: Vector) -> Vector:
+        prices = np.zeros(self._grid.reserves.rows.size)
+        prices[self.required] = np.maximum(row_multipliers[self.rows], 0.0)
+        return prices
