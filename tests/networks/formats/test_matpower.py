@@ -263,3 +263,13 @@ def test_mat_file_refusals():
     assert "extra linear constraints" in refusal(load_bytes, mat_file({"mpc": extended}), "x.mat")
     assert "cut off" in refusal(load_bytes, mat_file({"mpc": struct()})[:-9], "x.mat")
     assert "-v7" in refusal(load_bytes, b"MATLAB 7.3 MAT-file".ljust(600), "x.mat")
+
+
+def test_reserves_are_matpowers():
+    """The expected values are those of its own t_runopf_w_res."""
+    text = (TESTS / "t_case30_userfcns.m").read_text()
+    network = load_text(text[: text.index("mpc.if.map")], "matpower")
+    held = [unit.reserve_up_mw for unit in solved(network).generators]
+    assert held == pytest.approx([25, 15, 0, 0, 19.3906, 0.6094], abs=1e-3)
+    prices = [unit.reserve_price for unit in network.generators]
+    assert np.dot(held, prices) == pytest.approx(177.8047, abs=1e-3)
