@@ -51,6 +51,8 @@ def with_commitment(frames: Frames, run: Any) -> Frames:
     idle = [] if "reserves" in frames else ["reserve_up_mw", "reserve_down_mw"]
     if not switches_units(run):
         idle += ["on", "switching_cost", "starts"]
+        if "reserves" not in frames:
+            frames.pop("settlement", None)
     for name in ("summary", "generators"):
         frames[name] = frames[name].drop(columns=idle, errors="ignore")
     if run.commitment is not None:

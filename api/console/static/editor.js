@@ -31,7 +31,7 @@ function commitmentField(name, label, unit, blank, choices) {
 function startupFields({ commitment }) {
   if (!Array.isArray(commitment?.startup_cost)) return [commitmentField("startup_cost", "Cost of a start", "", "0")];
   return commitment.startup_cost.map(([hours, cost], at) => ({
-    label: `Cost of a start after ${hours} h`, unit: "", required: true,
+    label: `Cost of a start after ${hours}\u00a0h`, unit: "", required: true,
     read: () => cost,
     write: (value, unit) => ({ commitment: { startup_cost: unit.commitment.startup_cost.with(at, [hours, value]) } }),
   }));

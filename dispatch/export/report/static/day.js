@@ -238,7 +238,7 @@ export function dayView(result, options = {}) {
     storageCards(day, context),
     row(curtailmentCard(day), loadingsCard(day, context)),
     periodsCard(day),
-    settlementCard(result, context),
+    (switched || periods[0].reserves?.length > 0) && settlementCard(result, context),
     switchesCard(result, day, context),
     otherTables(result, ["periods", "loosened", "settlement", "switches"]),
     periodPart(day, context),
