@@ -71,6 +71,7 @@ class JobAttempt:
                 inputs.profile,
                 folder,
                 inputs.settings,
+                last=inputs.last,
                 progress=count,
                 workers=workers,
                 stop=self.stop,

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, SkipValidation, StrictBool, field_validator
 
+from dispatch.batch.settings import CarrySettings
 from dispatch.solving.context import CommitSettings, Settings
 from dispatch.studies.outages.run import OutageSettings
 from dispatch.studies.scenarios.cases import Scenario, Sweep
@@ -170,7 +171,7 @@ class DayRequest(ProfileOptions, CommitSettings, RunRequest):
         return ProfileOptions.of(**options)
 
 
-class BatchRequest(DayRequest):
+class BatchRequest(CarrySettings, DayRequest):
     model_config = _examples(
         {
             "network": "cigre10",
@@ -182,9 +183,6 @@ class BatchRequest(DayRequest):
             ],
         }
     )
-
-    carry_over: StrictBool = False
-    """Whether each day starts from the outputs and stored energy of the day before."""
 
 
 class WhatIfRequest(CommitSettings, RunRequest):

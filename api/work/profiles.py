@@ -7,7 +7,7 @@ from api.schemas.requests import DayRequest, ProfileText, ProfileWorkbook
 from api.settings import Limits
 from api.work.reading import check_count, check_unpacked_size, read_part
 from networks.formats.files import naming
-from networks.formats.profiles.options import ProfileFile
+from networks.formats.profiles.options import ProfileFile, ProfileOptions
 from networks.formats.profiles.reader import load_profile, parse_profiles
 from networks.model.errors import Fault, InputError
 from networks.model.network import Network
@@ -17,9 +17,10 @@ MOST_FILES = 1000
 """Enough for a file for each plant of a large system."""
 
 
-def read_profile(request: DayRequest, network: Network, limits: Limits) -> Profile:
+def read_profile(
+    request: DayRequest, network: Network, limits: Limits, options: ProfileOptions
+) -> Profile:
     source: Any = request.profile
-    options = request.profile_options()
     if isinstance(source, dict):
         places = {"profile": source}
     elif not isinstance(source, list):

@@ -3,6 +3,8 @@
 import math
 import tempfile
 from dataclasses import dataclass
+from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +23,8 @@ from api.settings import Limits
 from api.work import reading
 from api.work.profiles import read_profile
 from api.work.reading import StoredNetwork, check_count
-from dispatch.batch.days import calendar_days
-from dispatch.batch.run import BatchSettings
+from dispatch.batch.days import calendar_days, read_ahead
+from dispatch.batch.settings import BatchSettings
 from dispatch.day.run import solve_day
 from dispatch.day.size import check_size
 from dispatch.export.files import save
@@ -67,6 +69,7 @@ class BatchInputs:
     network: Network
     profile: Profile
     settings: BatchSettings
+    last: date | None
     days: int
     record: str
     """A result with `inputs` and `loosened` alone, as JSON, so that it holds no second network."""
@@ -128,11 +131,10 @@ def read_batch(order: Order, stored: StoredNetwork | None) -> BatchInputs:
     request, prepared = _read(order, stored)
     assert isinstance(request, BatchRequest)
     profile, days = _batch_profile(request, prepared.network, order.limits)
-    options = request.model_dump(include={"method", "time_limit", "carry_over", "commit", "gap"})
-    record = prepared.recorded(Result(), **options, **request.profile_options().stated())
-    return BatchInputs(
-        prepared.network, profile, BatchSettings(**options), days, record.model_dump_json()
-    )
+    settings = BatchSettings(**request.model_dump(include=set(BatchSettings.model_fields)))
+    options = request.profile_options()
+    record = prepared.recorded(Result(), **settings.options, **options.stated()).model_dump_json()
+    return BatchInputs(prepared.network, profile, settings, options.last, days, record)
 
 
 def export(order: Order, stored: StoredNetwork | None, content: bytes, format: str) -> bytes:
@@ -172,7 +174,7 @@ def _check_secure(request: DispatchRequest) -> None:
 
 
 def _day_profile(request: DayRequest, network: Network, limits: Limits) -> Profile:
-    profile = read_profile(request, network, limits)
+    profile = read_profile(request, network, limits, request.profile_options())
     check_size(network, profile)
     check_count(len(profile.times), limits.periods, "periods", "profile")
     return profile
@@ -180,12 +182,14 @@ def _day_profile(request: DayRequest, network: Network, limits: Limits) -> Profi
 
 def _batch_profile(request: BatchRequest, network: Network, limits: Limits) -> tuple[Profile, int]:
     """With the number of its days."""
-    profile = read_profile(request, network, limits)
-    days = calendar_days(profile)
+    options, ahead = request.profile_options(), request.look_ahead
+    profile = read_ahead(partial(read_profile, request, network, limits), options, ahead)
+    days = calendar_days(profile, ahead, options.last)
     check_count(len(days), MOST_DAYS, "days", "profile")
-    for date, day in days.items():
-        check_size(network, day, date)
-        check_count(len(day.times), limits.periods, f"periods on {date}", "profile")
+    for name, day in days.items():
+        check_size(network, day.profile, name)
+        counted = f"periods on {name}{' with its look-ahead' if day.kept else ''}"
+        check_count(len(day.profile.times), limits.periods, counted, "profile")
     return profile, len(days)
 
 

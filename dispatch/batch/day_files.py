@@ -12,19 +12,13 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from dispatch.batch.carry_over import CarryOver
 from dispatch.batch.results import DaySummary
 from dispatch.batch.tables import day_tables
 from dispatch.day.results import DayResult
 
 _RECORD = "record.json"
 _TIMINGS: dict[str, Any] = {"solve_seconds": True, "periods": {"__all__": {"solve_seconds"}}}
-
-
-class CarryOver(BaseModel):
-    """Where the units stand between two days, by id."""
-
-    p_mw: dict[str, float] = {}
-    energy_mwh: dict[str, float] = {}
 
 
 class DayRecord(BaseModel):
@@ -36,12 +30,12 @@ class DayRecord(BaseModel):
     end: CarryOver | None = None
 
 
-def record_of(date: str, inputs: str, hours: float, result: DayResult) -> DayRecord:
+def summary_of(date: str, hours: float, result: DayResult, finished: bool) -> DaySummary:
     def energy(power: str) -> float | None:
         parts = [period.hours * (getattr(period, power) or 0.0) for period in result.periods]
         return math.fsum(parts) if parts else None
 
-    summary = DaySummary(
+    return DaySummary(
         date=date,
         status=result.status,
         cost=result.cost,
@@ -54,20 +48,15 @@ def record_of(date: str, inputs: str, hours: float, result: DayResult) -> DayRec
         iterations=result.iterations,
         message=result.message,
         warnings=list(result.warnings),
+        starts=result.starts,
+        switching_cost=result.switching_cost,
+        finished=finished,
     )
-    if not result.periods:
-        return DayRecord(inputs=inputs, summary=summary)
-    last = result.periods[-1]
-    end = CarryOver(
-        p_mw={unit.id: unit.p_mw for unit in last.generators},
-        energy_mwh={store.id: store.energy_mwh for store in last.storage},
-    )
-    return DayRecord(inputs=inputs, summary=summary, end=end)
 
 
-def pack(record: DayRecord, result: DayResult | None = None) -> bytes:
+def pack(record: DayRecord, result: DayResult | None = None, *, extended: bool) -> bytes:
     members = {_RECORD: record.model_dump_json(indent=1)}
-    members |= day_tables(record.summary.date, result.periods if result else [])
+    members |= day_tables(record.summary.date, result.periods if result else [], extended)
     if result is not None:
         members["result.json"] = result.model_dump_json(exclude=_TIMINGS)
     content = io.BytesIO()

@@ -1,8 +1,13 @@
 """Cuts a long profile into calendar days."""
 
+import math
 import re
-from itertools import accumulate, groupby
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import accumulate, groupby, islice, takewhile
 
+from networks.formats.profiles.options import ProfileOptions
 from networks.model.errors import Fault, InputError
 from networks.model.profile import Profile
 
@@ -10,22 +15,65 @@ _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _CLOCK = re.compile(r"([0-9]+):([0-9]{2})")
 _HOUR_ROUNDING = 1e-4
 """A third of a second: above the error in a year's sum of periods, and below any period."""
+_SHORTEST_DAY_HOURS = 23
+"""That on which the clocks go forward."""
 
 
-def calendar_days(profile: Profile) -> dict[str, Profile]:
+@dataclass(frozen=True)
+class Day:
+    profile: Profile
+    """Its own periods, and then any that it looks ahead to."""
+    kept: int | None = None
+    """How many are its own, if not all."""
+
+    @property
+    def own(self) -> Profile:
+        return self.profile.part(slice(self.kept))
+
+
+def calendar_days(
+    profile: Profile, look_ahead: float | None = None, last: date | None = None
+) -> dict[str, Day]:
     """By date on the profile's own clock. A period belongs to the day in which it starts.
 
     Without dates the days are `day-001` and so on. The profile's warnings are left with the whole.
+    Periods after the `last` day serve only to look ahead.
     """
-    days: dict[str, Profile] = {}
+    days: dict[str, Day] = {}
     start = 0
     for name, periods in groupby(_day_names(profile)):
         if name in days:
             message = f"{profile.times[start]} returns to an earlier day; use one time zone"
             raise InputError(Fault(message, "profile", "column time"))
+        if look_ahead and last and name > last.isoformat():
+            break
         end = start + len(list(periods))
-        days[name], start = profile.part(slice(start, end)), end
+        ahead = _periods_within(profile, end, look_ahead or 0.0)
+        days[name] = Day(profile.part(slice(start, end + ahead)), end - start if ahead else None)
+        start = end
     return days
+
+
+def read_ahead(
+    read: Callable[[ProfileOptions], Profile], options: ProfileOptions, look_ahead: float | None
+) -> Profile:
+    """The profile, with any rows after its last day that the look-ahead reaches."""
+    profile = read(options)
+    if not look_ahead or options.last is None:
+        return profile
+    later = options.last.toordinal() + math.ceil(look_ahead / _SHORTEST_DAY_HOURS)
+    last = date.fromordinal(min(later, date.max.toordinal()))
+    try:
+        return replace(read(options.model_copy(update={"last": last})), warnings=profile.warnings)
+    except InputError as error:
+        warning = f"the rows after {options.last} are not used to look ahead: {error.faults[0]}"
+        return replace(profile, warnings=(*profile.warnings, warning))
+
+
+def _periods_within(profile: Profile, first: int, hours: float) -> int:
+    """How many, from the `first` on, start within so many hours."""
+    starts = islice(accumulate(profile.hours[first:], initial=0.0), len(profile.times) - first)
+    return sum(1 for _ in takewhile(lambda start: start < hours - _HOUR_ROUNDING, starts))
 
 
 def _day_names(profile: Profile) -> list[str]:

@@ -4,23 +4,28 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from dispatch.batch.day_files import CarryOver, DayRecord, pack, record_of
+from dispatch.batch.carry_over import state_after, switched_units
+from dispatch.batch.day_files import DayRecord, pack, summary_of
+from dispatch.batch.days import Day
 from dispatch.batch.results import DaySummary
-from dispatch.solving.context import Method
+from dispatch.day.results import DayResult
+from dispatch.solving.context import Method, RunContext
+from dispatch.solving.inputs import Prepared
 from dispatch.workers import report
 from networks.model.network import Network, digest_of
-from networks.model.profile import Profile
 
 
 @dataclass(frozen=True, kw_only=True)
 class DayJob:
     date: str
-    profile: Profile
+    day: Day
     method: Method
     time_limit: float | None
     network_digest: str
     commit: bool = False
     gap: float | None = None
+    extended: bool = False
+    """Whether its tables show status and reserves."""
     changes: dict[str, Any] | None = None
     """What carries over from the day before."""
     warnings: tuple[str, ...] = ()
@@ -28,63 +33,53 @@ class DayJob:
     @property
     def digest(self) -> str:
         """Stored folders hold this, so what goes into it must not change between releases."""
-        profile = self.profile
+        profile = self.day.profile
         numbers = {name: list(map(float, values)) for name, values in profile.columns().items()}
         options: list[Any] = [self.method, self.time_limit, self.changes, self.warnings]
-        if self.commit:
-            options.append({"commit": True, "gap": self.gap})
+        if self.extended or self.day.kept is not None:
+            options.append([self.commit, self.gap, self.extended, self.day.kept])
         return digest_of([self.network_digest, profile.times, numbers, *options])
 
     @property
     def hours(self) -> float:
-        return math.fsum(self.profile.hours)
+        return math.fsum(self.day.own.hours)
 
 
 def solve_job(network: Network, job: DayJob) -> tuple[DayRecord, bytes]:
     """The day's file goes back as bytes, since a cluster's workers may not see the folder."""
-    from dispatch.day.run import solve_day
-
-    result = solve_day(
-        network,
-        job.profile,
-        job.method,
-        changes=job.changes,
-        commit=job.commit,
-        gap=job.gap,
-        time_limit=job.time_limit,
-        progress=report,
-    )
+    prepared, warnings = Prepared(network, changes=job.changes), list(job.warnings)
+    result, finished = _solve(prepared, job, job.day)
+    if result.status != "optimal" and job.day.kept is not None and not report():
+        warnings.append(
+            f"with its look-ahead the day is {result.status.replace('_', ' ')}, "
+            "so it is solved alone"
+        )
+        result, finished_alone = _solve(prepared, job, Day(job.day.own))
+        finished = finished and finished_alone
+    if result.status == "optimal" and not finished:
+        warnings.append("the time limit cut the search short; a later run solves the day again")
     # The changes here are only what was carried over. The batch records the user's, once.
     result.inputs, result.loosened = None, []
-    result.warnings = [*job.warnings, *result.warnings]
-    record = record_of(job.date, job.digest, job.hours, result)
-    return record, pack(record, result)
+    result.warnings = [*warnings, *result.warnings]
+    record = DayRecord(inputs=job.digest, summary=summary_of(job.date, job.hours, result, finished))
+    if result.periods:
+        switched = switched_units(network, job.day.profile, job.commit)
+        record.end = state_after(prepared.network, result.periods, switched)
+    return record, pack(record, result, extended=job.extended)
+
+
+def _solve(prepared: Prepared, job: DayJob, day: Day) -> tuple[DayResult, bool]:
+    """With whether it ended before the time limit."""
+    from dispatch.day.run import run_day
+
+    context = RunContext(job.method, job.time_limit, report, commit=job.commit, gap=job.gap)
+    result = prepared.recorded(run_day(prepared, day.profile, context, day.kept))
+    if result.status == "not_converged":
+        return result, context.seconds_left is None or context.seconds_left > 0.0
+    return result, result.commitment is None or result.commitment.finished
 
 
 def failure(job: DayJob, message: str) -> tuple[DayRecord, bytes]:
     summary = DaySummary(job.date, "failed", hours=job.hours, message=message)
     record = DayRecord(inputs=job.digest, summary=summary)
-    return record, pack(record)
-
-
-def carried_changes(network: Network, state: CarryOver) -> dict[str, Any]:
-    """The changes that start a day from this state. A unit that it lacks may start anywhere."""
-    generators = [
-        {"id": unit.id, "p_initial_mw": state.p_mw.get(unit.id)}
-        for unit in network.generators
-        if unit.in_service
-    ]
-    storage = [
-        {
-            "id": store.id,
-            # A solution may pass a limit by its tolerance, which input may not.
-            "initial_mwh": min(
-                max(state.energy_mwh.get(store.id, store.initial_mwh), 0.0), store.capacity_mwh
-            ),
-            # Left to follow the start, the target would rise with every day that ends above it.
-            "final_mwh": store.initial_mwh if store.final_mwh is None else store.final_mwh,
-        }
-        for store in network.storage
-        if store.in_service
-    ]
-    return {"generators": generators, "storage": storage}
+    return record, pack(record, extended=job.extended)

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from pydantic import PrivateAttr
+
 from dispatch.results import charts
 from dispatch.results.models import Result
 from dispatch.results.overview import Extract, Overview, Total
@@ -46,6 +48,12 @@ class DaySummary:
     """How the run ended, in plain words."""
     warnings: list[str] = field(default_factory=list)
     """What had to be assumed, or deserves a second look."""
+    starts: int | None = None
+    """How many times a unit is started."""
+    switching_cost: float | None = None
+    """Of all starts and stops. It is part of `cost`."""
+    finished: bool | None = None
+    """False if the time limit cut the day short. A later run then solves it again."""
 
 
 class BatchResult(Result):
@@ -61,18 +69,20 @@ class BatchResult(Result):
     """How many of the days an earlier run had finished."""
     warnings: list[str] = []
 
+    _tables: tuple[str, ...] = PrivateAttr(default=("summary", "units", "prices"))
+
     def __repr__(self) -> str:
         return f"<BatchResult {self.status}, cost {self.cost}, {len(self.days)} days>"
 
     __str__ = __repr__
 
     def to_frames(self) -> dict[str, "DataFrame"]:
-        """`summary`, `units` and `prices`, read from the folder, and the record of the inputs."""
+        """The folder's tables, such as `summary`, `units` and `prices`, and the inputs."""
         from pandas import read_csv
 
         return {
             name: read_csv(Path(self.folder, f"{name}.csv"), float_precision="round_trip")
-            for name in ("summary", "units", "prices")
+            for name in self._tables
         } | self._input_frames()
 
     def save(self, path: FilePath) -> None:

@@ -8,21 +8,21 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 from threading import Event
-from typing import Annotated, Any, Self
+from typing import Any
 
-from pydantic import Field, model_validator
-
-from dispatch.batch.day_files import CarryOver, DayRecord
-from dispatch.batch.days import calendar_days
+from dispatch.batch.carry_over import CarryOver, carried_changes, switched_units
+from dispatch.batch.day_files import DayRecord
+from dispatch.batch.days import calendar_days, read_ahead
 from dispatch.batch.folder import Folder
-from dispatch.batch.jobs import DayJob, carried_changes, failure, solve_job
+from dispatch.batch.jobs import DayJob, failure, solve_job
 from dispatch.batch.results import BatchResult, DaySummary
+from dispatch.batch.settings import BatchSettings
 from dispatch.day.size import check_size
-from dispatch.solving.context import CommitSettings, Method, Settings
+from dispatch.solving.context import Method
 from dispatch.solving.inputs import CostSource, Prepared
 from dispatch.workers import Shared, Task, TaskError, WorkerLost, Workers, start_workers
 from dispatch.workers.cores import usable_cores
@@ -48,18 +48,6 @@ BatchProgress = Callable[[DaySummary, int, int], object]
 _log = logging.getLogger(__name__)
 
 
-class BatchSettings(CommitSettings, Settings):
-    carry_over: bool = False
-    workers: Annotated[int, Field(ge=1, le=1024)] | None = None
-    scheduler: Annotated[str, Field(min_length=1)] | None = None
-
-    @model_validator(mode="after")
-    def _one_place(self) -> Self:
-        if self.workers is not None and self.scheduler is not None:
-            raise ValueError("give workers or a scheduler, not both: a cluster has its own workers")
-        return self
-
-
 def run_batch(
     network: Any,
     profile: Any,
@@ -74,6 +62,7 @@ def run_batch(
     workers: int | None = None,
     scheduler: str | None = None,
     carry_over: bool = False,
+    look_ahead: float | None = None,
     columns: Mapping[Any, str] | None = None,
     by: str | None = None,
     times: Times | None = None,
@@ -112,7 +101,9 @@ def run_batch(
     workers, scheduler
         The number of local processes, one a core by default; or a Dask cluster's address.
     carry_over
-        Start each day from the outputs and stored energy of the day before.
+        Start each day from the outputs, status and stored energy of the day before.
+    look_ahead
+        With `carry_over`, solve each day with so many hours of what follows, and keep its own.
     columns
         What to read the profile's headings as, such as {"Demand (MW)": "load_mw"}.
     by
@@ -131,18 +122,17 @@ def run_batch(
         `cost`, and a row in `days` for each, even one that fails; also `to_frames()`, `plot()` and
         `save(path)`. Bad input raises InputError instead.
     """
-    options = {"method": method, "time_limit": time_limit, "carry_over": carry_over}
-    where = {"workers": workers, "scheduler": scheduler}
-    settings = validate(BatchSettings, options | where | {"commit": commit, "gap": gap})
+    options = {"method": method, "time_limit": time_limit, "commit": commit, "gap": gap}
+    options |= {"carry_over": carry_over, "look_ahead": look_ahead}
+    settings = validate(BatchSettings, options | {"workers": workers, "scheduler": scheduler})
     reading = ProfileOptions.of(
         columns=columns, by=by, times=times, date_order=date_order, first=first, last=last
     )
     prepared = Prepared(network, costs, changes)
     network = prepared.network
-    batch = Batch(
-        network, load_profile(profile, network, reading), out, settings, progress=progress
-    )
-    return prepared.recorded(batch.run(), **options, **reading.stated())
+    rows = read_ahead(partial(load_profile, profile, network), reading, settings.look_ahead)
+    batch = Batch(network, rows, out, settings, last=reading.last, progress=progress)
+    return prepared.recorded(batch.run(), **settings.options, **reading.stated())
 
 
 class Batch:
@@ -155,29 +145,25 @@ class Batch:
         out: FilePath,
         settings: BatchSettings,
         *,
+        last: date | None = None,
         progress: BatchProgress | None = None,
         workers: Workers | None = None,
         stop: Event | None = None,
     ) -> None:
         self._network, self._profile, self._settings = network, profile, settings
         self._progress, self._given_workers, self._stop = progress, workers, stop or Event()
-        self._folder = Folder(Path(out))
-        method, limit = settings.method, settings.time_limit
-        digest = network.digest() if settings.commit or profile.on else version_1_digest(network)
+        self._switched = switched_units(network, profile, settings.commit)
+        switching = settings.commit or bool(profile.on)
+        extended = switching or any(reserve.in_service for reserve in network.reserves)
+        self._folder = Folder(Path(out), extended)
+        digest = network.digest() if switching else version_1_digest(network)
+        options = settings.model_dump(include={"method", "time_limit", "commit", "gap"})
         self._jobs = [
-            DayJob(
-                date=name,
-                profile=day,
-                method=method,
-                time_limit=limit,
-                network_digest=digest,
-                commit=settings.commit,
-                gap=settings.gap,
-            )
-            for name, day in calendar_days(profile).items()
+            DayJob(date=name, day=day, network_digest=digest, extended=extended, **options)
+            for name, day in calendar_days(profile, settings.look_ahead, last).items()
         ]
         for job in self._jobs:
-            check_size(network, job.profile, job.date)
+            check_size(network, job.day.profile, job.date)
         self._done: dict[str, DaySummary] = {}
         self._reused = 0
         self._exits = ExitStack()
@@ -193,7 +179,7 @@ class Batch:
             days = [self._done[job.date] for job in self._jobs]
             self._folder.write_tables(days)
             optimal = all(day.status == "optimal" for day in days)
-            return BatchResult(
+            result = BatchResult(
                 status="optimal" if optimal else "incomplete",
                 cost=math.fsum(day.cost or 0.0 for day in days) if optimal else None,
                 folder=str(self._folder.path.absolute()),
@@ -201,6 +187,8 @@ class Batch:
                 reused=self._reused,
                 warnings=self._warnings(days),
             )
+            result._tables = self._folder.tables
+            return result
 
     def _run_side_by_side(self) -> None:
         if jobs := [job for job in self._jobs if not self._reuse(job)]:
@@ -213,7 +201,7 @@ class Batch:
         state, before = CarryOver(), None
         for job in self._jobs:
             if before is not None:
-                job = replace(job, changes=carried_changes(self._network, state))
+                job = replace(job, changes=carried_changes(self._network, state, self._switched))
             if before is not None and before.end is None:
                 warning = (
                     f"{before.summary.date} has no schedule, so units start at any output, "
@@ -230,6 +218,8 @@ class Batch:
         self._check_stop()
         record = self._folder.record(job.date)
         if record is None or record.inputs != job.digest or record.summary.status not in _FINISHED:
+            return None
+        if record.summary.finished is False:
             return None
         self._done[job.date] = record.summary
         self._reused += 1

@@ -36,6 +36,12 @@ def batch(
     carry_over: Annotated[
         bool, typer.Option("--carry-over", help="Start each day from the end of the one before.")
     ] = False,
+    look_ahead: Annotated[
+        float | None,
+        typer.Option(
+            metavar="HOURS", help="With --carry-over, solve each day with this much of the next."
+        ),
+    ] = None,
     columns: profile_options.Columns = None,
     by: profile_options.By = None,
     times: profile_options.Times = None,
@@ -72,6 +78,7 @@ def batch(
                 workers=workers,
                 scheduler=scheduler,
                 carry_over=carry_over,
+                look_ahead=look_ahead,
                 progress=progress,
                 **reading,
             )
@@ -124,6 +131,9 @@ def _show(result: "BatchResult") -> None:
     say(f"days     {statuses}{reused}")
     if result.cost is not None:
         say(f"cost     {result.cost:,.2f}")
+    if starts := sum(day.starts or 0 for day in result.days):
+        switching = sum(day.switching_cost or 0.0 for day in result.days)
+        say(f"starts   {starts:,}; starts and stops cost {switching:,.2f}")
     if unserved := sum(day.unserved_mwh or 0.0 for day in result.days):
         say(f"unserved {unserved:,.2f} MWh")
     if result.loosened:

@@ -10,6 +10,7 @@ from dispatch.results.models import BindingLimit
 from dispatch.results.verdicts import verdict
 from dispatch.studies.outages.results import ContingencyResult, OutageResult, WorstOutage
 from dispatch.studies.scenarios.results import ScenarioResult, WhatIfResult
+from networks.model.errors import listed
 
 MOST_SCENARIOS = 100
 """The user wrote each, so more are shown than of outages, which are ranked."""
@@ -30,6 +31,8 @@ def show_scenarios(result: WhatIfResult) -> None:
     for row in result.scenarios[:MOST_SCENARIOS]:
         notes = [
             row.message,
+            f"starts {listed('unit', row.started)}" if row.started else "",
+            f"stops {listed('unit', row.stopped)}" if row.stopped else "",
             _limits("now binding", row.newly_binding),
             _limits("no longer binding", row.no_longer_binding),
         ]

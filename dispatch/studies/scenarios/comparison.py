@@ -53,6 +53,9 @@ class Comparison:
         if result.cost is not None and base.cost is not None:
             row.cost_change = None if sheds else result.cost - base.cost
             row.moves, row.prices = self._moves(result), self._price_moves(result)
+            was, now = _units_on(base), _units_on(result)
+            row.started = [name for name in now if name not in was]
+            row.stopped = [name for name in was if name not in now]
             binding = _by_limit(result)
             row.newly_binding = _only_in(binding, self._binding)
             row.no_longer_binding = _only_in(self._binding, binding)
@@ -140,6 +143,10 @@ class Comparison:
 
 def _output(result: DispatchResult) -> Vector:
     return np.array([unit.p_mw for unit in result.generators], np.float64)
+
+
+def _units_on(result: DispatchResult) -> dict[str, None]:
+    return dict.fromkeys(unit.id for unit in result.generators if unit.on)
 
 
 def _prices(result: DispatchResult) -> Vector:

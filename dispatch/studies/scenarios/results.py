@@ -91,6 +91,10 @@ class ScenarioResult:
     """Given when infeasible."""
     warnings: list[str] = field(default_factory=list)
     """Those that the base does not have."""
+    started: list[str] = field(default_factory=list)
+    """The ids of the units that are on here and not in the base."""
+    stopped: list[str] = field(default_factory=list)
+    """The ids of those that are on in the base and not here."""
 
 
 class WhatIfResult(Result):

@@ -11,10 +11,10 @@ import pandas
 import pytest
 
 import dispatch
-from dispatch.batch.day_files import CarryOver
+from dispatch.batch.carry_over import CarryOver, carried_changes
 from dispatch.batch.days import calendar_days
-from dispatch.batch.jobs import carried_changes
-from dispatch.batch.run import Batch, BatchSettings
+from dispatch.batch.run import Batch
+from dispatch.batch.settings import BatchSettings
 from dispatch.cli.batch import _show
 from dispatch.workers import start_workers
 from networks.formats.profiles.reader import load_profile
@@ -51,9 +51,9 @@ def test_days_follow_the_local_calendar():
     for index in (times, times.tz_localize(None)):
         frame = pandas.DataFrame({"load_factor": index.day}, index=index)
         days = calendar_days(load_profile(frame, dispatch.load(grid())))
-        odd = {date: day.hours.sum() for date, day in days.items() if day.hours.sum() != 24}
+        odd = {date: day.own.hours.sum() for date, day in days.items() if day.own.hours.sum() != 24}
         assert odd == {"2026-03-29": 23, "2026-10-25": 25, "2026-10-26": 6}
-        assert all(set(day.load_factor) == {int(date[-2:])} for date, day in days.items())
+        assert all(set(day.own.load_factor) == {int(date[-2:])} for date, day in days.items())
 
 
 def test_numbered_hours_make_numbered_days():
@@ -67,7 +67,7 @@ def test_thirds_of_an_hour_make_whole_days_whatever_their_sum_rounds_to():
     rows = [{"time": f"{hour}:{minute:02}"} for hour in range(24) for minute in (0, 20, 40)]
     day = load_profile(rows, dispatch.load(grid()))
     week = replace(day, times=day.times * 7, hours=numpy.full(7 * 72, 1 / 3))
-    assert [part.hours.size for part in calendar_days(week).values()] == [72] * 7
+    assert [part.own.hours.size for part in calendar_days(week).values()] == [72] * 7
 
 
 def test_a_profile_that_returns_to_an_earlier_day_is_refused():

@@ -57,7 +57,7 @@ def test_what_cannot_hold_is_refused(columns, words):
 def test_every_kind_is_cut_into_days():
     names = ("area.B", "zone.x", "minimum.g")
     rows = [{"date": f"2026-01-0{day}"} | dict.fromkeys(names, day) for day in (1, 2)]
-    second = calendar_days(load_profile(rows, REGIONS))["2026-01-02"].columns()
+    second = calendar_days(load_profile(rows, REGIONS))["2026-01-02"].own.columns()
     assert {name: list(second[name]) for name in names} == {name: [2] for name in names}
 
 

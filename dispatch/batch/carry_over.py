@@ -1,0 +1,106 @@
+"""What one day of a batch hands to the next."""
+
+import math
+from collections.abc import Collection, Sequence
+from itertools import takewhile
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from dispatch.day.results import PeriodResult
+from networks.model.commitment import Commitment
+from networks.model.elements import Generator
+from networks.model.network import Network
+from networks.model.profile import Profile
+
+
+class UnitStatus(BaseModel):
+    on: bool
+    hours: float | None
+    """How long it has been so. None if since before anything is known."""
+    reserve_up_mw: float
+
+
+class CarryOver(BaseModel):
+    """Where the units stand between two days, by id."""
+
+    p_mw: dict[str, float] = {}
+    energy_mwh: dict[str, float] = {}
+    status: dict[str, UnitStatus] = Field(default={}, exclude_if=lambda status: not status)
+    """Of the units that are switched."""
+
+
+def switched_units(network: Network, profile: Profile, commit: bool) -> set[str]:
+    """The ids of those that the run or the profile switches. A status would free any other."""
+    return {
+        unit.id
+        for unit in network.generators
+        if unit.in_service and (unit.id in profile.on or (commit and unit.is_switchable))
+    }
+
+
+def state_after(
+    network: Network, periods: Sequence[PeriodResult], switched: Collection[str]
+) -> CarryOver:
+    """The network is the day's own, with what was carried into it."""
+    last = periods[-1]
+    return CarryOver(
+        p_mw={unit.id: unit.p_mw for unit in last.generators},
+        energy_mwh={store.id: store.energy_mwh for store in last.storage},
+        status={
+            unit.id: _status(unit.commitment or Commitment(), periods, row)
+            for row, unit in enumerate(network.generators)
+            if unit.id in switched
+        },
+    )
+
+
+def _status(before: Commitment, periods: Sequence[PeriodResult], row: int) -> UnitStatus:
+    last = periods[-1].generators[row]
+    alike = takewhile(lambda period: period.generators[row].on == last.on, reversed(periods))
+    spans = [period.hours for period in alike]
+    hours: float | None = math.fsum(spans)
+    if len(spans) == len(periods) and before.initial_on in (None, last.on):
+        hours = None if before.initial_hours is None else math.fsum([before.initial_hours, *spans])
+    return UnitStatus(on=bool(last.on), hours=hours, reserve_up_mw=max(last.reserve_up_mw, 0.0))
+
+
+def carried_changes(
+    network: Network, state: CarryOver, switched: Collection[str] = ()
+) -> dict[str, Any]:
+    """The changes that start a day from this state. A unit that it lacks may start anywhere."""
+    generators = [
+        _unit_changes(unit, state, unit.id in switched)
+        for unit in network.generators
+        if unit.in_service
+    ]
+    storage = [
+        {
+            "id": store.id,
+            # A solution may pass a limit by its tolerance, which input may not.
+            "initial_mwh": min(
+                max(state.energy_mwh.get(store.id, store.initial_mwh), 0.0), store.capacity_mwh
+            ),
+            # Left to follow the start, the target would rise with every day that ends above it.
+            "final_mwh": store.initial_mwh if store.final_mwh is None else store.final_mwh,
+        }
+        for store in network.storage
+        if store.in_service
+    ]
+    return {"generators": generators, "storage": storage}
+
+
+def _unit_changes(unit: Generator, state: CarryOver, switched: bool) -> dict[str, Any]:
+    edit: dict[str, Any] = {"id": unit.id, "p_initial_mw": state.p_mw.get(unit.id)}
+    if not switched:
+        return edit
+    status = state.status.get(unit.id)
+    if status is None or not status.on:
+        # No ramp leads from being off.
+        edit["p_initial_mw"] = None
+    edit["commitment"] = {
+        "initial_on": status.on if status else None,
+        "initial_hours": status.hours if status else None,
+        "initial_reserve_mw": status.reserve_up_mw if status else 0.0,
+    }
+    return edit
