@@ -25,3 +25,16 @@ def cost(loads):
 def files(folder):
     found = (path for path in folder.rglob("*") if path.is_file() and path.name != ".lock")
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in found}
+
+
+def column(result, name, field):
+    units = result.to_frames()["units"]
+    return units.loc[units["unit"] == name, field].tolist()
+
+
+def dear_start(**rules):
+    """Gas runs at 20 MW or more. Twelve idle hours of that cost 9,600, and a start 20,000."""
+    network = grid()
+    commitment = {"startup_cost": 20_000, "initial_on": True} | rules
+    network["generators"][1] |= {"p_min_mw": 20, "commitment": commitment}
+    return network

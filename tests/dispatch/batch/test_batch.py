@@ -13,37 +13,13 @@ import pytest
 import dispatch
 from dispatch.batch.carry_over import CarryOver, carried_changes
 from dispatch.batch.days import calendar_days
-from dispatch.batch.run import Batch
-from dispatch.batch.settings import BatchSettings
 from dispatch.cli.batch import _show
-from dispatch.workers import start_workers
 from networks.formats.profiles.reader import load_profile
-from tests.dispatch.batch.samples import cost, files, grid, profile
+from tests.dispatch.batch.samples import column, cost, files, grid, profile
 from tests.grids import battery, one_bus, unit
 
 SAMPLE = Path(__file__).with_name("version-1")
 DAYS = [(60, 150), (80, 120), (110, 90)]
-
-
-@pytest.fixture(scope="module")
-def warm():
-    with start_workers(1) as workers:
-        yield workers
-
-
-@pytest.fixture
-def run(warm, tmp_path):
-    def run(network, rows, *, progress=None, stop=None, **options):
-        network, settings = dispatch.load(network), BatchSettings(**options)
-        given = network, load_profile(rows, network), tmp_path / "out", settings
-        return Batch(*given, workers=warm, progress=progress, stop=stop).run()
-
-    return run
-
-
-def column(result, name, field):
-    units = result.to_frames()["units"]
-    return units.loc[units["unit"] == name, field].tolist()
 
 
 def test_days_follow_the_local_calendar():
@@ -59,7 +35,7 @@ def test_days_follow_the_local_calendar():
 def test_numbered_hours_make_numbered_days():
     rows = [{"hour": hour} for hour in range(1, 51)]
     days = calendar_days(load_profile(rows, dispatch.load(grid())))
-    sizes = {name: day.hours.size for name, day in days.items()}
+    sizes = {name: day.own.hours.size for name, day in days.items()}
     assert sizes == {"day-001": 24, "day-002": 24, "day-003": 2}
 
 
