@@ -103,7 +103,7 @@ def test_no_rule_is_broken_at_midnight(run, look_ahead):
     power, stored = (column(result, "storage:battery", name) for name in ("p_mw", "energy_mwh"))
     assert 10 - STEP * numpy.cumsum(power) == pytest.approx(stored, abs=1e-3)
     if look_ahead is None:
-        assert judged(run(network, rows, commit=True))[0] >= {"minimum time", "ramp"}
+        assert judged(run(network, rows, commit=True))[0] >= {"start limit", "ramp"}
 
 
 def test_hours_add_up_over_days(run):
