@@ -94,9 +94,10 @@ class BatchResult(Result):
     def _at_a_glance(self) -> Overview:
         unserved = unserved_amount(sum(day.unserved_mwh or 0.0 for day in self.days), "MWh")
         unsolved = [day for day in self.days if day.status != "optimal"]
+        cut_short = any(day.finished is False for day in self.days)
         return Overview(
             "Batch",
-            verdict_of(self.status, unserved, self.loosened),
+            verdict_of(self.status, unserved, self.loosened, cut_short=cut_short),
             [f"Days: {tally(day.status for day in self.days)}."],
             [Total("cost", self.cost, "in all"), Total("reused", self.reused, "days")],
             [Extract("Days with no schedule", unsolved, ("date", "status", "message"))],

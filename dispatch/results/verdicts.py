@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
-from dispatch.results.commitment import CommitmentSearch
 from dispatch.results.inputs import LoosenedLimit
 from dispatch.results.security import Security
 
@@ -27,7 +26,8 @@ class Run(Protocol):
 
 def verdict(result: Run, loosened: Sequence[LoosenedLimit]) -> str:
     security, search = getattr(result, "security", None), getattr(result, "commitment", None)
-    return verdict_of(result.status, unserved(result), loosened, security, search)
+    cut_short = search is not None and not search.finished
+    return verdict_of(result.status, unserved(result), loosened, security, cut_short=cut_short)
 
 
 def unserved(result: Run) -> str:
@@ -39,11 +39,12 @@ def verdict_of(
     unserved: str,
     loosened: Sequence[LoosenedLimit],
     security: Security | None = None,
-    search: CommitmentSearch | None = None,
+    *,
+    cut_short: bool = False,
 ) -> str:
     """The status, and what qualifies it."""
     remarks = [f"{unserved} unserved"] if unserved else []
-    if search is not None and not search.finished:
+    if cut_short:
         remarks.append("search cut short by the time limit")
     if security is not None:
         remarks += _security_remarks(security)

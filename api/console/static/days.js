@@ -2,6 +2,7 @@
 
 import { chart } from "./views/chart.js";
 import { BLUE } from "./views/colors.js";
+import { switchingFigure } from "./views/day-commitment.js";
 import { card, figures, html } from "./views/dom.js";
 import { viewContext } from "./views/elements.js";
 import { amount, capital, fixed, money } from "./views/format.js";
@@ -17,13 +18,17 @@ export function daysView(result, options) {
   const context = viewContext(options, null);
   const unsolved = days.filter((day) => day.status !== "optimal").length;
   const energy = (title, value) => ({ title, unit: "MWh", value, digits: 1, optional: true });
+  const total = (field) => sum(days.map((day) => day[field]));
+  const switched = result.inputs?.options.commit || total("starts") > 0 || total("switching_cost") > 0;
+  const remark = (day) => (day.finished === false ? "Cut short by the time limit" : day.status === "optimal" ? null : capital(day.message));
   return frame("Batch of days", verdictBadge(result), context,
     figures(
       unservedFigure(result),
       { label: "Cost", value: money(result.cost), note: unsolved > 0 ? "not every day has one" : "in total" },
+      switched && switchingFigure({ starts: total("starts"), switching_cost: total("switching_cost") }),
       { label: "Days", value: fixed(days.length, 0) },
       { label: "Without a schedule", value: fixed(unsolved, 0), alarm: unsolved > 0 },
-      { label: "Load", value: amount(sum(days.map((day) => day.load_mwh))), unit: "MWh" }),
+      { label: "Load", value: amount(total("load_mwh")), unit: "MWh" }),
     loosenedCard(result.loosened, [], context),
     warningsCard(result.warnings),
     unsolved < days.length && card("Cost by day", null, chart({
@@ -35,10 +40,12 @@ export function daysView(result, options) {
       { title: "Date", value: "date", show: (day) => html("time", null, day.date) },
       statusColumn((day) => day.status),
       { title: "Cost", value: "cost", digits: 2 },
+      switched && { title: "Starts", value: "starts", digits: 0 },
+      switched && { title: "Switching cost", value: "switching_cost", digits: 2 },
       energy("Load", "load_mwh"), energy("Losses", "losses_mwh"),
       energy("Unserved", (day) => day.unserved_mwh || null),
       energy("Curtailed", (day) => day.curtailed_mwh || null),
-      { title: "Remark", prose: true, optional: true, value: (day) => (day.status === "optimal" ? null : capital(day.message)) },
+      { title: "Remark", prose: true, optional: true, value: remark },
     ], { pageSize: 14 })),
     inputsCard(result, context));
 }

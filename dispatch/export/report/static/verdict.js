@@ -51,7 +51,8 @@ export function verdict(result) {
   const lacking = unserved(run);
   const remarks = [
     lacking && [`${lacking.value} ${lacking.unit} unserved`, "bad"],
-    run.commitment?.finished === false && ["search cut short by the time limit", "doubt"],
+    [run.commitment, ...run.days ?? []].some((search) => search?.finished === false) &&
+      ["search cut short by the time limit", "doubt"],
     ...(run.security ? securityRemarks(run.security) : []),
     result.loosened && [`${count(result.loosened.length, "limit")} loosened`, "doubt"],
   ].filter(Boolean);
