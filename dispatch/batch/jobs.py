@@ -12,6 +12,7 @@ from dispatch.day.results import DayResult
 from dispatch.solving.context import Method, RunContext
 from dispatch.solving.inputs import Prepared
 from dispatch.workers import report
+from networks.model.errors import InputError
 from networks.model.network import Network, digest_of
 
 
@@ -47,15 +48,9 @@ class DayJob:
 
 def solve_job(network: Network, job: DayJob) -> tuple[DayRecord, bytes]:
     """The day's file goes back as bytes, since a cluster's workers may not see the folder."""
-    prepared, warnings = Prepared(network, changes=job.changes), list(job.warnings)
-    result, finished = _solve(prepared, job, job.day)
-    if result.status != "optimal" and job.day.kept is not None and not report():
-        warnings.append(
-            f"with its look-ahead the day is {result.status.replace('_', ' ')}, "
-            "so it is solved alone"
-        )
-        result, finished_alone = _solve(prepared, job, Day(job.day.own))
-        finished = finished and finished_alone
+    prepared = Prepared(network, changes=job.changes)
+    result, finished = _solve_looking_ahead(prepared, job)
+    warnings = list(job.warnings)
     if result.status == "optimal" and not finished:
         warnings.append("the time limit cut the search short; a later run solves the day again")
     # The changes here are only what was carried over. The batch records the user's, once.
@@ -66,6 +61,24 @@ def solve_job(network: Network, job: DayJob) -> tuple[DayRecord, bytes]:
         switched = switched_units(network, job.day.profile, job.commit)
         record.end = state_after(prepared.network, result.periods, switched)
     return record, pack(record, result, extended=job.extended)
+
+
+def _solve_looking_ahead(prepared: Prepared, job: DayJob) -> tuple[DayResult, bool]:
+    """Or else alone, since what is wrong with the next day should not cost this one."""
+    if job.day.kept is None:
+        return _solve(prepared, job, job.day)
+    try:
+        result, finished = _solve(prepared, job, job.day)
+    except InputError:
+        outcome, finished = "has bad input", True
+    else:
+        cancelled = report()
+        if result.status == "optimal" or cancelled:
+            return result, finished
+        outcome = f"is {result.status.replace('_', ' ')}"
+    result, finished_alone = _solve(prepared, job, Day(job.day.own))
+    result.warnings.insert(0, f"with its look-ahead the day {outcome}, so it is solved alone")
+    return result, finished and finished_alone
 
 
 def _solve(prepared: Prepared, job: DayJob, day: Day) -> tuple[DayResult, bool]:
