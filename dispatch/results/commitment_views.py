@@ -18,7 +18,7 @@ LEAST_RESERVE_MW = 1e-3
 """Less is the solver's way of saying zero."""
 _MOST_NAMED_ROWS = 40
 """More names would overlap."""
-_TABLES = ("reserves", "shed", "switches", "settlement")
+_TABLES = ("interfaces", "reserves", "shed", "switches", "settlement")
 
 
 def search_notes(search: CommitmentSearch | None, whole: str) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from dispatch.results.commitment import ReserveResult, ShedLoad
+from dispatch.results.interfaces import InterfaceResult, loading_percent
 from dispatch.results.models import (
     BindingLimit,
     BranchResult,
@@ -72,6 +73,7 @@ def solved_fields(
         "branches": _branches(grid, found),
         "storage": _storage(grid, state),
         "dc_lines": _dc_lines(grid, state),
+        "interfaces": _interfaces(grid, found),
         "reserves": _reserves(grid, state, reserve_prices / base),
         "shed": shed,
         "binding": binding_rows(grid.network, bounds),
@@ -165,6 +167,16 @@ def _dc_lines(grid: Grid, state: State) -> list[DcLineResult]:
     lines = grid.network.dc_lines
     powers = _powers(len(lines), grid.dc_lines.rows, -state.dc_lines * grid.base)
     return list(map(DcLineResult, *_labels(lines, "from_bus", "to_bus"), *powers))
+
+
+def _interfaces(grid: Grid, found: Evaluation) -> list[InterfaceResult]:
+    """Of those in service."""
+    interfaces = [grid.network.interfaces[row] for row in grid.interfaces.rows.tolist()]
+    flows = (grid.base * grid.interfaces.flows(found.flows[:, 0].real)).tolist()
+    return [
+        InterfaceResult(i.id, i.name, p, i.min_mw, i.max_mw, loading_percent(p, i.min_mw, i.max_mw))
+        for i, p in zip(interfaces, flows, strict=True)
+    ]
 
 
 def _reserves(grid: Grid, state: State, prices: Vector) -> list[ReserveResult]:

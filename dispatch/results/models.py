@@ -27,6 +27,7 @@ from dispatch.results.frames import (
     table_frames,
 )
 from dispatch.results.inputs import Inputs, LoosenedLimit
+from dispatch.results.interfaces import InterfaceResult
 from dispatch.results.overview import ROWS_SHOWN, Extract, Overview, Total
 from dispatch.results.security import Security, security_frames
 from dispatch.results.verdicts import LOOSENED, verdict
@@ -316,6 +317,8 @@ class DispatchResult(Result):
     """The stores' outputs and energy."""
     dc_lines: list[DcLineResult] = []
     """The DC lines' flows."""
+    interfaces: list[InterfaceResult] = []
+    """The flow of each interface in service."""
     reserves: list[ReserveResult] = []
     """Each requirement of reserve, with its price."""
     shed: list[ShedLoad] = []
@@ -365,6 +368,7 @@ class DispatchResult(Result):
         ]
         extracts = [
             Extract("Unsecurable", security.unsecurable if security else [], ("outage", "reason")),
+            Extract("Interfaces", self.interfaces, ("id", "p_mw", "min_mw", "max_mw")),
             Extract("Reserves", self.reserves, ("id", "requirement_mw", "provided_mw", "price")),
             Extract("Shed loads", self.shed, ("id", "bus", "shed_mw")),
             Extract("Binding limits", self.binding, ("element", "limit", "shadow_price", "unit")),

@@ -198,6 +198,30 @@ class Reserves:
 
 
 @dataclass(frozen=True, kw_only=True)
+class InterfaceTerms:
+    """Each adds a factor times the P entering a branch at its from end to one interface."""
+
+    owners: Indices
+    """The branches' places."""
+    interfaces: Indices
+    factors: Vector
+
+
+@dataclass(frozen=True, kw_only=True)
+class Interfaces:
+    rows: Indices
+    p_min: Vector
+    p_max: Vector
+    terms: InterfaceTerms
+
+    def flows(self, entering: Vector) -> Vector:
+        """From the P entering each branch at its from end."""
+        flows, terms = np.zeros(self.rows.size), self.terms
+        np.add.at(flows, terms.interfaces, terms.factors * entering[terms.owners])
+        return flows
+
+
+@dataclass(frozen=True, kw_only=True)
 class Grid:
     network: Network
     base: float
@@ -209,6 +233,7 @@ class Grid:
     storage: Stores
     dc_lines: DcLines
     reserves: Reserves
+    interfaces: Interfaces
     unserved_price: float | None
     """For one per unit and hour. None if no load may be shed."""
     warnings: tuple[str, ...]

@@ -6,7 +6,15 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from networks.arrays.grid import Branches, Capability, Curves, Generators, Grid, State
+from networks.arrays.grid import (
+    Branches,
+    Capability,
+    Curves,
+    Generators,
+    Grid,
+    InterfaceTerms,
+    State,
+)
 from networks.arrays.per_unit import build_grid
 from networks.model.errors import Fault, InputError
 from networks.model.fields import as_id
@@ -158,9 +166,11 @@ def without(grid: Grid, outage: Outage) -> Grid:
     Its nodes and its `network` are those of the grid before.
     """
     branches = replace(grid.branches, rating=grid.branches.emergency_rating)
-    units, place = grid.generators, place_of(grid, outage)
+    units, interfaces, place = grid.generators, grid.interfaces, place_of(grid, outage)
     if place is not None and outage.table == "branches":
         branches = _without_place(branches, place)
+        terms = InterfaceTerms(**_without_owner(interfaces.terms, place))
+        interfaces = replace(interfaces, terms=terms)
     elif place is not None:
         units = _without_place(
             units,
@@ -173,7 +183,9 @@ def without(grid: Grid, outage: Outage) -> Grid:
     reserves = replace(
         grid.reserves, **{name: part[:0] for name, part in vars(grid.reserves).items()}
     )
-    return replace(grid, branches=branches, generators=units, reserves=reserves)
+    return replace(
+        grid, branches=branches, generators=units, reserves=reserves, interfaces=interfaces
+    )
 
 
 def state_without(grid: Grid, state: State, outage: Outage) -> State:
@@ -198,7 +210,9 @@ def _without_curve(curves: Curves, owner: int) -> Curves:
     return Curves(polynomials=np.delete(curves.polynomials, owner, axis=0), **lines)
 
 
-def _without_owner(items: Capability | Curves, owner: int, *skipped: str) -> dict[str, Any]:
+def _without_owner(
+    items: Capability | Curves | InterfaceTerms, owner: int, *skipped: str
+) -> dict[str, Any]:
     kept = items.owners != owner
     columns = {name: column[kept] for name, column in vars(items).items() if name not in skipped}
     return columns | {"owners": columns["owners"] - (columns["owners"] > owner)}

@@ -25,6 +25,7 @@ from networks.arrays.grid import (
     per_unit_size,
     sum_by,
 )
+from networks.arrays.interfaces import interface_arrays
 from networks.arrays.short_branches import LEAST_IMPEDANCE, raised_impedances
 from networks.model.costs import Cost
 from networks.model.elements import Element
@@ -135,21 +136,20 @@ def build_grid(network: Network) -> Grid:
     first_bus = components(live.size, fusions)
     nodes = _nodes(network, base, buses, first_bus, island, energized, warnings)
 
-    running = generators.energized(nodes.of_bus)
+    running, carrying = generators.energized(nodes.of_bus), branches.energized(nodes.of_bus)
     if idle := generators.table.where(~generators.on(energized)).values("id"):
         warnings.append(f"{listed('generator', idle)} cannot run: no energized bus to feed")
     return Grid(
         network=network,
         base=base,
         nodes=nodes,
-        branches=_branches(
-            *branches.energized(nodes.of_bus), base, base / network.base_mva, warnings
-        ),
+        branches=_branches(*carrying, base, base / network.base_mva, warnings),
         generators=_generators(*running, network, base, warnings),
         loads=_loads(loads, nodes.of_bus, base, warnings),
         storage=_stores(*storage.energized(nodes.of_bus), network, base),
         dc_lines=_dc_lines(*dc_lines.energized(nodes.of_bus), base),
         reserves=_reserves(network, running[0], base),
+        interfaces=interface_arrays(network, carrying[0].rows, base),
         unserved_price=None if network.unserved_price is None else network.unserved_price * base,
         warnings=tuple(warnings),
     )

@@ -48,7 +48,7 @@ def evaluate(grid: Grid, state: State) -> Evaluation:
         flows=flows,
         loading=loading,
         mismatch=grid.rebase * float(np.abs(surplus).max(initial=0.0)),
-        excess=_largest_excess(grid, state, loading),
+        excess=_largest_excess(grid, state, flows, loading),
     )
 
 
@@ -66,7 +66,7 @@ def branch_loading(grid: Grid, vm: Vector, flows: Complex) -> Vector:
     return np.maximum(size[:, 0], size[:, 1])
 
 
-def _largest_excess(grid: Grid, state: State, loading: Vector) -> float:
+def _largest_excess(grid: Grid, state: State, flows: Complex, loading: Vector) -> float:
     nodes, branches, units, lines = grid.nodes, grid.branches, grid.generators, grid.dc_lines
     p, q, sides = state.generation.real, state.generation.imag, units.capability
     held = ~np.isnan(units.q_per_p)
@@ -87,6 +87,9 @@ def _largest_excess(grid: Grid, state: State, loading: Vector) -> float:
         (lines.q_min, state.dc_lines.imag, lines.q_max),
         (0.0, lines.efficiency * sent - lines.fixed_loss - delivered, 0.0),
     ]
+    if grid.interfaces.rows.size:
+        interfaces = grid.interfaces
+        powers.append((interfaces.p_min, interfaces.flows(flows[:, 0].real), interfaces.p_max))
     if grid.reserves.rows.size:
         reserve = np.zeros((p.size, 2)) if state.reserve is None else state.reserve
         powers += [

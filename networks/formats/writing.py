@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from networks.formats.matpower import columns, reserves
+from networks.formats.matpower import columns, interfaces, reserves
 from networks.formats.matpower.from_network import flatten
 from networks.formats.matpower.losses import Loss
 from networks.model.errors import Fault, InputError
@@ -72,6 +72,10 @@ def _heading(table: str) -> list[str]:
     if table in reserves.INPUTS:
         switch = ["%% MATPOWER uses these after mpc = toggle_reserves(mpc, 'on')"]
         return switch if table == reserves.ZONES else []
+    if table in interfaces.INPUTS:
+        switch = ["%% MATPOWER holds these on DC-model flows, after mpc = toggle_iflims(mpc, 'on')"]
+        heading = "\t".join(["%", *interfaces.HEADINGS[table]])
+        return [*(switch if table == interfaces.MAP else []), heading]
     if table not in columns.REQUIRED:
         return ["%\tMODEL\tSTARTUP\tSHUTDOWN\tNCOST\tCOST"]
     names = f"{columns.REQUIRED[table]} {columns.OPTIONAL[table]}".split()

@@ -44,6 +44,8 @@ class Changes(Record):
     """Edits to DC lines."""
     reserves: tuple[Edit, ...] = ()
     """Edits to requirements of reserve."""
+    interfaces: tuple[Edit, ...] = ()
+    """Edits to interfaces."""
     unserved_price: NonNegative | None = None
     """Replaces the network's, if it is stated. Null forbids shedding."""
     load_factor: NonNegative = 1.0

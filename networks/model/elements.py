@@ -3,13 +3,24 @@
 A limit that is None is no limit.
 """
 
-from typing import Annotated, Literal, Self
+from collections import Counter
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from networks.model.commitment import Commitment
 from networks.model.costs import UsableCost
-from networks.model.fields import Efficiency, Id, NonNegative, Number, Positive, Record, not_below
+from networks.model.fields import (
+    Efficiency,
+    Id,
+    NonNegative,
+    Number,
+    Positive,
+    Record,
+    as_id,
+    not_below,
+)
 
 SMALLEST_IMPEDANCE = 1e-12
 """In per unit. Anything less is zero to the precision of the power-flow equations."""
@@ -279,3 +290,27 @@ class Reserve(Element):
     """The ids of the units that may provide it; all if absent."""
     shortfall_mw: NonNegative = 0.0
     """How far they may fall short. It is how a relief lowers what a profile requires."""
+
+
+class Interface(Element):
+    """A limit on the active power that some branches carry together, also after an outage."""
+
+    branches: Annotated[dict[Id, Number], Field(min_length=1)]
+    """By branch id, the factor on the P entering that branch at its from end."""
+    min_mw: Number | None = None
+    """The least that the sum may be."""
+    max_mw: Annotated[Number | None, not_below("min_mw")] = None
+    """The most that the sum may be."""
+
+    @field_validator("branches", mode="before")
+    @classmethod
+    def _each_once(cls, factors: Any) -> Any:
+        """7 and "7" are two keys to Python, and one id."""
+        names = map(as_id, factors) if isinstance(factors, Mapping) else ()
+        for name, count in Counter(names).items():
+            if count > 1:
+                raise ValueError(f"branch {name} is listed {count} times")
+        return factors
+
+    def __hash__(self) -> int:
+        return hash((self.id, frozenset(self.branches.items()), self.min_mw, self.max_mw))

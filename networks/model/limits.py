@@ -94,6 +94,12 @@ ANGLE = _declared(
     Limit("branches", "angle_max_degree", UPPER, "degree", "angle_max",
           price=30.0, action="needs its upper angle limit {} higher"),
 )
+INTERFACE_FLOW = _declared(
+    Limit("interfaces", "min_mw", LOWER, "MW", "p_min",
+          price=1.0, action="needs its lower limit {} lower"),
+    Limit("interfaces", "max_mw", UPPER, "MW", "p_max",
+          price=1.0, action="needs its upper limit {} higher"),
+)
 
 ACTIVE_OUTPUT = _declared(
     Limit("generators", "p_min_mw", LOWER, "MW", "p_min",

@@ -30,7 +30,11 @@ def loosenings(given: Network, changed: Network) -> Iterator[Loosening]:
         if before is after or not declared:
             continue
         for row, (old, new) in enumerate(zip(before, after, strict=False)):
-            if old is not new and new.in_service:
+            if table == "interfaces" and old.in_service and not new.in_service:
+                # An interface is nothing but its limits, so this lifts them.
+                lifted = (limit for limit in declared if limit.of(old) is not None)
+                yield from (Loosening(limit, row, limit.of(old), None) for limit in lifted)
+            elif old is not new and new.in_service:
                 for limit in declared:
                     if values := _looser(limit, old, new):
                         yield Loosening(limit, row, *values)

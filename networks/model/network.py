@@ -9,7 +9,17 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, ValidationError, model_validator
 
 from networks.model import markup
-from networks.model.elements import Branch, Bus, DcLine, Element, Generator, Load, Reserve, Storage
+from networks.model.elements import (
+    Branch,
+    Bus,
+    DcLine,
+    Element,
+    Generator,
+    Interface,
+    Load,
+    Reserve,
+    Storage,
+)
 from networks.model.errors import Fault, InputError, listing
 from networks.model.fields import NonNegative, Positive, Record, as_id
 from networks.model.frames import element_frame
@@ -26,9 +36,10 @@ TABLES: dict[str, type[Element]] = {
     "storage": Storage,
     "dc_lines": DcLine,
     "reserves": Reserve,
+    "interfaces": Interface,
 }
 BUS_FIELDS = ("bus", "from_bus", "to_bus", "fused_with")
-MEMBER_FIELDS = {"reserves": "generators"}
+MEMBER_FIELDS = {"reserves": "generators", "interfaces": "branches"}
 """Tables whose elements list those of another, in a field of that other's name."""
 
 
@@ -55,6 +66,8 @@ class Network(Record):
     """Links whose flow is dispatched."""
     reserves: tuple[Reserve, ...] = ()
     """Requirements of reserve."""
+    interfaces: tuple[Interface, ...] = ()
+    """Limits on the flows of several branches together."""
     unserved_price: NonNegative | None = None
     """Per MWh. If given, any load may be shed at this price."""
     warnings: tuple[str, ...] = ()

@@ -22,6 +22,7 @@ ELEMENT_NAMES = {
     "storage": "storage",
     "dc_lines": "dc_line",
     "reserves": "reserve",
+    "interfaces": "interface",
 }
 
 MOST_SUGGESTIONS = 100

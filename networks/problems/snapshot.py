@@ -8,6 +8,7 @@ import numpy as np
 from networks.arrays.grid import Complex, Curves, Grid, State
 from networks.equations.ac_polar import Flows
 from networks.equations.first_guess import first_guess
+from networks.equations.interface_flows import InterfaceFlows
 from networks.model import limits
 from networks.model.limits import Range
 from networks.problems.constraints import Constraint
@@ -57,6 +58,7 @@ class Snapshot:
         self.ratings = self._ratings()
         self._branch_flows()
         self._angle_limits()
+        self._interface_limits()
         self.p, self.q = self._generation()
         self._capability_curves()
         self._constant_power_factors()
@@ -133,6 +135,18 @@ class Snapshot:
         rows = self._limited_rows("angle", limits.ANGLE, self.angle_limited)
         self._builder.terms(rows, self.va[ends[:, 0]])
         self._builder.terms(rows, self.va[ends[:, 1]], -1.0)
+
+    def _interface_limits(self) -> None:
+        """One whose branches are all out needs a row only if it forbids a flow of zero."""
+        interfaces = self.grid.interfaces
+        if not interfaces.rows.size:
+            return
+        lower, upper = interfaces.p_min, interfaces.p_max
+        carries = np.bincount(interfaces.terms.interfaces, minlength=lower.size) > 0
+        limited = np.isfinite(lower) | np.isfinite(upper)
+        places = np.flatnonzero(np.where(carries, limited, (lower > 0.0) | (upper < 0.0)))
+        rows = self._limited_rows("interface", limits.INTERFACE_FLOW, places)
+        self._builder.piece(InterfaceFlows(self.grid, places, rows, self.va, self.vm))
 
     def _generation(self) -> tuple[Indices, Indices]:
         units, start, blocks = self.grid.generators, self._start.generation, self._unit_blocks

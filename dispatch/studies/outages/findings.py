@@ -1,18 +1,27 @@
 """From the power flow after an outage to its row: what is violated, and how badly."""
 
+from collections.abc import Sized
 from functools import cached_property
 
 import numpy as np
 
-from dispatch.studies.outages.results import OutageResult, Overload, VoltageExcursion
+from dispatch.studies.outages.results import (
+    InterfaceExcess,
+    OutageResult,
+    Overload,
+    VoltageExcursion,
+)
 from networks.arrays.grid import Grid, State
 from networks.arrays.outages import Outage, place_of
+from networks.check import branch_flows
 from networks.model.errors import listed
 from networks.power_flow.newton import Aftermath, Flow, PowerFlow
 from solver.problem import Indices, Vector
 
 LEAST_SHORTFALL = 1e-5
 """In per unit."""
+LEAST_INTERFACE_LIMIT = 0.01
+"""In per unit, since a limit may be 0. The default tolerance of this is the separate check's."""
 
 
 class Assessor:
@@ -22,6 +31,7 @@ class Assessor:
         """`tolerance` is the percent of a limit by which it may be passed unreported."""
         self._grid, self._state, self._losses_mw = grid, state, abs(losses_mw)
         self._load_mw = grid.base * float(np.abs(grid.demand().real).sum()) or grid.base
+        self._tolerance = tolerance
         nodes, ratings = grid.nodes, grid.branches.emergency_rating
         self._rated, self._percent = bool(np.isfinite(ratings).any()), 100.0 / ratings
         share, self._most_percent = tolerance / 100.0, 100.0 + tolerance
@@ -62,11 +72,13 @@ class Assessor:
         row.min_vm_pu, row.max_vm_pu = float(np.fmin.reduce(vm)), float(np.fmax.reduce(vm))
         row.max_loading_percent = float(percent.max()) if self._rated else None
         row.overloads, row.voltages = self._overloads(percent), self._excursions(vm)
+        row.interfaces = self._interface_excesses(aftermath, flow)
         shortfall = aftermath.shortfall(float(flow.pickup[aftermath.island]))
         if abs(shortfall) > LEAST_SHORTFALL:
             row.shortfall_mw = self._grid.base * shortfall
         row.severity = (
             sum(branch.loading_percent - 100.0 for branch in row.overloads)
+            + sum(interface.excess_percent for interface in row.interfaces)
             + 100.0 * sum(map(_excursion, row.voltages))
             + 100.0 * (abs(row.cut_off_load_mw) + abs(row.shortfall_mw)) / self._load_mw
         )
@@ -98,6 +110,23 @@ class Assessor:
         high = beyond((vm > self._highest).nonzero()[0], nodes.vm_max_rows, nodes.vm_max)
         return sorted(low + high, key=_excursion, reverse=True)
 
+    def _interface_excesses(self, aftermath: Aftermath, flow: Flow) -> list[InterfaceExcess]:
+        grid, interfaces = self._grid, self._grid.interfaces
+        if not interfaces.rows.size:
+            return []
+        entering = branch_flows(grid, flow.vm * np.exp(1j * flow.va))[:, 0].real
+        if aftermath.branch is not None:
+            entering[aftermath.branch] = 0.0
+        flows = interfaces.flows(entering)
+        nearest = np.clip(flows, interfaces.p_min, interfaces.p_max)
+        percent = 100.0 * np.abs(flows - nearest) / np.maximum(abs(nearest), LEAST_INTERFACE_LIMIT)
+        rows = []
+        for at in np.flatnonzero(percent > self._tolerance).tolist():
+            given = grid.network.interfaces[interfaces.rows[at]]
+            p_mw, limit = grid.base * float(flows[at]), grid.base * float(nearest[at])
+            rows.append(InterfaceExcess(given.id, p_mw, limit, float(percent[at])))
+        return sorted(rows, key=lambda row: -row.excess_percent)
+
     def _why_diverged(self, aftermath: Aftermath) -> str:
         unlimited = self._flows.solve(aftermath, reactive_limits=False)
         if unlimited is None:
@@ -122,12 +151,14 @@ def _excursion(bus: VoltageExcursion) -> float:
 
 
 def _violation_texts(row: OutageResult) -> list[str]:
-    def others(rows: list[Overload] | list[VoltageExcursion]) -> str:
+    def others(rows: Sized) -> str:
         return f" (and {len(rows) - 1:,} more)" if len(rows) > 1 else ""
 
     texts = [_shortfall_text(row.shortfall_mw)] if row.shortfall_mw else []
     for branch in row.overloads[:1]:
         texts.append(f"branch {branch.id} at {branch.loading_percent:,.2f}%{others(row.overloads)}")
+    for each in row.interfaces[:1]:
+        texts.append(f"interface {each.id} at {each.p_mw:z,.2f} MW{others(row.interfaces)}")
     for bus in row.voltages[:1]:
         texts.append(f"bus {bus.id} at {bus.vm_pu:.4f} pu{others(row.voltages)}")
     return texts

@@ -45,6 +45,20 @@ class VoltageExcursion:
     """The limit that it passes."""
 
 
+@dataclass(slots=True)
+class InterfaceExcess:
+    """An interface beyond one of its limits."""
+
+    id: str
+    """The interface's id."""
+    p_mw: float
+    """Its flow."""
+    limit_mw: float
+    """The limit that it passes."""
+    excess_percent: float
+    """Of the limit, which counts as at least a hundredth of the base power."""
+
+
 @dataclass(slots=True, kw_only=True)
 class OutageResult:
     """The figures of the flow are null where there is no flow."""
@@ -56,7 +70,7 @@ class OutageResult:
     message: str
     """The same in plain words."""
     severity: float | None = None
-    """Summed percents: of ratings and voltage limits passed, and of all load cut off or short."""
+    """Summed percents: of the limits passed, and of all load cut off or short."""
     max_loading_percent: float | None = None
     """Of the emergency rating."""
     min_vm_pu: float | None = None
@@ -72,6 +86,8 @@ class OutageResult:
     overloads: list[Overload] = field(default_factory=list)
     """The worst first."""
     voltages: list[VoltageExcursion] = field(default_factory=list)
+    """The worst first."""
+    interfaces: list[InterfaceExcess] = field(default_factory=list)
     """The worst first."""
 
 
@@ -119,6 +135,8 @@ class ContingencyResult(Result):
     def to_frames(self) -> Frames:
         """`outages` with a row for each, their lists under an `outage` column, and the base."""
         lists = nested_frames("outage", self.outages, OutageResult, "outage")
+        if not self.base.interfaces:
+            del lists["interfaces"]
         return super().to_frames() | lists | prefixed("base", self.base.to_frames())
 
     def _at_a_glance(self) -> Overview:

@@ -24,7 +24,7 @@ TOLERANCE = 0.01
 
 class OutageSettings(Record):
     tolerance: NonNegative = TOLERANCE
-    """The percent of a rating or voltage limit by which it may be passed and not be violated."""
+    """The percent of a limit by which it may be passed and not be violated."""
 
 
 def contingencies(

@@ -1,4 +1,4 @@
-"""A study by element: the worst that any outage does to each branch and bus."""
+"""A study by element: the worst that any outage does to each branch, bus and interface."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -12,9 +12,8 @@ def worst_outages(network: Network, outages: Sequence[OutageResult]) -> list[Wor
     worst: dict[str, WorstOutage] = {}
     counts: Counter[str] = Counter()
     for outage in outages:
-        for element, limit, value, bound, unit in _violations(outage, emergency):
+        for element, limit, value, bound, unit, excess in _violations(outage, emergency):
             counts[element] += 1
-            excess = 100.0 * abs(value / bound - 1.0)
             if element not in worst or excess > worst[element].excess_percent:
                 worst[element] = WorstOutage(
                     element, limit, outage.outage, value, bound, unit, excess, 0
@@ -26,12 +25,17 @@ def worst_outages(network: Network, outages: Sequence[OutageResult]) -> list[Wor
 
 def _violations(
     outage: OutageResult, emergency: set[str]
-) -> Iterator[tuple[str, str, float, float, str]]:
-    """The element, the field of its limit, the value reached, that of the limit, and their unit."""
+) -> Iterator[tuple[str, str, float, float, str, float]]:
+    """The element, its limit's field, the value reached, the limit, their unit, and the excess."""
     for branch in outage.overloads:
         rating = "emergency_rating_mva" if branch.id in emergency else "rating_mva"
         flow = branch.rating_mva * branch.loading_percent / 100.0
-        yield f"branch:{branch.id}", rating, flow, branch.rating_mva, "MVA"
+        excess = branch.loading_percent - 100.0
+        yield f"branch:{branch.id}", rating, flow, branch.rating_mva, "MVA", excess
     for bus in outage.voltages:
         side = "vm_min_pu" if bus.vm_pu < bus.limit_pu else "vm_max_pu"
-        yield f"bus:{bus.id}", side, bus.vm_pu, bus.limit_pu, "pu"
+        excess = 100.0 * abs(bus.vm_pu / bus.limit_pu - 1.0)
+        yield f"bus:{bus.id}", side, bus.vm_pu, bus.limit_pu, "pu", excess
+    for row in outage.interfaces:
+        side = "min_mw" if row.p_mw < row.limit_mw else "max_mw"
+        yield f"interface:{row.id}", side, row.p_mw, row.limit_mw, "MW", row.excess_percent

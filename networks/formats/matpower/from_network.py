@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from networks.formats.matpower import columns
+from networks.formats.matpower.interfaces import interface_tables
 from networks.formats.matpower.losses import Loss, unwritten_fields
 from networks.formats.matpower.reserves import reserve_tables
 from networks.formats.matpower.switching_costs import commitment_losses, switching_costs
@@ -28,9 +29,10 @@ def flatten(network: Network) -> tuple[dict[str, Any], list[Loss]]:
     flattener = _Flattener(network)
     units = flattener.units()
     reserves, of_reserves = reserve_tables(network, units)
-    case = flattener.case(units) | reserves
+    interfaces, of_interfaces = interface_tables(network, flattener.node)
+    case = flattener.case(units) | reserves | interfaces
     losses = [Loss(what, tuple(ids), grave) for (what, grave), ids in flattener.lost.items()]
-    losses += [*of_reserves, *commitment_losses(units), *unwritten_fields(network)]
+    losses += [*of_reserves, *of_interfaces, *commitment_losses(units), *unwritten_fields(network)]
     return case, sorted(losses, key=lambda loss: not loss.changes_optimum)
 
 

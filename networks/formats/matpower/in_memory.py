@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from networks.formats import size_limits
-from networks.formats.matpower.reserves import INPUTS, with_reserve_fields
+from networks.formats.matpower.structs import INPUTS, with_inner_fields
 from networks.formats.matpower.to_network import DECISIVE, to_network
 from networks.model.errors import Fault, InputError
 from networks.model.network import Network
@@ -18,7 +18,7 @@ def read_ppc(ppc: Mapping[Any, Any]) -> Network:
         raise InputError("is a case in the form of PowerModels; save it as a MATPOWER .m file")
     case: dict[str, Any] = {}
     faults = []
-    for name, value in ((str(name), value) for name, value in with_reserve_fields(ppc).items()):
+    for name, value in ((str(name), value) for name, value in with_inner_fields(ppc).items()):
         if value is None or (isinstance(value, list | tuple | Mapping) and not value):
             case[name] = np.zeros((0, 0))
         elif name == "version":

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from networks.formats.matpower import columns
-from networks.formats.matpower.reserves import has_reserves
+from networks.formats.matpower.structs import has_struct
 from networks.formats.matpower.switching_costs import switched_rows
 
 _UNUSED: dict[str, dict[str, tuple[str, str, int | None]]] = {
@@ -53,7 +53,7 @@ def left_out(case: Mapping[str, Any], version_1: bool) -> Iterator[str]:
             continue
         names = f"{columns.REQUIRED[table]} {'' if version_1 else columns.OPTIONAL[table]}".split()
         for name, values in zip(names, matrix.T, strict=False):
-            if name in unused and not (name == "RAMP_10" and has_reserves(case)):
+            if name in unused and not (name == "RAMP_10" and has_struct(case, "reserves")):
                 what, unit, blank = unused[name]
                 if name == "VA":
                     values = values[matrix[:, 1] != columns.REFERENCE]

@@ -24,6 +24,7 @@ _HANDLED = {
     "dc_lines": f"{_ELEMENT} from_bus to_bus p_min_mw p_max_mw loss_mw loss_percent cost "
     "q_from_min_mvar q_from_max_mvar q_to_min_mvar q_to_max_mvar",
     "reserves": f"{_ELEMENT} direction requirement_mw generators shortfall_mw",
+    "interfaces": f"{_ELEMENT} branches min_mw max_mw",
 }
 """The fields that the writer holds, or whose loss it reports itself."""
 _HARMLESS = {

@@ -6,7 +6,7 @@ from typing import Any
 from networks.formats.matlab.evaluator import Evaluator, Unknown
 from networks.formats.matlab.parser import line_at, parse
 from networks.formats.matpower.columns import INDEX_FUNCTIONS
-from networks.formats.matpower.reserves import INPUTS
+from networks.formats.matpower.structs import INPUTS, STRUCTS
 from networks.formats.matpower.to_network import DECISIVE, to_network
 from networks.model.errors import Fault, InputError
 from networks.model.network import Network
@@ -30,7 +30,7 @@ def read_m(text: str) -> Network:
     faults = [
         value.fault(text, name or struct)
         for name, value in case.items()
-        if isinstance(value, Unknown) and name in (*DECISIVE, "reserves", *INPUTS, "")
+        if isinstance(value, Unknown) and name in (*DECISIVE, *STRUCTS, *INPUTS, "")
     ]
     # A file cut off between its tables and its unit conversions would be valid, and far off.
     faults += [

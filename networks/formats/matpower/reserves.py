@@ -17,21 +17,6 @@ INPUTS = ZONES, REQUIRED, COST, QUANTITY = tuple(
 )
 
 
-def with_reserve_fields(case: Mapping[str, Any]) -> dict[str, Any]:
-    """A struct `reserves` as fields of the case, which is how a `.m` file gives them."""
-    fields = dict(case)
-    if isinstance(case.get("reserves"), Mapping):
-        fields |= {f"reserves.{name}": value for name, value in fields.pop("reserves").items()}
-    return fields
-
-
-def has_reserves(case: Mapping[str, Any]) -> bool:
-    return any(
-        name.partition(".")[0] == "reserves" and getattr(value, "size", 1)
-        for name, value in case.items()
-    )
-
-
 def read_reserves(
     case: Mapping[str, Any], units: list[Fields], ramps: Sequence[float]
 ) -> list[Fields]:

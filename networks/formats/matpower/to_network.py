@@ -10,13 +10,10 @@ from networks.formats import size_limits
 from networks.formats.building import Fields, build_network, separate_loop_ends
 from networks.formats.matlab.cells import CellArray
 from networks.formats.matpower import columns
+from networks.formats.matpower.interfaces import read_interfaces
 from networks.formats.matpower.left_out import left_out
-from networks.formats.matpower.reserves import (
-    INPUTS,
-    has_reserves,
-    read_reserves,
-    with_reserve_fields,
-)
+from networks.formats.matpower.reserves import read_reserves
+from networks.formats.matpower.structs import INPUTS, STRUCTS, has_struct, with_inner_fields
 from networks.formats.matpower.switching_costs import add_switching_costs
 from networks.model.errors import Fault, InputError, listing
 from networks.model.network import Network
@@ -30,7 +27,6 @@ NOT_MODELLED = {
     "H": "extra costs",
     "user_constraints": "extra nonlinear constraints",
     "userfcn": "callback functions",
-    "if": "interface flow limits",
     "softlims": "soft limits",
     "bus3p": "three-phase buses",
     "storage": "PowerModels' storage units",
@@ -55,7 +51,7 @@ _NO_RATING = 1e10
 
 def to_network(case: Mapping[str, Any], name: str | None) -> Network:
     """From the fields of MATPOWER's struct; a field within a field is named `outer.inner`."""
-    case = with_reserve_fields(case)
+    case = with_inner_fields(case)
     version_1 = _is_version_1(case)
     _check_fields(case)
     faults: list[Fault] = []
@@ -83,8 +79,14 @@ def to_network(case: Mapping[str, Any], name: str | None) -> Network:
         notes += add_switching_costs(case, generators)
     reserves: list[Fields] = []
     try:
-        if has_reserves(case):
+        if has_struct(case, "reserves"):
             reserves = read_reserves(case, generators, [row["RAMP_10"] for row in tables["gen"]])
+    except InputError as error:
+        faults += error.faults
+    interfaces: list[Fields] = []
+    try:
+        if has_struct(case, "if"):
+            interfaces = read_interfaces(case, len(branches))
     except InputError as error:
         faults += error.faults
     network = {
@@ -96,13 +98,15 @@ def to_network(case: Mapping[str, Any], name: str | None) -> Network:
         "loads": [_load(row) for row in tables["bus"] if row["PD"] or row["QD"]],
         "dc_lines": dc_lines,
         "reserves": reserves,
+        "interfaces": interfaces,
         "warnings": list(_warnings(case, version_1)),
         "notes": notes,
         "names_outside_digest": [_TABLE_NAMES[table] for table in labelled],
     }
     unread = [f"the field {name}" for name in _filled(case) if name in _DESCRIPTIVE - read - {""}]
     unread += [f"the columns of {table}_name after the first" for table in labelled]
-    unread += [f"the field {n}" for n in case if n.startswith("reserves.") and n not in INPUTS]
+    inner = tuple(f"{outer}." for outer in STRUCTS)
+    unread += [f"the field {n}" for n in case if n.startswith(inner) and n not in INPUTS]
     return build_network(network, faults).leaving_out([*left_out(case, version_1), *unread])
 
 
@@ -147,7 +151,7 @@ def _filled(case: Mapping[str, Any]) -> list[str]:
 
 
 def _warnings(case: Mapping[str, Any], version_1: bool) -> Iterator[str]:
-    known = {*DECISIVE, *_DESCRIPTIVE, "reserves"}
+    known = {*DECISIVE, *_DESCRIPTIVE, *STRUCTS}
     if unread := [name for name in _filled(case) if name not in known]:
         yield f"Fields outside MATPOWER's format were not read: {listing(unread)}."
     if version_1 and case["branch"].shape[1] == 13:

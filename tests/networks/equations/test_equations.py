@@ -9,13 +9,23 @@ from scipy.sparse import coo_matrix, csgraph
 import dispatch
 from networks import check
 from networks.arrays.per_unit import build_grid
+from networks.model.limits import INTERFACE_FLOW
 from networks.model.topology import components
 from networks.problems.snapshot import dispatch_model
 from solver import newton
 from tests import grids
 
+INTERFACES = [
+    {"id": "watched", "branches": {"a": 1}},
+    {"id": "wide", "branches": {"a": 1, "b": -0.5, "c": 2, "loop": 3}, "max_mw": 90},
+    {"id": "narrow", "branches": {"b": 1}, "min_mw": -40},
+]
 
-@pytest.fixture(params=[grids.everything(), "pglib:case14_ieee"], ids=["everything", "case14"])
+
+@pytest.fixture(
+    params=[grids.everything() | {"interfaces": INTERFACES}, "pglib:case14_ieee"],
+    ids=["everything", "case14"],
+)
 def model(request):
     return dispatch_model(build_grid(dispatch.load(request.param)))
 
@@ -65,6 +75,9 @@ def test_the_rows_agree_with_complex_power(model):
     assert np.sqrt(2 * rating * rows[snapshot.ratings].max(axis=1)) == pytest.approx(
         found.loading[snapshot.rated]
     )
+    flows = snapshot.grid.interfaces.flows(found.flows[:, 0].real)
+    held = [rows[each.indices] for each in snapshot.constraints if each.limits == INTERFACE_FLOW]
+    assert np.ravel(held) == pytest.approx(flows[1:])
 
 
 @pytest.mark.parametrize("part", ["vm", "va", "generation", "storage", "dc_lines"])

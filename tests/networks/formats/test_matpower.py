@@ -267,8 +267,9 @@ def test_mat_file_refusals():
 
 def test_reserves_are_matpowers():
     """The expected values are those of its own t_runopf_w_res."""
-    text = (TESTS / "t_case30_userfcns.m").read_text()
-    network = load_text(text[: text.index("mpc.if.map")], "matpower")
+    given = load(TESTS / "t_case30_userfcns.m")
+    off = [{"id": interface.id, "in_service": False} for interface in given.interfaces]
+    network = apply_changes(given, {"interfaces": off})
     held = [unit.reserve_up_mw for unit in solved(network).generators]
     assert held == pytest.approx([25, 15, 0, 0, 19.3906, 0.6094], abs=1e-3)
     prices = [unit.reserve_price for unit in network.generators]
