@@ -5,7 +5,7 @@ point that was reached:
 
 - **losses**: an island's balance, weighted by its loss factors;
 - **prices**: the same with its nodal prices, which take in each limit that binds or is missed;
-- **flows**: a branch's rating, through the sensitivities of its flow;
+- **flows**: a branch's rating or an interface's limit, through the sensitivities of its flow;
 - **surplus**: an island cannot get rid of more power than its losses take.
 
 The network is the same in every period, so a cut of the first two kinds serves them all.
@@ -57,7 +57,7 @@ class NetworkCuts:
         self.placed: dict[tuple[int, Hashable], Cut] = {}
         self._pool: list[Cut] = []
         self._latest: list[FlowSensitivities] = []
-        self._source: dict[tuple[int, int], FlowSensitivities] = {}
+        self._source: dict[tuple[int, Hashable], FlowSensitivities] = {}
         self._seen: list[Complex] = []
         """The injections of every solution so far, with a row for each period."""
         self._members = grid.nodes.island == np.arange(grid.nodes.references.size)[:, None]
@@ -90,6 +90,7 @@ class NetworkCuts:
         missed = self._share(injections)
         for period, latest in enumerate(self._latest):
             missed |= self._rate(period, latest, injections.p[period])
+            missed |= self._limit_interfaces(period, latest, injections.p[period])
         return missed
 
     def _tangents(self, period: int, island: int, factors: Complex, prices: Complex) -> None:
@@ -156,6 +157,28 @@ class NetworkCuts:
             self.placed[period, end] = Cut(island, weights + 0j, level, False)
             self._source[period, end] = latest
         return bool((expected[ends] > most[ends] + VIOLATED).any())
+
+    def _limit_interfaces(self, period: int, latest: FlowSensitivities, injections: Vector) -> bool:
+        """Interfaces are few, so each limit gets a row from every new solution."""
+        grid, interfaces, terms = self._grid, self._grid.interfaces, self._grid.interfaces.terms
+        if not terms.owners.size or self._source.get((period, "interfaces")) is latest:
+            return False
+        self._source[period, "interfaces"] = latest
+        flows, missed = interfaces.flows(latest.flows.real[::2]), False
+        for place in np.unique(terms.interfaces).tolist():
+            own = terms.interfaces == place
+            weights = terms.factors[own] @ latest.weights(2 * terms.owners[own])
+            weights = np.where(np.abs(weights) > LEAST_WEIGHT, weights, 0.0)
+            island = int(grid.nodes.island[grid.branches.ends[terms.owners[own][0], 0]])
+            for side, limit in ((1.0, interfaces.p_min[place]), (-1.0, interfaces.p_max[place])):
+                if np.isfinite(limit):
+                    room = max(side * (flows[place] - limit), 0.0)
+                    level = float(side * weights @ latest.injections.real - room)
+                    self.placed[period, (place, side)] = Cut(
+                        island, side * weights + 0j, level, False
+                    )
+                    missed |= bool(side * weights @ injections < level - VIOLATED)
+        return missed
 
 
 def _normalized(weights: Complex) -> Complex:

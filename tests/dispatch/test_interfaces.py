@@ -7,6 +7,8 @@ import dispatch
 from dispatch.results.from_solution import state_of
 from networks import check
 from networks.arrays.per_unit import build_grid
+from networks.problems.commitment import Injections
+from networks.problems.network_cuts import NetworkCuts
 from tests.grids import bus, line, unit
 
 PROFILE = [{"hour": 0, "load_factor": 0.5}, {"hour": 1, "load_factor": 1.0}]
@@ -128,3 +130,14 @@ def test_commitment_starts_the_unit_that_it_calls_for(limits):
     day = dispatch.solve_day(network, PROFILE, commit=True)
     assert [period.generators[1].on for period in day.periods] == [False, True]
     assert day.cost == pytest.approx(1000 + 3200 + 7)
+
+
+@pytest.mark.parametrize("limits", [{}, {"branches": {"back": 2}, "min_mw": -60, "max_mw": None}])
+@pytest.mark.parametrize(("sent", "missed"), [(0.59, False), (0.61, True)])
+def test_the_integer_program_knows_the_limit_before_it_has_bound(limits, sent, missed):
+    light = dispatch.solve(corridor(**limits), "newton", changes={"load_factor": 0.2})
+    grid = build_grid(dispatch.load(corridor(**limits)))
+    cuts = NetworkCuts(grid, 1, 20.0)
+    cuts.learn([grid], [state_of(grid, light)], [np.full(2, 20.0 + 0j)])
+    room = np.full((1, 2), 2.0)
+    assert cuts.separate(Injections(np.array([[sent, -sent]]), -room, room)) == missed

@@ -13,6 +13,7 @@ def test_a_declared_limit_is_a_field_and_reaches_the_arrays_in_per_unit(limit):
     assert (limit.price is None) == (not limit.action)
     if limit.array is not None:
         network = grids.everything() | {"reserves": [{"id": "spin", "requirement_mw": 0}]}
+        network["interfaces"] = [{"id": "tie", "branches": {"a": 1}}]
         value = -25 * limit.side if limit.field not in ("final_mwh", "requirement_mw") else 25
         value = {"vm_min_pu": 0.5, "vm_max_pu": 1.5}.get(limit.field, value)
         network[limit.table][0][limit.field] = value
