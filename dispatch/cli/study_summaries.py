@@ -75,6 +75,7 @@ def _grade(row: OutageResult) -> str:
         row.status == "violations"
         and max(abs(row.cut_off_load_mw), abs(row.shortfall_mw)) < LEAST_POWER_MW
         and all(line.loading_percent - 100.0 < SLIGHT_OVERLOAD for line in row.overloads)
+        and all(each.excess_percent < SLIGHT_OVERLOAD for each in row.interfaces)
         and all(
             100.0 * abs(bus.vm_pu - bus.limit_pu) < SLIGHT_EXCURSION * bus.limit_pu
             for bus in row.voltages

@@ -7,6 +7,7 @@ from dispatch.cli.commitment_summaries import (
     show_reserves_and_shed,
     show_search,
 )
+from dispatch.cli.interface_summaries import show_interfaces
 from dispatch.cli.loosened import show_loosened
 from dispatch.cli.terminal import say, table
 from dispatch.day.results import DayResult, PeriodResult
@@ -17,7 +18,7 @@ from dispatch.results.security import CorrectiveMove, Security
 from dispatch.results.verdicts import counted, unserved, verdict
 from networks.model.errors import listing
 
-_GRID = ("bus:", "branch:", "dc_line:", "reserve:")
+_GRID = ("bus:", "branch:", "dc_line:", "interface:", "reserve:")
 
 
 def show_dispatch(result: DispatchResult) -> None:
@@ -28,6 +29,7 @@ def show_dispatch(result: DispatchResult) -> None:
     if result.security is not None:
         _show_security(result.security)
     _show_units(result)
+    show_interfaces([result])
     show_reserves_and_shed(result)
     _show_binding(result)
     show_search(result.commitment, "dispatch")
@@ -74,6 +76,7 @@ def show_day(result: DayResult) -> None:
         [_period_row(period, with_unserved=bool(lacking)) for period in periods],
         most=100,
     )
+    show_interfaces(periods)
     show_day_commitment(result)
 
 

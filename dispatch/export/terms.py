@@ -76,7 +76,12 @@ def _terms(dispatch: DispatchResult, network: Network, grid: Grid | None) -> dic
         terms["dc_lines"]["cost_per_hour"] = _by_row(sent.size, lines.rows, costs)
     prices = {bus.id: bus.price_p for bus in dispatch.buses}
     terms["generators"]["price_p"] = [prices[unit.bus] for unit in dispatch.generators]
-    return {table: columns | stated(table, "in_service") for table, columns in terms.items()}
+    terms = {table: {**columns, **stated(table, "in_service")} for table, columns in terms.items()}
+    if dispatch.interfaces:
+        worth = {row.element: row.shadow_price for row in dispatch.binding}
+        names = (f"interface:{row.id}" for row in dispatch.interfaces)
+        terms["interfaces"] = {"shadow_price": list(map(worth.get, names))}
+    return terms
 
 
 def _unit_terms(dispatch: DispatchResult, grid: Grid) -> Columns:

@@ -383,13 +383,18 @@ class DispatchResult(Result):
         units = sorted(self.generators, key=lambda unit: -abs(unit.p_mw))
         off = set(units_off(self))
         outputs = [(f"unit {u.id}", "off" if u.id in off else u.p_mw) for u in units]
-        rated = [(b.id, b.loading_percent) for b in self.branches if b.loading_percent is not None]
+        rated = [
+            (f"{kind} {row.id}", row.loading_percent)
+            for kind, rows in (("branch", self.branches), ("interface", self.interfaces))
+            for row in rows
+            if row.loading_percent is not None
+        ]
         axes = figure.subplot_mosaic(
             [["units", "prices"], ["branches" if rated else "units", "voltages"]]
         )
         charts.bars(axes["units"], "Outputs", "MW", outputs)
         if rated:
-            rated = [(f"branch {id}", size) for id, size in sorted(rated, key=lambda b: -b[1])]
+            rated.sort(key=lambda row: -row[1])
             charts.bars(axes["branches"], "Loadings", "% of the rating", rated, limit=100.0)
         charts.by_bus(axes["prices"], "Prices", "per MWh", [(b.id, b.price_p) for b in self.buses])
         charts.by_bus(axes["voltages"], "Voltages", "pu", [(b.id, b.vm_pu) for b in self.buses])

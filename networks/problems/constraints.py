@@ -8,7 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from networks.arrays.grid import Grid, per_unit_size
-from networks.model.limits import CAPABILITY, DC_FLOW, LOWER, UPPER, VOLTAGE, Limit, Range
+from networks.model.limits import (
+    CAPABILITY,
+    DC_FLOW,
+    INTERFACE_FLOW,
+    LOWER,
+    UPPER,
+    VOLTAGE,
+    Limit,
+    Range,
+)
 from solver.problem import Indices, Mask, Problem, Vector, cost_scale
 from solver.solution import Point
 
@@ -112,7 +121,7 @@ def summed(bindings: Iterable[Binding]) -> list[Binding]:
 
 def _telling(constraint: Constraint) -> Mask | bool:
     """An output with no range always stands at its limits. A set-point's price does tell."""
-    if constraint.on_rows or constraint.limits in (VOLTAGE, DC_FLOW):
+    if constraint.on_rows or constraint.limits in (VOLTAGE, DC_FLOW, INTERFACE_FLOW):
         return True
     lower, upper = constraint.bounds()
     return lower < upper

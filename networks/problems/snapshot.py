@@ -8,10 +8,10 @@ import numpy as np
 from networks.arrays.grid import Complex, Curves, Grid, State
 from networks.equations.ac_polar import Flows
 from networks.equations.first_guess import first_guess
-from networks.equations.interface_flows import InterfaceFlows
 from networks.model import limits
 from networks.model.limits import Range
 from networks.problems.constraints import Constraint
+from networks.problems.interfaces import hold_interfaces
 from networks.problems.reserves import HeldReserves
 from solver.builder import Builder, BuiltProblem
 from solver.problem import NO_BLOCK, Indices, Mask, Vector
@@ -137,16 +137,11 @@ class Snapshot:
         self._builder.terms(rows, self.va[ends[:, 1]], -1.0)
 
     def _interface_limits(self) -> None:
-        """One whose branches are all out needs a row only if it forbids a flow of zero."""
-        interfaces = self.grid.interfaces
-        if not interfaces.rows.size:
-            return
-        lower, upper = interfaces.p_min, interfaces.p_max
-        carries = np.bincount(interfaces.terms.interfaces, minlength=lower.size) > 0
-        limited = np.isfinite(lower) | np.isfinite(upper)
-        places = np.flatnonzero(np.where(carries, limited, (lower > 0.0) | (upper < 0.0)))
-        rows = self._limited_rows("interface", limits.INTERFACE_FLOW, places)
-        self._builder.piece(InterfaceFlows(self.grid, places, rows, self.va, self.vm))
+        if self.grid.interfaces.rows.size:
+            held = hold_interfaces(
+                self._builder, self.grid, self._start, self.va, self.vm, self.name
+            )
+            self.constraints += [held] if held.places.size else []
 
     def _generation(self) -> tuple[Indices, Indices]:
         units, start, blocks = self.grid.generators, self._start.generation, self._unit_blocks

@@ -214,6 +214,9 @@ def _outer_bounds(
     if constraint.limits == limits.VOLTAGE:
         return np.minimum(lower, WIDEST_VOLTAGES[0]), np.maximum(upper, WIDEST_VOLTAGES[1])
     room = np.full(upper.size, WIDEST_EXCESS)
+    if constraint.limits == limits.INTERFACE_FLOW:
+        # It may span a whole border, and its branches bound it already.
+        room *= np.inf
     if constraint.limits in (limits.ACTIVE_OUTPUT, limits.REACTIVE_OUTPUT):
         units = constraint.grid.generators
         room *= np.any([units.p_min, units.p_max, units.q_min, units.q_max], axis=0)

@@ -1,9 +1,10 @@
-"""Commitment and reserves in the console: in a real browser, against a real service."""
+"""Commitment, reserves and interfaces in the console: in a real browser, against a real service."""
 
 import json
 
 from tests.api.test_console import console, warm_service  # noqa: F401
 from tests.browser import chromium, tab  # noqa: F401
+from tests.dispatch.test_interfaces import corridor
 from tests.grids import one_bus, unit
 
 
@@ -77,3 +78,29 @@ def test_a_batch_says_that_a_day_was_cut_short(console):  # noqa: F811
         {"status": "optimal", "days": days, "warnings": []},
     )
     assert "Optimal: search cut short by the time limit" in said
+
+
+def test_an_interface_is_added_and_taken_out(console, tab):  # noqa: F811
+    console.open(corridor() | {"interfaces": []})
+    console.page.get_by_text("Interfaces", exact=True).click()
+    form = console.page.get_by_role("form", name="Add or change an interface")
+    console.field("Interface id").fill("tie")
+    console.field("Most flow, MW").fill("60")
+    console.button("Add a branch").click()
+    first, second = form.get_by_label("Branch counted").all()
+    first.fill("out")
+    second.fill("bak")
+    form.get_by_label("Its factor").last.fill("-1")
+    console.button("Set the interface").click()
+    form.get_by_text("there is no branch bak; did you mean back?").wait_for()
+    tab.excuse(422)
+    second.fill("back")
+    with console.solving():
+        console.button("Set the interface").click()
+    assert console.rows("interfaces") == [["tie", "100.0", "60.0", "60.0"]]
+    assert json.loads(console.download("Save the edits").read_text()) == {
+        "interfaces": [corridor(min_mw=None)["interfaces"][0]]
+    }
+    with console.solving():
+        form.get_by_role("button", name="Take out").click()
+    assert console.figure("Cost") == "2,000.00"

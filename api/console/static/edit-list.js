@@ -2,6 +2,7 @@
 
 import { elementsChanged } from "./changes.js";
 import { fileButton, saveFile } from "./files.js";
+import { interfaceForm } from "./interface-form.js";
 import { announce, attempt } from "./notices.js";
 import { reserveForms } from "./reserve-forms.js";
 import { Problem, upload } from "./service.js";
@@ -95,6 +96,7 @@ export function editList(node, addEdit) {
     list,
     loadForm(addEdit),
     reserveForms(addEdit),
+    interfaceForm(addEdit),
     html("div", { class: "inline" },
       fileButton("Add changes…", fromFile(changesEdit)), fileButton("Add costs…", fromFile(costsEdit))));
 

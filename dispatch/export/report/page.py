@@ -19,7 +19,7 @@ _IMPORT = re.compile(r'^import (\{[^}]*\}) from "\./([\w-]+\.js)";$', re.MULTILI
 _EXPORT = re.compile(r"^export ((?:function|const) (\w+))", re.MULTILINE)
 
 # What the views read of a network. Its impedances and costs stay out of a file that is passed on.
-_SHOWN = {
+_SHOWN: dict[str, set[str]] = {
     "buses": {"vm_min_pu", "vm_max_pu", "base_kv", "fused_with"},
     "branches": {"from_bus", "to_bus", "rating_mva"},
     "generators": {"bus", "p_min_mw", "p_max_mw", "sheds_load"},
@@ -27,6 +27,7 @@ _SHOWN = {
     "storage": {"bus", "capacity_mwh", "initial_mwh"},
     "dc_lines": {"from_bus", "to_bus"},
     "reserves": {"direction"},
+    "interfaces": set(),
 }
 
 _PAGE = """<!doctype html>

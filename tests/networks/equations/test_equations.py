@@ -9,7 +9,6 @@ from scipy.sparse import coo_matrix, csgraph
 import dispatch
 from networks import check
 from networks.arrays.per_unit import build_grid
-from networks.model.limits import INTERFACE_FLOW
 from networks.model.topology import components
 from networks.problems.snapshot import dispatch_model
 from solver import newton
@@ -76,8 +75,11 @@ def test_the_rows_agree_with_complex_power(model):
         found.loading[snapshot.rated]
     )
     flows = snapshot.grid.interfaces.flows(found.flows[:, 0].real)
-    held = [rows[each.indices] for each in snapshot.constraints if each.limits == INTERFACE_FLOW]
-    assert np.ravel(held) == pytest.approx(flows[1:])
+    if flows.size:
+        problem, held = model.problem, np.arange(2)
+        own = problem.row_groups[None, "interface"].first + held
+        variables = problem.variable_groups[None, "interface"].first + held
+        assert rows[own] + x[variables] == pytest.approx(flows[1:])
 
 
 @pytest.mark.parametrize("part", ["vm", "va", "generation", "storage", "dc_lines"])

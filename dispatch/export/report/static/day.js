@@ -149,6 +149,33 @@ function loadingsCard(day, context) {
   }));
 }
 
+function interfaceCards(day, context) {
+  const flows = day.histories("interfaces", "p_mw");
+  if (flows.length === 0) return null;
+  const loaded = ranked(day.histories("interfaces", "loading_percent"), ({ values }) => extent(values)[1]);
+  const items = loaded.slice(0, MOST_STRIPS).map(({ id, values }) => ({ label: context.label("interface", id), values }));
+  const holder = html("div");
+  function show(at) {
+    const { min_mw: least, max_mw: most } = day.periods[0].interfaces[at];
+    const limit = (name, value) => value != null && reference(name, day.each(() => value));
+    replace(holder, chart({
+      name: "Interface flow", unit: "MW", axis: day.axis, zero: true,
+      series: [{ name: "Flow", type: "line", color: BLUE, values: flows[at].values }, limit("Least", least), limit("Most", most)],
+    }));
+  }
+  const first = Math.max(0, flows.findIndex(({ id }) => id === loaded[0]?.id));
+  show(first);
+  const name = ({ id }) => context.label("interface", id);
+  return row(
+    card("Interface flow", flows.length === 1 && name(flows[0]),
+      flows.length > 1 && html("div", { class: "tools" },
+        html("select", { "aria-label": "Interface shown", onchange: (event) => show(event.target.selectedIndex) },
+          flows.map((one, at) => html("option", { selected: at === first }, name(one))))),
+      holder),
+    items.length > 0 && card("Interface loadings", "Of the limit in the flow's direction, the highest peak first.",
+      loadingStrips(items, day.axis)));
+}
+
 function periodsCard(day) {
   const prices = (period) => extent(period.buses.map((bus) => bus.price_p));
   const digits = day.priceDigits;
@@ -237,6 +264,7 @@ export function dayView(result, options = {}) {
       spreadCard(day, "Voltages", "vm_pu", "pu", 3)),
     storageCards(day, context),
     row(curtailmentCard(day), loadingsCard(day, context)),
+    interfaceCards(day, context),
     periodsCard(day),
     (switched || periods[0].reserves?.length > 0) && settlementCard(result, context),
     switchesCard(result, day, context),

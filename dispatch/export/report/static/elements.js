@@ -6,7 +6,9 @@ import { capital } from "./format.js";
 export const TABLES = new Map([
   ["bus", "buses"], ["branch", "branches"], ["generator", "generators"],
   ["load", "loads"], ["storage", "storage"], ["dc_line", "dc_lines"], ["reserve", "reserves"],
+  ["interface", "interfaces"],
 ]);
+const NOT_DRAWN = ["reserve", "interface"];
 const NOUNS = new Map([["generator", "unit"], ["dc_line", "DC line"]]);
 
 /** "branch:7" as {kind, id}. An id may hold colons of its own. */
@@ -45,7 +47,7 @@ export function viewContext(options, result) {
   const drawable = Boolean(options.network && options.layout);
 
   function link(kind, id, text = label(kind, id)) {
-    if (kind === "reserve" || !find(kind, id) || !(drawable || options.onSelect)) return text;
+    if (NOT_DRAWN.includes(kind) || !find(kind, id) || !(drawable || options.onSelect)) return text;
     return button(text, () => {
       context.reveal?.({ kind, id });
       options.onSelect?.({ kind, id });

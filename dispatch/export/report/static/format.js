@@ -57,6 +57,8 @@ const LIMITS = new Map(Object.entries({
   p_max_mw: "Maximum output",
   q_min_mvar: "Minimum reactive output",
   q_max_mvar: "Maximum reactive output",
+  min_mw: "Least flow",
+  max_mw: "Most flow",
   angle_min_degree: "Minimum angle",
   angle_max_degree: "Maximum angle",
   ramp_mw_per_h: "Ramp",

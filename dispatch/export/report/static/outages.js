@@ -24,9 +24,10 @@ const [SLIGHT_OVERLOAD, SLIGHT_EXCURSION] = [5, 1];
 const LEAST_POWER = 0.05;
 
 /** The status, with slight violations set apart from those that need an operator. */
-function grade({ status, overloads, voltages, cut_off_load_mw: cutOff, shortfall_mw: shortfall }) {
+function grade({ status, overloads, voltages, interfaces = [], cut_off_load_mw: cutOff, shortfall_mw: shortfall }) {
   const slight = status === "violations" && Math.abs(cutOff) < LEAST_POWER && Math.abs(shortfall) < LEAST_POWER &&
     overloads.every((line) => line.loading_percent - 100 < SLIGHT_OVERLOAD) &&
+    interfaces.every((one) => one.excess_percent < SLIGHT_OVERLOAD) &&
     voltages.every((bus) => 100 * Math.abs(bus.vm_pu - bus.limit_pu) < SLIGHT_EXCURSION * bus.limit_pu);
   return slight ? "slight" : status;
 }
@@ -49,7 +50,7 @@ function worstCard({ worst, outages }, context, opener) {
 }
 
 function outageDetails(outage, context) {
-  const { overloads, voltages } = outage;
+  const { overloads, voltages, interfaces = [] } = outage;
   const { kind, id } = parseElement(outage.outage);
   const amounts = [
     ["Output lost", outage.lost_output_mw], ["Load cut off", outage.cut_off_load_mw],
@@ -65,6 +66,11 @@ function outageDetails(outage, context) {
         context.idColumn("Branch", "branch"),
         loadingColumn("Loading", "loading_percent", overloads),
         { title: "Rating", unit: "MVA", value: "rating_mva", digits: 1 },
+      ], { pageSize: 6 })),
+      interfaces.length > 0 && card("Interfaces beyond their limits", null, table("interface excesses", interfaces, [
+        context.idColumn("Interface", "interface"),
+        { title: "Flow", unit: "MW", value: "p_mw", digits: 1 },
+        { title: "Limit", unit: "MW", value: "limit_mw", digits: 1 },
       ], { pageSize: 6 })),
       voltages.length > 0 && card("Voltages beyond their limits", null, table("voltage excursions", voltages, [
         context.idColumn("Bus", "bus"),
@@ -117,7 +123,7 @@ export function outagesView(result, options = {}) {
     warningsCard(result.warnings, base.warnings),
     worstCard(result, context, opener),
     severe.length > 0 && card("The most severe",
-      "Severity is the sum of overloads and voltage excursions, in percent of each limit.",
+      "Severity is the sum of all that passes a limit, in percent of each.",
       bars(severe.map((outage) => ({
         label: opener(outage), value: outage.severity, text: fixed(outage.severity, 2),
         color: grade(outage) === "slight" ? ORANGE : RED,

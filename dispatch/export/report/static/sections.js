@@ -46,7 +46,7 @@ export function bindingColumns(context) {
 
 /** Most units stand at some limit, and in one list they would bury the congested lines. */
 function bindingCards(result, context) {
-  const ofGrid = (limit) => /^(bus|branch|dc_line|reserve):/.test(limit.element);
+  const ofGrid = (limit) => /^(bus|branch|dc_line|interface|reserve):/.test(limit.element);
   const part = (title, limits) => card(title, "What a little more room would save, the dearest first.",
     resultTable(title.toLowerCase(), ranked(limits, saving), bindingColumns(context),
       ["element", "limit", "shadow_price", "unit"], { pageSize: 6, empty: "None binds." }));
@@ -166,11 +166,23 @@ function flowsTable(name, kind, rows, context) {
   ], [...NAMES, "from_bus", "to_bus", "p_to_mw", "q_to_mvar"]);
 }
 
+function interfacesCard({ interfaces = [] }, context) {
+  const power = (title, value) => ({ title, unit: "MW", value, digits, optional: true });
+  const digits = Math.max(1, digitsFor(extent(interfaces.map((one) => Math.abs(one.p_mw)))[1], 3));
+  return interfaces.length > 0 && card("Interfaces", "The most loaded first. Loading is of the limit in the flow's direction.",
+    resultTable("interfaces", ranked(interfaces, (one) => one.loading_percent ?? -1), [
+      context.idColumn("Interface", "interface"),
+      loadingColumn("Loading", "loading_percent", interfaces),
+      power("Flow", "p_mw"), power("Least", "min_mw"), power("Most", "max_mw"),
+    ], NAMES));
+}
+
 export function dispatchCards(result, context) {
   // Unrated branches follow the rated ones, by flow.
   const branches = ranked(result.branches, (line) => loadingOf(line) ?? -1 / (1 + Math.abs(line.p_from_mw)));
   return [
     bindingCards(result, context),
+    interfacesCard(result, context),
     unitsCard(result, context),
     row(reservesCard(result, context), shedCard(result, context)),
     result.storage.length > 0 && card("Storage", "Discharging is positive.", resultTable("storage", result.storage, [
@@ -186,6 +198,7 @@ export function dispatchCards(result, context) {
       flowsTable("branches", "branch", branches, context)),
     result.dc_lines.length > 0 && card("DC lines", null, flowsTable("DC lines", "dc_line", result.dc_lines, context)),
     otherTables(result,
-      ["buses", "generators", "branches", "storage", "dc_lines", "reserves", "shed", "binding", "curtailed", "loosened"]),
+      ["buses", "generators", "branches", "storage", "dc_lines", "interfaces", "reserves", "shed", "binding",
+        "curtailed", "loosened"]),
   ];
 }

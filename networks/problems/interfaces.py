@@ -1,0 +1,40 @@
+"""Interfaces in a snapshot: a variable within the limits of each, held equal to its flow.
+
+As an inequality, a limit would be condensed, and tie all the buses of its branches to each other.
+"""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from networks import check
+from networks.arrays.grid import Grid, State
+from networks.equations.interface_flows import InterfaceFlows
+from networks.model.limits import INTERFACE_FLOW
+from networks.problems.constraints import Constraint
+from solver.builder import Builder
+from solver.problem import Indices
+
+
+def hold_interfaces(
+    builder: Builder, grid: Grid, start: State, va: Indices, vm: Indices, name: Hashable
+) -> Constraint:
+    """One whose branches are all out is held only if it forbids a flow of zero."""
+    interfaces = grid.interfaces
+    lower, upper = interfaces.p_min, interfaces.p_max
+    carries = np.bincount(interfaces.terms.interfaces, minlength=lower.size) > 0
+    limited = np.isfinite(lower) | np.isfinite(upper)
+    places = np.flatnonzero(np.where(carries, limited, (lower > 0.0) | (upper < 0.0)))
+    entering = check.branch_flows(grid, start.vm * np.exp(1j * start.va))[:, 0].real
+    keys, group = interfaces.rows[places], (name, "interface")
+    flows = builder.variables(
+        group,
+        keys,
+        lower=lower[places],
+        upper=upper[places],
+        start=interfaces.flows(entering)[places],
+    )
+    rows = builder.rows(group, keys, lower=0.0, upper=0.0, blocks=builder.blocks(keys.size))
+    builder.terms(rows, flows, -1.0)
+    builder.piece(InterfaceFlows(grid, places, rows, va, vm))
+    return Constraint(grid, INTERFACE_FLOW, places, flows, on_rows=False)
