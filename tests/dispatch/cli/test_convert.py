@@ -51,5 +51,7 @@ def test_it_says_what_was_not_read(tmp_path, capsys, name):
     (tmp_path / "in.m").write_text(text, encoding="utf-8")
     assert convert(tmp_path / "in.m", tmp_path / name) == 0
     assert [line.rpartition(", ")[2] for line in capsys.readouterr().err.splitlines()] == [
-        *("1500)", "300)", "51 MW)", "1.04 pu)", "95 MVA)")
+        *("51 MW)", "1.04 pu)", "95 MVA)")
     ]
+    rules = dispatch.load(tmp_path / name).generators[0].commitment
+    assert (rules.startup_cost, rules.shutdown_cost) == (1500, 300)
