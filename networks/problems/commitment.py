@@ -63,9 +63,8 @@ class CommitmentProblem:
 
     @property
     def integers(self) -> Indices:
-        units = self.units
-        status = [each[units.switched] for each in (units.u, units.v, units.w)]
-        return np.concatenate([*status, self._charging])
+        """Starts and stops are whole wherever the status is."""
+        return np.concatenate([self.units.u[self.units.switched], self._charging])
 
     def injections(self, x: Vector) -> Injections:
         p = -self._demand.real

@@ -11,6 +11,15 @@ from networks.problems.network_cuts import Cut, NetworkCuts
 from solver.highs import Ending, LinearProgram
 from solver.problem import Mask, Vector
 
+OPTIONS = {
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+"""The relaxation is tight, so strong branching, restarts and blind guesses only cost time."""
+
 
 class Proposal(NamedTuple):
     """A solution of the program, or of its relaxation."""
@@ -111,6 +120,3 @@ class Master:
             self._rows[key] = new[key], row, float(constant)
         for program in (self._relaxed, self._whole):
             program.add_rows(matrix, levels - constants, np.full(levels.size, np.inf))
-
-
-OPTIONS: dict[str, object] = {}

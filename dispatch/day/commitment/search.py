@@ -26,9 +26,10 @@ MOST_RELAXED_ROUNDS, SETTLED = 4, 5e-4
 """The relaxation learns the network until a round moves its cost by less than that share."""
 FEW_CHOICES = 150
 """With no more statuses to decide, every integer program is solved whole."""
-MOST_ROUNDS = 4
+MOST_ROUNDS = 12
+WORTH_WIDENING = 0.005
 MOST_ROUNDS_WHEN_FEW = 30
-MOST_ROUNDS_WITH_NO_SCHEDULE = 12
+
 NODES = 50
 FAR = 10.0
 """In per unit: as far as a cost is followed, for a unit with no limit."""
@@ -138,23 +139,31 @@ class _Search:
             assert relaxed is not None
             if abs(relaxed.cost - before) < SETTLED * abs(before):
                 break
-        for done in range(MOST_ROUNDS_WITH_NO_SCHEDULE):
+        undecided, width = np.zeros(self._free.shape, bool), 1
+        for _ in range(MOST_ROUNDS):
             assert relaxed is not None
-            best = self._best
-            if best and best.schedule and done >= MOST_ROUNDS:
-                return
-            on = best.on if best else relaxed.status > 0.5
-            free = _widened(np.abs(relaxed.status - on) > FRACTION) & self._free
-            found = master.search(on, free, best.on if best else None, self._wanted, NODES)
+            before = self._best
+            on = before.on if before else relaxed.status > 0.5
+            differing = np.abs(relaxed.status - on) > FRACTION
+            undecided |= differing
+            free = _widened(undecided if width > 1 else differing, width) & self._free
+            found = master.search(on, free, before.on if before else None, self._wanted, NODES)
             found = found or master.search(on, self._free, None, self._wanted)
             if found is None:
                 return
-            self._measure_gap(found.cost, relaxed.cost)
             self._cuts.separate(master.model.injections(found.x))
-            if (found.status > 0.5).tobytes() in self._tried:
+            if (found.status > 0.5).tobytes() not in self._tried:
+                self._try(found.status > 0.5)
+            relaxed, best = master.relax(), self._best
+            assert relaxed is not None and best is not None
+            self._measure_gap(best.cost, relaxed.cost)
+            promised = before is None or found.cost < before.cost - self._wanted * abs(before.cost)
+            if best.schedule and self._gap <= self._wanted:
                 return
-            self._try(found.status > 0.5)
-            relaxed = master.relax()
+            if not promised:
+                if best.schedule and self._gap < width * WORTH_WIDENING:
+                    return
+                width += 1
 
     def _measure_gap(self, cost: float, bound: float) -> None:
         self._gap = max(cost - bound, 0.0) / max(abs(cost), 1.0)
@@ -188,9 +197,11 @@ class _Search:
         return self._cancelled or ((left := context.seconds_left) is not None and left <= 0.0)
 
 
-def _widened(free: Mask) -> Mask:
-    """By a period on each side, so that a start or a stop may move."""
-    return np.asarray(free | earlier(free, 1) | later(free, 1))
+def _widened(free: Mask, width: int) -> Mask:
+    """By that many periods on each side, so that a start or a stop may move."""
+    for _ in range(width):
+        free = free | earlier(free, 1) | later(free, 1)
+    return free
 
 
 def _dearest(switching: Switching) -> float:

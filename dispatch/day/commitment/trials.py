@@ -15,8 +15,8 @@ from networks.arrays.switching import Switching
 from networks.problems.network_cuts import NetworkCuts
 from solver.problem import Mask, Vector
 
-IMBALANCED = 1e-5
-"""In per unit. Less in any one balance is the rounding of a solve with steep penalties."""
+SLIGHT = 0.02
+"""In per unit, over the day. An imbalance this small may just be cheaper than its cure."""
 PARTLY_ON = 1e-3
 """A relaxed status below this is taken for off."""
 
@@ -28,8 +28,6 @@ class Trial:
     """Of the AC day with its starts and stops, and with the penalty on what it lacks."""
     schedule: Scheduled | None
     """Given if it lacks nothing, and has passed the separate check."""
-    lacking: Mask
-    """The periods that miss a balance or a reserve."""
 
 
 class Trials:
@@ -45,17 +43,13 @@ class Trials:
     def judge(self, context: RunContext, on: Mask, to_beat: float) -> Trial:
         horizon = self._switching.committed(on)
         switching_cost = sum(each.cost for each in check.switches(self._switching, on))
-        lacking = np.ones(on.shape[0], bool)
         solved = self._imbalanced(context, horizon)
         if not solved.outcome.optimal:
             # The penalties make a harder problem than the day itself may be.
-            return self._checked(context, on, switching_cost, None) or Trial(
-                on, np.inf, None, lacking
-            )
-        x = solved.point.x
-        lacking = np.array([x[slack].max(initial=0.0) > IMBALANCED for slack in solved.imbalances])
-        trial = Trial(on, solved.outcome.solution.cost + switching_cost, None, lacking)
-        if lacking.any() or trial.cost >= to_beat:
+            return self._checked(context, on, switching_cost, None) or Trial(on, np.inf, None)
+        lacking = solved.point.x[np.concatenate(solved.imbalances)].sum()
+        trial = Trial(on, solved.outcome.solution.cost + switching_cost, None)
+        if lacking > SLIGHT or trial.cost >= to_beat:
             return trial
         return self._checked(context, on, switching_cost, solved) or trial
 
@@ -72,7 +66,7 @@ class Trials:
         ):
             return None
         cost = solved.outcome.solution.cost + switching_cost
-        return Trial(on, cost, solved, np.zeros(on.shape[0], bool))
+        return Trial(on, cost, solved)
 
     def _imbalanced(self, context: RunContext, horizon: Horizon) -> Scheduled:
         solved = solve_horizon(horizon, context, ("newton",), imbalance_price=self._penalty)
