@@ -34,6 +34,7 @@ class Ending(Enum):
     LIMIT = "at its limit of time, iterations or nodes"
     NUMERICAL = "in numerical trouble"
     INTERRUPTED = "stopped by its watcher"
+    DEARER = "past the option objective_bound"
 
 
 _STATUS = highspy.HighsModelStatus
@@ -45,6 +46,7 @@ _ENDINGS = {
     _STATUS.kTimeLimit: Ending.LIMIT,
     _STATUS.kIterationLimit: Ending.LIMIT,
     _STATUS.kSolutionLimit: Ending.LIMIT,
+    _STATUS.kObjectiveBound: Ending.DEARER,
     _STATUS.kInterrupt: Ending.INTERRUPTED,
     _STATUS.kUnknown: Ending.NUMERICAL,
     _STATUS.kSolveError: Ending.NUMERICAL,
@@ -142,6 +144,11 @@ class LinearProgram:
         # HiGHS repairs an alien basis: the matrix has changed, and this one may now be singular.
         given.alien = True
         _require(self._highs.setBasis(given), "the basis")
+
+    def return_to(self, basis: Basis) -> None:
+        """An earlier basis of this program. Rows that were added since start slack."""
+        columns, rows = basis
+        self.start_from((columns, rows + [BasisStatus.kBasic] * (self.row_count - len(rows))))
 
     def forget_basis(self) -> None:
         _require(self._highs.clearSolver(), "to clear its basis")

@@ -41,7 +41,7 @@ class CommitmentSearch:
     rounds: int
     """The commitments that were solved on the AC equations."""
     gap: float | None
-    """Of the last integer program, as a share of its cost. It is no bound on the AC cost."""
+    """The cost's share above the integer program's bound, which is no bound on the AC cost."""
     finished: bool
     """False if the time limit cut it short, so that this is the best schedule so far."""
 

@@ -54,11 +54,11 @@ class CommitmentProblem:
         self._dc_lines(balances)
         self._shedding(balances)
         self._charging = self._storage(switching, balances, penalty if soft else None)
-        self.missed = self._per_period("missed", grid.nodes.references.size, 0.0, np.inf)
-        builder.linear_cost(
-            self.missed.ravel(), np.repeat(penalty * self._hours, self.missed.shape[1])
-        )
-        self._requirements(penalty)
+        self._missed = self._per_period("missed", grid.nodes.references.size, 0.0, np.inf)
+        missed = self._missed.ravel()
+        builder.linear_cost(missed, np.repeat(penalty * self._hours, self._missed.shape[1]))
+        self.shortages = np.concatenate([missed, self._requirements(penalty)])
+        """The variables by which a cut or a reserve is missed."""
         self.problem = builder.build()
 
     @property
@@ -92,7 +92,7 @@ class CommitmentProblem:
         parts = [
             (self._fed[periods], p_weights[:, self._nodes]),
             (self.units.u[periods], worth * ~constant),
-            (self.missed[periods, islands][:, None], np.ones((periods.size, 1))),
+            (self._missed[periods, islands][:, None], np.ones((periods.size, 1))),
         ]
         for nodes, variables, factors in self._q_variables:
             parts.append((variables[periods], q_weights[:, nodes] * factors[periods]))
@@ -263,7 +263,7 @@ class CommitmentProblem:
         builder.terms(rows, charging, most_out)
         return charging
 
-    def _requirements(self, penalty: float) -> None:
+    def _requirements(self, penalty: float) -> Indices:
         reserves, builder = self._grid.reserves, self._builder
         required = np.array([grid.reserves.requirement for grid in self._grids])
         short = self._per_period("reserve short", reserves.rows.size, 0.0, required)
@@ -275,6 +275,7 @@ class CommitmentProblem:
             held = self.units.reserve[way][:, members]
             builder.terms(np.repeat(rows, held.shape[1]), held.ravel())
             builder.terms(rows, short[:, place])
+        return short.ravel()
 
 
 def _reach(grids: list[Grid]) -> float:

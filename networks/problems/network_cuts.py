@@ -36,8 +36,6 @@ NEARLY_FULL = 0.9
 """A branch loaded beyond this gets a row, since other commitments are likely to fill it."""
 FULL = 0.98
 """Beyond this, the AC solution has already done what it can to keep reactive flow off a branch."""
-SURPLUS = 1.5
-"""Times the largest losses seen: what lower voltages and longer flows may raise them to."""
 
 
 @dataclass(eq=False)
@@ -52,7 +50,9 @@ class Cut:
 class NetworkCuts:
     """`placed` holds the cut of each row that the program should have, by period and a name."""
 
-    def __init__(self, grid: Grid, periods: int, typical_price: float) -> None:
+    def __init__(self, grid: Grid, periods: int, typical_price: float, surplus: float) -> None:
+        """`surplus` is the most that an island may lose, in times the largest losses seen."""
+        self._surplus = surplus
         self._grid, self._least_price = grid, LEAST_PRICE * typical_price
         self.placed: dict[tuple[int, Hashable], Cut] = {}
         self._pool: list[Cut] = []
@@ -78,7 +78,7 @@ class NetworkCuts:
                     factors = uncongested_prices(grid, state, factors)
             for island, members in enumerate(self._members):
                 self.placed.pop((period, ("lossless", island)), None)
-                level = -SURPLUS * float(losses[island])
+                level = -self._surplus * float(losses[island])
                 self.placed[period, ("surplus", island)] = Cut(
                     island, -(members + 0j), level, False
                 )

@@ -26,6 +26,7 @@ class UnitRules:
     ) -> None:
         self._builder, self._switching, self._penalty = builder, switching, penalty
         self._groups = 0
+        self._zero = builder.variables("zero", np.arange(1), lower=0.0, upper=0.0)[0]
         grids, self._hours = switching.horizon.grids, switching.horizon.hours[:, None]
         self.low = np.array([grid.generators.p_min for grid in grids])
         self.high = np.array([grid.generators.p_max for grid in grids])
@@ -52,11 +53,14 @@ class UnitRules:
         self._switching_costs()
 
     def variables(self, lower: Vector | float, upper: Vector | float) -> Indices:
-        lower, upper = (np.broadcast_to(side, self.low.shape).ravel() for side in (lower, upper))
+        """Those that can only be 0 share one column, which halves the program."""
+        lower, upper = (np.broadcast_to(side, self.low.shape) for side in (lower, upper))
         self._groups += 1
-        keys = np.arange(lower.size)
-        made = self._builder.variables(("unit", self._groups), keys, lower=lower, upper=upper)
-        return made.reshape(self.low.shape)
+        own, made = (lower != 0.0) | (upper != 0.0), np.full(self.low.shape, self._zero)
+        made[own] = self._builder.variables(
+            ("unit", self._groups), np.flatnonzero(own), lower=lower[own], upper=upper[own]
+        )
+        return made
 
     def rows(
         self, chosen: Mask, terms: list[Term], most: Vector | float = 0.0, *, soft: bool = False
@@ -77,7 +81,9 @@ class UnitRules:
 
     def _status(self) -> tuple[Indices, Indices, Indices]:
         switching = self._switching
-        u = self.variables(switching.forced_on * 1.0, ~switching.forced_off * 1.0)
+        lower, upper = switching.forced_on.ravel() * 1.0, ~switching.forced_off.ravel() * 1.0
+        u = self._builder.variables("u", np.arange(lower.size), lower=lower, upper=upper)
+        u = u.reshape(self.low.shape)
         follows = self.switched.copy()
         follows[0] &= ~np.isnan(switching.initial_on)
         v, w = self.variables(0.0, follows * 1.0), self.variables(0.0, follows * 1.0)

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from networks.problems.commitment import CommitmentProblem
 from networks.problems.network_cuts import Cut, NetworkCuts
-from solver.highs import Ending, LinearProgram
+from solver.highs import Basis, Ending, LinearProgram
 from solver.problem import Mask, Vector
 
 OPTIONS = {
@@ -21,6 +21,10 @@ OPTIONS = {
 """The relaxation is tight, so strong branching, restarts and blind guesses only cost time."""
 
 
+DEVEX = {"simplex_dual_edge_weight_strategy": 1}
+"""A dive solves again after few pivots, too few to repay exact weights."""
+
+
 class Proposal(NamedTuple):
     """A solution of the program, or of its relaxation."""
 
@@ -30,6 +34,11 @@ class Proposal(NamedTuple):
     cost: float
     bound: float
     """The least that the program can cost, with whatever was fixed for this solve."""
+    interrupted: bool = False
+
+    @property
+    def on(self) -> Mask:
+        return self.status > 0.5
 
 
 class Interrupted(Exception):
@@ -41,44 +50,76 @@ class Master:
         self, model: CommitmentProblem, cuts: NetworkCuts, must_stop: Callable[[], bool]
     ) -> None:
         self.model, self._cuts = model, cuts
-        self._relaxed = LinearProgram.of(model.problem, {})
+        self._relaxed = LinearProgram.of(model.problem, DEVEX)
         self._whole = LinearProgram.of(model.problem, OPTIONS)
         self._whole.make_integer(model.integers)
         self._rows: dict[tuple[int, Hashable], tuple[Cut, int, float]] = {}
         """Each placed cut, with its row and the constant that was taken out of that."""
+        self._root: Basis | None = None
         for program in (self._relaxed, self._whole):
             program.watch(must_stop)
 
     def relax(self) -> Proposal | None:
-        """With every cut that it would miss. None if the units' own rules leave no solution."""
+        """With every status open. None if the units' own rules leave no solution."""
+        if self._root is not None:
+            self._relaxed.return_to(self._root)
+        structure, u = self.model.problem.structure, self.model.units.u
+        found = self.relax_with_cuts(structure.lower[u] > 0.0, structure.upper[u] > 0.0)
+        self._root = self._relaxed.basis()
+        return found
+
+    def relax_with_cuts(self, lower: Mask, upper: Mask) -> Proposal | None:
+        """Within these bounds on the status, and with every cut that it would miss."""
         while True:
             self._update()
-            ending = self._relaxed.run(np.inf, Ending.INFEASIBLE, Ending.INTERRUPTED)
-            if ending is Ending.INTERRUPTED:
-                raise Interrupted
-            if ending is Ending.INFEASIBLE:
-                return None
-            found = self._proposal(self._relaxed, self._relaxed.cost)
-            if not self._cuts.separate(self.model.injections(found.x)):
+            found = self.relax_within(lower, upper)
+            if found is None or not self.separate(found):
                 return found
 
+    def relax_within(self, lower: Mask, upper: Mask, below: float = np.inf) -> Proposal | None:
+        """With the cuts that it has, and these bounds on the status. None unless it is `below`."""
+        program = self._relaxed
+        self._bound(program, lower, upper)
+        program.configure({"objective_bound": below})
+        endings = Ending.INFEASIBLE, Ending.INTERRUPTED, Ending.DEARER
+        if (ending := program.run(np.inf, *endings, Ending.NUMERICAL)) is Ending.NUMERICAL:
+            program.forget_basis()
+            ending = program.run(np.inf, *endings)
+        if ending is Ending.INTERRUPTED:
+            raise Interrupted
+        if ending is not Ending.OPTIMAL or program.cost >= below:
+            return None
+        return self._proposal(program, program.cost)
+
+    def separate(self, found: Proposal) -> bool:
+        """Place the cuts that it misses or comes near. Returns whether it misses any."""
+        return self._cuts.separate(self.model.injections(found.x))
+
     def search(
-        self, status: Mask, free: Mask, start: Mask | None, gap: float, nodes: int = 2**31 - 1
+        self,
+        lower: Mask,
+        upper: Mask,
+        gap: float,
+        nodes: int,
+        start: Mask | None = None,
+        *,
+        strict: bool = False,
     ) -> Proposal | None:
-        """The best whole numbers found, with this status wherever it is not free."""
+        """The best whole numbers found. If `strict`, no cut or reserve may be missed."""
         self._update()
-        program, structure, u = self._whole, self.model.problem.structure, self.model.units.u
-        lower, upper = (
-            np.where(free, side[u], status) for side in (structure.lower, structure.upper)
-        )
-        program.move_bounds(u.ravel(), lower.ravel(), upper.ravel())
+        program, shortages = self._whole, self.model.shortages
+        self._bound(program, lower, upper)
+        most = self.model.problem.structure.upper[shortages]
+        none = np.zeros(shortages.size)
+        program.move_bounds(shortages, none, none if strict else most)
         program.configure({"mip_rel_gap": gap, "mip_max_nodes": nodes})
         program.forget_basis()
         if start is not None:
-            program.suggest(u.ravel(), start.ravel().astype(np.float64))
+            program.suggest(self.model.units.u.ravel(), start.ravel().astype(np.float64))
         ending = program.run(np.inf, Ending.INFEASIBLE, Ending.LIMIT, Ending.INTERRUPTED)
         if program.feasible()[0]:
-            return self._proposal(program, program.bound)
+            found = self._proposal(program, program.bound)
+            return found._replace(interrupted=ending is Ending.INTERRUPTED)
         if ending is Ending.INTERRUPTED:
             raise Interrupted
         return None
@@ -92,8 +133,12 @@ class Master:
         row = csr_array((np.where(on, -1.0, 1.0), columns, [0, columns.size]), shape)
         least = np.array([1.0 - np.count_nonzero(on)])
         self._whole.add_rows(row, least, np.array([np.inf]))
-        # Both programs keep the same rows in the same places.
-        self._relaxed.add_rows(row, least, np.array([np.inf]))
+        # Both programs keep the same rows in the same places, but the relaxation stays a bound.
+        self._relaxed.add_rows(row, np.array([-np.inf]), np.array([np.inf]))
+
+    def _bound(self, program: LinearProgram, lower: Mask, upper: Mask) -> None:
+        sides = (side.ravel().astype(np.float64) for side in (lower, upper))
+        program.move_bounds(self.model.units.u.ravel(), *sides)
 
     def _proposal(self, program: LinearProgram, bound: float) -> Proposal:
         x, _ = program.solution()

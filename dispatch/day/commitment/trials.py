@@ -17,6 +17,8 @@ from solver.problem import Mask, Vector
 
 SLIGHT = 0.02
 """In per unit, over the day. An imbalance this small may just be cheaper than its cure."""
+ROUNDING = 1e-4
+"""Less than this is the rounding of a solve with steep penalties."""
 PARTLY_ON = 1e-3
 """A relaxed status below this is taken for off."""
 
@@ -28,6 +30,8 @@ class Trial:
     """Of the AC day with its starts and stops, and with the penalty on what it lacks."""
     schedule: Scheduled | None
     """Given if it lacks nothing, and has passed the separate check."""
+    lacks: bool
+    """Whether it misses a balance or a reserve, or has no solution at all."""
 
 
 class Trials:
@@ -46,9 +50,9 @@ class Trials:
         solved = self._imbalanced(context, horizon)
         if not solved.outcome.optimal:
             # The penalties make a harder problem than the day itself may be.
-            return self._checked(context, on, switching_cost, None) or Trial(on, np.inf, None)
+            return self._checked(context, on, switching_cost, None) or Trial(on, np.inf, None, True)
         lacking = solved.point.x[np.concatenate(solved.imbalances)].sum()
-        trial = Trial(on, solved.outcome.solution.cost + switching_cost, None)
+        trial = Trial(on, solved.outcome.solution.cost + switching_cost, None, lacking > ROUNDING)
         if lacking > SLIGHT or trial.cost >= to_beat:
             return trial
         return self._checked(context, on, switching_cost, solved) or trial
@@ -66,7 +70,7 @@ class Trials:
         ):
             return None
         cost = solved.outcome.solution.cost + switching_cost
-        return Trial(on, cost, solved)
+        return Trial(on, cost, solved, False)
 
     def _imbalanced(self, context: RunContext, horizon: Horizon) -> Scheduled:
         solved = solve_horizon(horizon, context, ("newton",), imbalance_price=self._penalty)
