@@ -25,7 +25,7 @@ from api.work.profiles import read_profile
 from api.work.reading import StoredNetwork, check_count
 from dispatch.batch.days import calendar_days, read_ahead
 from dispatch.batch.settings import BatchSettings
-from dispatch.day.run import solve_day
+from dispatch.day.run import solve_day, switching_of
 from dispatch.day.size import check_size
 from dispatch.export.files import save
 from dispatch.results.inputs import InForce
@@ -177,6 +177,8 @@ def _day_profile(request: DayRequest, network: Network, limits: Limits) -> Profi
     profile = read_profile(request, network, limits, request.profile_options())
     check_size(network, profile)
     check_count(len(profile.times), limits.periods, "periods", "profile")
+    if profile.on or request.commit:
+        switching_of(build_grid(network), profile, commit=request.commit)  # Refuses conflicts.
     return profile
 
 

@@ -112,7 +112,7 @@ def run_day(
     """The periods after the first `kept` are a look-ahead: solved and checked, but not reported."""
     check_size(prepared.network, profile)
     grid = build_grid(prepared.network)
-    switching = _switching(grid, profile, context)
+    switching = switching_of(grid, profile, commit=context.committing.commit)
     found = commit_units(switching, context)
     fields = found.failure or _day_fields(found, switching, prepared.given, profile, context, kept)
     warnings = [*profile.warnings, *idle_columns(grid, profile), *store_warnings(grid)]
@@ -120,9 +120,9 @@ def run_day(
     return DayResult.model_construct(solve_seconds=context.seconds, **found.described(fields))
 
 
-def _switching(grid: Grid, profile: Profile, context: RunContext) -> Switching:
+def switching_of(grid: Grid, profile: Profile, *, commit: bool) -> Switching:
     horizon = Horizon(period_grids(grid, profile), profile.hours)
-    return Switching(horizon, profile, commit=context.committing.commit)
+    return Switching(horizon, profile, commit=commit)
 
 
 def _day_fields(
@@ -139,7 +139,7 @@ def _day_fields(
         return solve_horizon(horizon, context, methods, guesses)
 
     def is_solvable(relieved: Network) -> bool:
-        rules = _switching(build_grid(relieved), profile, context)
+        rules = switching_of(build_grid(relieved), profile, commit=context.committing.commit)
         status, side = rules.like(on), context.during("relief").within(SIDE_STEPS)
         if any(check.status_breaches(rules, status)):
             return False

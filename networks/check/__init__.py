@@ -1,6 +1,13 @@
 """The separate check. It shares no equations with the problems, and states every limit again."""
 
-from networks.check.day import Breach, Switched, link_excess, status_breaches, switches
+from networks.check.day import (
+    Breach,
+    Switched,
+    keeps_status,
+    link_excess,
+    status_breaches,
+    switches,
+)
 from networks.check.snapshot import (
     TOLERANCE,
     Evaluation,
@@ -21,6 +28,7 @@ __all__ = [
     "corrective_excess",
     "evaluate",
     "hourly_cost",
+    "keeps_status",
     "largest_excess",
     "link_excess",
     "status_breaches",

@@ -67,6 +67,11 @@ def switches(switching: Switching, on: Mask) -> Iterator[Switched]:
             held += hours[period]
 
 
+def keeps_status(switching: Switching, on: Mask) -> bool:
+    """Of the units that must run, are not available, or have a status in the profile."""
+    return not (switching.forced_on & ~on).any() and not (switching.forced_off & on).any()
+
+
 def status_breaches(
     switching: Switching, on: Mask, states: list[State] | None = None
 ) -> Iterator[Breach]:

@@ -59,6 +59,8 @@ class Committed:
     """None if there was nothing to decide."""
     failure: dict[str, Any] | None = None
     """A result's fields, if the search was stopped with no schedule."""
+    steps: int = 0
+    """Of all its AC solves."""
 
     def described(self, fields: dict[str, Any]) -> dict[str, Any]:
         """A result's fields, with what the search has to add."""
@@ -67,7 +69,9 @@ class Committed:
         message = fields["message"]
         if fields["status"] == "optimal" and not self.search.finished:
             message = f"the best commitment found before the time limit; its schedule is {message}"
-        return fields | {"commitment": self.search, "message": message}
+        elif fields["status"] == "infeasible":
+            message = f"with the commitment that lacks least, {message}"
+        return fields | {"commitment": self.search, "message": message, "iterations": self.steps}
 
 
 def commit_units(switching: Switching, context: RunContext) -> Committed:
@@ -103,13 +107,12 @@ class _Search:
         search = CommitmentSearch(len(self._tried), self._gap, finished)
         out_of_time = self._is_late() and not self._cancelled
         if finished or (out_of_time and best and best.schedule):
-            return Committed(
-                best.on if best else self._upper, best.schedule if best else None, search
-            )
+            on, schedule = (best.on, best.schedule) if best else (self._upper, None)
+            return Committed(on, schedule, search, steps=self._trials.steps)
         cause = "the time limit was reached" if out_of_time else "it was cancelled"
-        failure = {"status": "not_converged", "method": "newton", "iterations": 0}
+        failure = {"status": "not_converged", "method": "newton"}
         failure["message"] = f"the search for a commitment ended with no schedule: {cause}"
-        return Committed(self._upper, None, search, failure)
+        return Committed(self._upper, None, search, failure, self._trials.steps)
 
     def _search(self) -> None:
         began = self._context.seconds

@@ -37,6 +37,7 @@ class Trial:
 class Trials:
     def __init__(self, switching: Switching, cuts: NetworkCuts, penalty: float) -> None:
         self._switching, self._cuts, self._penalty = switching, cuts, penalty
+        self.steps = 0
 
     def explore(self, context: RunContext, status: Vector, least: Vector) -> None:
         """For the cuts alone: units that are partly on have that share of their ranges."""
@@ -62,28 +63,26 @@ class Trials:
     ) -> Trial | None:
         horizon = self._switching.committed(on)
         guesses, seed = (near.states, near.seed) if near else (None, None)
-        solved = _unless_interrupted(
-            solve_horizon(horizon, context, ("newton",), guesses, seed=seed)
-        )
-        if not solved.outcome.optimal or any(
-            check.status_breaches(self._switching, on, solved.states)
-        ):
+        solved = self._counted(solve_horizon(horizon, context, ("newton",), guesses, seed=seed))
+        if not (solved.outcome.optimal and check.keeps_status(self._switching, on)):
+            return None
+        if any(check.status_breaches(self._switching, on, solved.states)):
             return None
         cost = solved.outcome.solution.cost + switching_cost
         return Trial(on, cost, solved, False)
 
     def _imbalanced(self, context: RunContext, horizon: Horizon) -> Scheduled:
         solved = solve_horizon(horizon, context, ("newton",), imbalance_price=self._penalty)
-        if _unless_interrupted(solved).outcome.optimal:
+        if self._counted(solved).outcome.optimal:
             prices = [snapshot.prices(solved.point) for snapshot in solved.schedule.snapshots]
             self._cuts.learn(horizon.grids, solved.states, prices)
         return solved
 
-
-def _unless_interrupted(solved: Scheduled) -> Scheduled:
-    if solved.outcome.interrupted:
-        raise Interrupted
-    return solved
+    def _counted(self, solved: Scheduled) -> Scheduled:
+        self.steps += solved.outcome.iterations
+        if solved.outcome.interrupted:
+            raise Interrupted
+        return solved
 
 
 def _partly_on(grid: Grid, status: Vector, least: Vector) -> Grid:
