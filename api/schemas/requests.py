@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field, SkipValidation, StrictBool, field_validator
 
 from dispatch.batch.settings import CarrySettings
-from dispatch.solving.context import CommitSettings, Settings
+from dispatch.solving.context import DecisionSettings, Settings
 from dispatch.studies.outages.run import OutageSettings
 from dispatch.studies.scenarios.cases import Scenario, Sweep
 from networks.formats.profiles.options import ProfileOptions
@@ -117,7 +117,7 @@ class RunRequest(Settings, NetworkRequest):
         return value
 
 
-class DispatchRequest(CommitSettings, RunRequest):
+class DispatchRequest(DecisionSettings, RunRequest):
     model_config = _examples(
         {"network": "cigre10"},
         {"network": _NETWORK, "costs": {"g": {"polynomial": [0, 20, 0.01]}}},
@@ -133,7 +133,7 @@ class DispatchRequest(CommitSettings, RunRequest):
     """As `secure`, but the status is `optimal` only if every one of the outages is secured."""
 
 
-class DayRequest(ProfileOptions, CommitSettings, RunRequest):
+class DayRequest(ProfileOptions, DecisionSettings, RunRequest):
     model_config = _examples(
         {
             "network": "cigre10",
@@ -185,7 +185,7 @@ class BatchRequest(CarrySettings, DayRequest):
     )
 
 
-class WhatIfRequest(CommitSettings, RunRequest):
+class WhatIfRequest(DecisionSettings, RunRequest):
     model_config = _examples(
         {
             "network": "cigre10",

@@ -31,7 +31,7 @@ from dispatch.export.files import save
 from dispatch.results.inputs import InForce
 from dispatch.results.models import Result
 from dispatch.single.run import solve
-from dispatch.solving.context import CommitSettings, RunStep
+from dispatch.solving.context import DecisionSettings, RunStep
 from dispatch.solving.inputs import Prepared, prepare
 from dispatch.studies.outages.run import contingencies
 from dispatch.studies.scenarios.cases import read_cases
@@ -103,7 +103,7 @@ def run(order: Order, stored: StoredNetwork | None) -> RunOutput:
         "time_limit": request.time_limit,
         "progress": tracker.step,
     }
-    if isinstance(request, CommitSettings):
+    if isinstance(request, DecisionSettings):
         options |= {"commit": request.commit, "gap": request.gap}
     result: Result
     match request:

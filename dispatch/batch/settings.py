@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from dispatch.solving.context import CommitSettings, Settings
+from dispatch.solving.context import DecisionSettings, Settings
 from networks.model.errors import Fault, InputError
 from networks.model.fields import NonNegative, Record
 
@@ -25,7 +25,7 @@ class CarrySettings(Record):
         return self
 
 
-class BatchSettings(CarrySettings, CommitSettings, Settings):
+class BatchSettings(CarrySettings, DecisionSettings, Settings):
     carry_over: bool = False
     workers: Annotated[int, Field(ge=1, le=1024)] | None = None
     scheduler: Annotated[str, Field(min_length=1)] | None = None

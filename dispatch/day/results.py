@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from dispatch.results import charts, commitment_views
 from dispatch.results.commitment import CommitmentSearch, Settlement, Switch
+from dispatch.results.controls import Move
 from dispatch.results.frames import (
     Frames,
     columns_of,
@@ -78,6 +79,10 @@ class DayResult(Result):
     """How many times a unit is started."""
     switches: list[Switch] = []
     """Each start and stop, in order of time."""
+    moves: list[Move] = []
+    """Each move of a control, in order of time. Their costs are part of `cost`."""
+    movable_controls: int = 0
+    """How many controls a run with `controls` may move, whether or not this is one."""
     settlement: list[Settlement] = []
     """Each unit's revenue, cost and shortfall."""
     commitment: CommitmentSearch | None = None

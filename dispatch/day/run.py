@@ -38,6 +38,7 @@ def solve_day(
     changes: Mapping[str, Any] | FilePath | None = None,
     commit: bool = False,
     gap: float | None = None,
+    controls: bool = False,
     time_limit: float | None = None,
     columns: Mapping[Any, str] | None = None,
     by: str | None = None,
@@ -70,6 +71,8 @@ def solve_day(
         Whether the run may switch off each unit that has `commitment`, or a minimum output.
     gap
         Where the integer search may stop, as a share of its cost. By default 0.001.
+    controls
+        Whether the run may move each tap, phase shifter and shunt that has a control.
     time_limit
         In seconds.
     columns
@@ -101,7 +104,7 @@ def solve_day(
     )
     prepared = Prepared(network, costs, changes)
     profile = load_profile(profile, prepared.network, reading)
-    context = RunContext(method, time_limit, progress, commit=commit, gap=gap)
+    context = RunContext(method, time_limit, progress, commit=commit, gap=gap, controls=controls)
     result = run_day(prepared, profile, context)
     return prepared.recorded(result, profile, **context.options, **reading.stated())
 
@@ -112,7 +115,7 @@ def run_day(
     """The periods after the first `kept` are a look-ahead: solved and checked, but not reported."""
     check_size(prepared.network, profile)
     grid = build_grid(prepared.network)
-    switching = switching_of(grid, profile, commit=context.committing.commit)
+    switching = switching_of(grid, profile, commit=context.deciding.commit)
     found = commit_units(switching, context)
     fields = found.failure or _day_fields(found, switching, prepared.given, profile, context, kept)
     warnings = [*profile.warnings, *idle_columns(grid, profile), *store_warnings(grid)]
@@ -139,7 +142,7 @@ def _day_fields(
         return solve_horizon(horizon, context, methods, guesses)
 
     def is_solvable(relieved: Network) -> bool:
-        rules = switching_of(build_grid(relieved), profile, commit=context.committing.commit)
+        rules = switching_of(build_grid(relieved), profile, commit=context.deciding.commit)
         status, side = rules.like(on), context.during("relief").within(SIDE_STEPS)
         if any(check.status_breaches(rules, status)):
             return False

@@ -18,6 +18,7 @@ from dispatch.results.commitment_views import (
     units_off,
     with_commitment,
 )
+from dispatch.results.controls import Move
 from dispatch.results.frames import (
     Frames,
     columns_of,
@@ -64,6 +65,8 @@ class BusResult:
     """The part of `price_p` that is due to losses."""
     price_congestion: float | None
     """The part of `price_p` that is due to binding limits."""
+    shunt_mvar: float | None = None
+    """With `controls`, the shunt in force."""
 
 
 @dataclass(slots=True)
@@ -108,6 +111,10 @@ class BranchResult:
     """Reactive power entering at the to end."""
     loading_percent: float | None
     """Of its rating, at the heavier end."""
+    ratio: float | None = None
+    """With `controls`, the ratio in force."""
+    shift_degree: float | None = None
+    """With `controls`, the phase shift in force."""
 
 
 @dataclass(slots=True)
@@ -210,6 +217,8 @@ class Relief:
     """The limits that must give way."""
     changes: dict[str, Any]
     """Makes the network solvable. It includes the run's own costs and changes."""
+    moves: list[Move] = field(default_factory=list)
+    """If the run had no `controls`, moves that solve it with no limit giving way."""
 
 
 @dataclass
@@ -337,6 +346,10 @@ class DispatchResult(Result):
     """Given when secured."""
     commitment: CommitmentSearch | None = None
     """Given when a single run has decided which units are on."""
+    moves: list[Move] = []
+    """The controls that a single run has moved. Their costs are part of `cost`."""
+    movable_controls: int = 0
+    """How many controls a run with `controls` may move, whether or not this is one."""
 
     _memory: Memory = PrivateAttr(default_factory=Memory)
 

@@ -39,6 +39,7 @@ def solve(
     start: DispatchResult | None = None,
     commit: bool = False,
     gap: float | None = None,
+    controls: bool = False,
     time_limit: float | None = None,
     progress: OnRunStep | None = None,
 ) -> DispatchResult:
@@ -69,6 +70,8 @@ def solve(
         Whether the run may switch off each unit that has `commitment`, or a minimum output.
     gap
         Where the integer search may stop, as a share of its cost. By default 0.001.
+    controls
+        Whether the run may move each tap, phase shifter and shunt that has a control.
     time_limit
         In seconds.
     progress
@@ -98,7 +101,7 @@ def solve(
         raise InputError(Fault("must be the result of an earlier solve", field="start"))
     names = None if outages is None else outage_names(outages)
     listed = None if names is None else parse_outages(network, names)
-    context = RunContext(method, time_limit, progress, commit=commit, gap=gap)
+    context = RunContext(method, time_limit, progress, commit=commit, gap=gap, controls=controls)
     small = is_small(network) and not secure
     result = run(
         network, context, given=given, start=start, small=small, secure=secure, outages=listed
@@ -130,7 +133,7 @@ def run(
         warning = "a secure dispatch serves all load, so unserved_price is not used"
         grid = replace(grid, unserved_price=None, warnings=(*grid.warnings, warning))
     seed, found = start._memory.seed if start else None, None
-    if context.committing.commit:
+    if context.deciding.commit:
         found = commit_units(Switching(Horizon.alone(grid), None, commit=True), context)
         if found.failure:
             fields = found.described(found.failure | load_fields(grid))

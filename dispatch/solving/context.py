@@ -50,13 +50,15 @@ class Settings(Record):
     """In seconds."""
 
 
-class CommitSettings(Record):
-    """The options of a run that may decide which units are on."""
+class DecisionSettings(Record):
+    """The options of a run that may decide which units are on, and where the controls stand."""
 
     commit: StrictBool = False
     """Whether the run may switch units off."""
     gap: Annotated[float, Field(strict=True, ge=0, lt=1)] | None = None
     """Where the integer search may stop, as a share of its cost. By default 0.001."""
+    controls: StrictBool = False
+    """Whether the run may move taps, phase shifters and switched shunts."""
 
     @model_validator(mode="after")
     def _gap_of_a_search(self) -> Self:
@@ -74,11 +76,14 @@ class RunContext:
         *,
         commit: bool = False,
         gap: float | None = None,
+        controls: bool = False,
     ) -> None:
         settings = validate(Settings, {"method": method, "time_limit": time_limit})
         self.method, self.progress = settings.method, progress
         self._time_limit = self._deadline = settings.time_limit
-        self.committing = validate(CommitSettings, {"commit": commit, "gap": gap})
+        self.deciding = validate(
+            DecisionSettings, {"commit": commit, "gap": gap, "controls": controls}
+        )
         self.symbolics = SymbolicCache()
         self._began = clock.now()
         self._phase: dict[str, Any] = {"phase": "dispatch", "done": None, "total": None}
@@ -120,7 +125,7 @@ class RunContext:
     @property
     def options(self) -> dict[str, Any]:
         """As a result records them."""
-        stated = self.committing.model_dump(exclude_defaults=True)
+        stated = self.deciding.model_dump(exclude_defaults=True)
         return {"method": self.method, "time_limit": self._time_limit, **stated}
 
     def methods(self, *, small: bool) -> tuple[MethodName, ...]:

@@ -1,5 +1,6 @@
-"""The digest by which stored batches know their network, where no unit is switched."""
+"""The digest by which stored batches know their network, where nothing is switched or moved."""
 
+from networks.model.controls import KINDS
 from networks.model.network import Network, digest_of
 
 
@@ -18,6 +19,7 @@ def version_1_digest(network: Network) -> str:
     bare = {"notes": (), "names_outside_digest": (), "storage": stores}
     document = network.model_copy(update=bare).to_dict()
     unused = [("buses", "area"), ("generators", "commitment")]
+    unused += [(kind.table, kind.control) for kind in KINDS]
     unused += [(table, "name") for table in network.names_outside_digest]
     if not network.reserves:
         unused += [("generators", "reserve_price"), ("generators", "reserve_max_mw")]

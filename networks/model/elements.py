@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from networks.model.commitment import Commitment
+from networks.model.controls import Control, TapControl, above_zero
 from networks.model.costs import UsableCost
 from networks.model.fields import (
     Efficiency,
@@ -72,6 +73,8 @@ class Bus(Element):
     """[x, y], or [longitude, latitude]."""
     fused_with: Id | None = None
     """A bus joined to this one without impedance, as by a closed switch."""
+    shunt_control: Control | None = None
+    """The values that a run with `controls` may give `shunt_mvar`."""
 
 
 class Branch(Element):
@@ -111,6 +114,10 @@ class Branch(Element):
     """`b_pu` as the to end sees it: half of this stands there."""
     g_to_pu: Number | None = None
     """`g_pu` as the to end sees it: half of this stands there."""
+    ratio_control: Annotated[TapControl | None, AfterValidator(above_zero)] = None
+    """The values that a run with `controls` may give `ratio`."""
+    shift_control: TapControl | None = None
+    """The same for `shift_degree`."""
 
     @field_validator("x_pu")
     @classmethod

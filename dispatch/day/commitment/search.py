@@ -85,7 +85,7 @@ class _Search:
         self._switching, self._context = switching, context
         self._lower, self._upper = switching.forced_on, ~switching.forced_off
         self._few = np.count_nonzero(self._upper & ~self._lower) <= FEW_CHOICES
-        gap = context.committing.gap
+        gap = context.deciding.gap
         self._wanted = DEFAULT_GAP if gap is None else gap
         horizon, price = switching.horizon, _dearest(switching)
         self._penalty, surplus = PENALTY * price, SURPLUS_WHEN_FEW if self._few else SURPLUS

@@ -33,7 +33,7 @@ class ScenarioSolver:
         self, network: Network, given: Network, base: DispatchResult, study: RunContext
     ) -> None:
         self._network, self._given, self._base = network, given, base
-        self._context = RunContext(study.method, **study.committing.model_dump())
+        self._context = RunContext(study.method, **study.deciding.model_dump())
         self.comparison = Comparison(network, base)
 
     # Most of the objects made here are gone again before the collector need look at them.
