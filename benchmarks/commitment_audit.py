@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from dispatch import Network
 from dispatch.day.results import PeriodResult
-from dispatch.results.models import GeneratorResult
+from dispatch.results.rows import GeneratorResult
 from networks.formats.profiles.reader import load_profile
 from networks.model.commitment import Commitment
 from networks.model.elements import Generator

@@ -6,7 +6,7 @@ from dispatch.cli.commitment_summaries import show_search
 from dispatch.cli.loosened import show_loosened
 from dispatch.cli.summaries import show_status
 from dispatch.cli.terminal import say, table
-from dispatch.results.models import BindingLimit
+from dispatch.results.rows import BindingLimit
 from dispatch.results.verdicts import verdict
 from dispatch.studies.outages.results import ContingencyResult, OutageResult, WorstOutage
 from dispatch.studies.scenarios.results import ScenarioResult, WhatIfResult

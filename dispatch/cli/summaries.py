@@ -13,7 +13,8 @@ from dispatch.cli.terminal import say, table
 from dispatch.day.results import DayResult, PeriodResult
 from dispatch.results.commitment_views import switches_units, units_off
 from dispatch.results.inputs import LoosenedLimit
-from dispatch.results.models import BindingLimit, DispatchResult
+from dispatch.results.models import DispatchResult
+from dispatch.results.rows import BindingLimit
 from dispatch.results.security import CorrectiveMove, Security
 from dispatch.results.verdicts import counted, unserved, verdict
 from networks.model.errors import listing

@@ -5,7 +5,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from dispatch.results.models import BranchResult, DcLineResult, DispatchResult
+from dispatch.results.models import DispatchResult
+from dispatch.results.rows import BranchResult, DcLineResult
 from networks.formats.pandapower import demand
 from networks.formats.pandapower.dc_lines import WAY_BACK
 from networks.formats.pandapower.electrical import WINDINGS, empty_net

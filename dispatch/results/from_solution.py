@@ -10,13 +10,12 @@ import numpy as np
 
 from dispatch.results.commitment import ReserveResult, ShedLoad
 from dispatch.results.interfaces import InterfaceResult, loading_percent
-from dispatch.results.models import (
+from dispatch.results.models import Check, DispatchResult
+from dispatch.results.rows import (
     BindingLimit,
     BranchResult,
     BusResult,
-    Check,
     DcLineResult,
-    DispatchResult,
     GeneratorResult,
     StorageResult,
 )

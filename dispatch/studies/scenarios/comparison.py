@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from dispatch.results.from_solution import load_fields
-from dispatch.results.models import BindingLimit, DispatchResult
+from dispatch.results.models import DispatchResult
+from dispatch.results.rows import BindingLimit
 from dispatch.solving.inputs import loosened_limits, loosened_text
 from dispatch.studies.scenarios.cases import Case
 from dispatch.studies.scenarios.results import OutputMove, PriceMove, ScenarioResult

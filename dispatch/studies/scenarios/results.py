@@ -14,15 +14,9 @@ from dispatch.results.frames import (
     prefixed,
 )
 from dispatch.results.inputs import LoosenedLimit
-from dispatch.results.models import (
-    BindingLimit,
-    DispatchResult,
-    Relief,
-    ReliefAction,
-    Result,
-    RunStatus,
-)
+from dispatch.results.models import DispatchResult, Relief, ReliefAction, Result, RunStatus
 from dispatch.results.overview import Extract, Overview
+from dispatch.results.rows import BindingLimit
 from dispatch.studies.overview import study_overview
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import pytest
 import dispatch
 from dispatch.cli.study_summaries import show_outages, show_scenarios
 from dispatch.cli.summaries import show_day, show_dispatch
-from dispatch.results.models import BindingLimit
+from dispatch.results.rows import BindingLimit
 from dispatch.results.security import Security, UnsecurableOutage
 from tests.dispatch.misleading import HOURS, LOOSER, SHEDDING, corridor
 

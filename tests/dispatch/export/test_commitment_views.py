@@ -16,7 +16,7 @@ from matplotlib import pyplot
 
 import dispatch
 from dispatch.cli.summaries import show_day, show_dispatch
-from dispatch.results.models import GeneratorResult
+from dispatch.results.rows import GeneratorResult
 from tests.browser import chromium, tab  # noqa: F401
 from tests.dispatch.export.test_report import MARKUP, card, figure, hours, rows
 from tests.grids import one_bus, unit

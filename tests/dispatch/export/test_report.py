@@ -14,7 +14,7 @@ import dispatch
 from dispatch.export.files import save
 from dispatch.export.report.layout import lay_out
 from dispatch.export.report.page import STATIC
-from dispatch.results.models import GeneratorResult
+from dispatch.results.rows import GeneratorResult
 from tests.browser import chromium, tab  # noqa: F401
 from tests.grids import battery, bus, everything, line, two_buses, unit
 
