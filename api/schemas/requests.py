@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field, SkipValidation, StrictBool, field_validator
 
 from dispatch.batch.settings import CarrySettings
-from dispatch.solving.context import DecisionSettings, Settings
+from dispatch.solving.context import ControlSettings, DecisionSettings, Settings
 from dispatch.studies.outages.run import OutageSettings
 from dispatch.studies.scenarios.cases import Scenario, Sweep
 from networks.formats.profiles.options import ProfileOptions
@@ -205,7 +205,7 @@ class WhatIfRequest(DecisionSettings, RunRequest):
     """Each stands for a series of scenarios."""
 
 
-class ContingenciesRequest(OutageSettings, RunRequest):
+class ContingenciesRequest(ControlSettings, OutageSettings, RunRequest):
     model_config = _examples(
         {"network": "cigre10"}, {"network": "cigre10", "outages": ["branch:1", "generator:1"]}
     )

@@ -41,11 +41,11 @@ class Progress(Answer):
     unit: Literal["steps", "scenarios", "outages", "days"] = "steps"
     """What `done` and `total` count."""
     phase: str | None = Field(default=None, exclude_if=lambda phase: phase is None)
-    """What a run is at, such as `dispatch`, `commitment` or `outages`. A batch has none."""
+    """Such as `dispatch`, `commitment`, `controls` or `outages`. A batch has none."""
     round: int | None = Field(default=None, exclude_if=lambda number: number is None)
-    """In the phase `commitment`, the round of the search."""
+    """In the phase `commitment`, the round of the search; in `controls`, the solve's number."""
     best_cost: float | None = Field(default=None, exclude_if=lambda cost: cost is None)
-    """In that phase, the cost of the best checked schedule, once there is one."""
+    """In `commitment`, the cost of the best checked schedule, once there is one."""
 
 
 class Job(Answer):

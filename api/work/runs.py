@@ -31,7 +31,7 @@ from dispatch.export.files import save
 from dispatch.results.inputs import InForce
 from dispatch.results.models import Result
 from dispatch.single.run import solve
-from dispatch.solving.context import DecisionSettings, RunStep
+from dispatch.solving.context import ControlSettings, DecisionSettings, RunStep
 from dispatch.solving.inputs import Prepared, prepare
 from dispatch.studies.outages.run import contingencies
 from dispatch.studies.scenarios.cases import read_cases
@@ -105,6 +105,8 @@ def run(order: Order, stored: StoredNetwork | None) -> RunOutput:
     }
     if isinstance(request, DecisionSettings):
         options |= {"commit": request.commit, "gap": request.gap}
+    if isinstance(request, ControlSettings):
+        options["controls"] = request.controls
     result: Result
     match request:
         case DispatchRequest():
@@ -213,8 +215,9 @@ class _Tracker:
         if step.phase == "outages" and step.done is not None and step.total is not None:
             return self.outages(step.done, step.total)
         progress = Progress(done=self._steps, phase=step.phase)
-        if step.phase == "commitment":
+        if step.phase in ("commitment", "controls"):
             progress.round = step.done
+        if step.phase == "commitment":
             progress.best_cost = step.cost if math.isfinite(step.cost) else None
         return self._report(progress)
 

@@ -9,9 +9,13 @@ from pydantic import BaseModel, Field
 
 from dispatch.day.results import PeriodResult
 from networks.model.commitment import Commitment
+from networks.model.controls import KINDS, position_edit
 from networks.model.elements import Generator
 from networks.model.network import Network
 from networks.model.profile import Profile
+
+Positions = dict[str, dict[str, dict[str, float]]]
+"""By table, id and field."""
 
 
 class UnitStatus(BaseModel):
@@ -22,12 +26,14 @@ class UnitStatus(BaseModel):
 
 
 class CarryOver(BaseModel):
-    """Where the units stand between two days, by id."""
+    """Where the units and controls stand between two days, by id."""
 
     p_mw: dict[str, float] = {}
     energy_mwh: dict[str, float] = {}
     status: dict[str, UnitStatus] = Field(default={}, exclude_if=lambda status: not status)
     """Of the units that are switched."""
+    positions: Positions = Field(default={}, exclude_if=lambda positions: not positions)
+    """Of the controls, if the batch moves them."""
 
 
 def switched_units(network: Network, profile: Profile, commit: bool) -> set[str]:
@@ -53,6 +59,16 @@ def state_after(
             if unit.id in switched
         },
     )
+
+
+def positions_in(network: Network) -> Positions:
+    positions: Positions = {}
+    for kind in KINDS:
+        for element in getattr(network, kind.table):
+            if getattr(element, kind.control):
+                fields = positions.setdefault(kind.table, {}).setdefault(element.id, {})
+                fields[kind.field] = getattr(element, kind.field)
+    return positions
 
 
 def _status(before: Commitment, periods: Sequence[PeriodResult], row: int) -> UnitStatus:
@@ -87,7 +103,15 @@ def carried_changes(
         for store in network.storage
         if store.in_service
     ]
-    return {"generators": generators, "storage": storage}
+    moved = {
+        table: [
+            {"id": element.id} | position_edit(element, positions[element.id])
+            for element in getattr(network, table)
+            if element.id in positions
+        ]
+        for table, positions in state.positions.items()
+    }
+    return {"generators": generators, "storage": storage, **moved}
 
 
 def _unit_changes(unit: Generator, state: CarryOver, switched: bool) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from dispatch.batch.carry_over import CarryOver
 from dispatch.batch.results import DaySummary
-from dispatch.batch.tables import day_tables
+from dispatch.batch.tables import MOVE_COLUMNS, TableSet, day_tables
 from dispatch.day.results import DayResult
 
 _RECORD = "record.json"
@@ -30,11 +30,14 @@ class DayRecord(BaseModel):
     end: CarryOver | None = None
 
 
-def summary_of(date: str, hours: float, result: DayResult, finished: bool) -> DaySummary:
+def summary_of(
+    date: str, hours: float, result: DayResult, finished: bool, *, controls: bool
+) -> DaySummary:
     def energy(power: str) -> float | None:
         parts = [period.hours * (getattr(period, power) or 0.0) for period in result.periods]
         return math.fsum(parts) if parts else None
 
+    moved = controls and bool(result.periods)
     return DaySummary(
         date=date,
         status=result.status,
@@ -51,12 +54,15 @@ def summary_of(date: str, hours: float, result: DayResult, finished: bool) -> Da
         starts=result.starts,
         switching_cost=result.switching_cost,
         finished=finished,
+        moves=len(result.moves) if moved else None,
+        move_cost=math.fsum(move.cost for move in result.moves) if moved else None,
     )
 
 
-def pack(record: DayRecord, result: DayResult | None = None, *, extended: bool) -> bytes:
-    members = {_RECORD: record.model_dump_json(indent=1)}
-    members |= day_tables(record.summary.date, result.periods if result else [], extended)
+def pack(record: DayRecord, result: DayResult | None = None, *, tables: TableSet) -> bytes:
+    unused = None if tables.moves else {"summary": MOVE_COLUMNS}
+    members = {_RECORD: record.model_dump_json(indent=1, exclude=unused)}
+    members |= day_tables(record.summary.date, result, tables)
     if result is not None:
         members["result.json"] = result.model_dump_json(exclude=_TIMINGS)
     content = io.BytesIO()
@@ -68,11 +74,11 @@ def pack(record: DayRecord, result: DayResult | None = None, *, extended: bool) 
     return content.getvalue()
 
 
-def read_record(path: Path) -> DayRecord | None:
-    """None if the file is missing or any part of it is damaged."""
+def read_record(path: Path, tables: TableSet) -> DayRecord | None:
+    """None if the file or one of its tables is missing, or any part of it is damaged."""
     try:
         with zipfile.ZipFile(path) as archive:
-            if archive.testzip() is not None:
+            if archive.testzip() is not None or tables.headers.keys() - archive.namelist():
                 return None
             return DayRecord.model_validate_json(archive.read(_RECORD))
     # zipfile answers damaged headers with errors of many kinds.

@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 from dispatch.batch import day_files
 from dispatch.batch.day_files import DayRecord
 from dispatch.batch.results import DaySummary
-from dispatch.batch.tables import RESERVE_PRICES, headers, summary_table
+from dispatch.batch.tables import OPTIONAL_HEADERS, TableSet, summary_table
 from dispatch.export.durable import make_folder, replacing, sync_folder
 from networks.model.errors import Fault, InputError
 
@@ -19,13 +19,13 @@ FORMAT_VERSION = 1
 _MARKER = "batch.json"
 _FORMAT = "centers-dispatch batch"
 _SUMMARY = "summary.csv"
-_TABLES = (_SUMMARY, *headers(extended=False))
+_TABLES = (_SUMMARY, *TableSet().headers)
 """Those of every batch."""
 
 
 class Folder:
-    def __init__(self, path: Path, extended: bool = False) -> None:
-        self.path, self._extended = path, extended
+    def __init__(self, path: Path, tables: TableSet) -> None:
+        self.path, self._tables = path, tables
         self._days = path / "days"
 
     @contextmanager
@@ -37,8 +37,8 @@ class Folder:
                 raise self._fault("is a file, not a folder")
             make_folder(self.path)
             self._check_format()
-            if self._extended and self._holds_users_reserve_prices():
-                raise self._fault(f"its {RESERVE_PRICES} is not that of a batch; move it")
+            for name in filter(self._is_users_own, self._tables.headers):
+                raise self._fault(f"its {name} is not that of a batch; move it")
             try:
                 lock.acquire()
             except Timeout:
@@ -52,10 +52,10 @@ class Folder:
     @property
     def tables(self) -> tuple[str, ...]:
         """Their names, without `.csv`."""
-        return tuple(Path(name).stem for name in (_SUMMARY, *headers(self._extended)))
+        return tuple(Path(name).stem for name in (_SUMMARY, *self._tables.headers))
 
     def record(self, date: str) -> DayRecord | None:
-        return day_files.read_record(self._day(date))
+        return day_files.read_record(self._day(date), self._tables)
 
     def store(self, date: str, content: bytes) -> None:
         with self._writing():
@@ -67,32 +67,30 @@ class Folder:
     def remove_tables(self) -> None:
         """So that a run which is cut short leaves no tables of older inputs behind."""
         with self._writing():
-            for name in _TABLES:
-                (self.path / name).unlink(missing_ok=True)
-            self._remove_reserve_prices()
+            self._remove((*_TABLES, *OPTIONAL_HEADERS))
             sync_folder(self.path)
 
     def write_tables(self, days: Sequence[DaySummary]) -> None:
         """A day at a time. The summary comes last, as the sign of a run that reached its end."""
         with self._writing():
-            if not self._extended:
-                self._remove_reserve_prices()
-            for name, header in headers(self._extended).items():
+            self._remove(OPTIONAL_HEADERS.keys() - self._tables.headers.keys())
+            for name, header in self._tables.headers.items():
                 rows = (day_files.read_rows(self._day(day.date), name) for day in days)
                 self._write(self.path / name, chain([header.encode()], rows))
-            self._write(self.path / _SUMMARY, [summary_table(days, self._extended).encode()])
+            self._write(self.path / _SUMMARY, [summary_table(days, self._tables).encode()])
 
-    def _holds_users_reserve_prices(self) -> bool:
-        """Most batches have no such table, so a user's own file may have its name."""
-        if not (self.path / RESERVE_PRICES).exists():
+    def _is_users_own(self, name: str) -> bool:
+        """Most batches lack an optional table, so a user's own file may have its name."""
+        if name not in OPTIONAL_HEADERS or not (self.path / name).exists():
             return False
-        header = headers(extended=True)[RESERVE_PRICES].encode()
-        with (self.path / RESERVE_PRICES).open("rb") as file:
+        header = OPTIONAL_HEADERS[name].encode()
+        with (self.path / name).open("rb") as file:
             return file.read(len(header)) != header
 
-    def _remove_reserve_prices(self) -> None:
-        if not self._holds_users_reserve_prices():
-            (self.path / RESERVE_PRICES).unlink(missing_ok=True)
+    def _remove(self, names: Iterable[str]) -> None:
+        for name in names:
+            if not self._is_users_own(name):
+                (self.path / name).unlink(missing_ok=True)
 
     def _check_format(self) -> None:
         if not (self.path / _MARKER).exists():
@@ -115,7 +113,7 @@ class Folder:
                 self._write(self.path / _MARKER, [json.dumps(marker).encode(), b"\n"])
             make_folder(self._days)
             # A run that was killed while writing leaves its draft.
-            for name in (_MARKER, *_TABLES, RESERVE_PRICES):
+            for name in (_MARKER, *_TABLES, *OPTIONAL_HEADERS):
                 for draft in self.path.glob(f".draft-*-{name}"):
                     draft.unlink()
             for draft in self._days.glob(".draft-*"):

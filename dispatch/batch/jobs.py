@@ -1,14 +1,16 @@
 """One day's work: its inputs, their digest, and the solve that a worker runs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from dispatch.batch.carry_over import state_after, switched_units
+from dispatch.batch.carry_over import positions_in, state_after, switched_units
 from dispatch.batch.day_files import DayRecord, pack, summary_of
 from dispatch.batch.days import Day
 from dispatch.batch.results import DaySummary
+from dispatch.batch.tables import TableSet
 from dispatch.day.results import DayResult
+from dispatch.results.controls import after_moves
 from dispatch.solving.context import Method, RunContext
 from dispatch.solving.inputs import Prepared
 from dispatch.workers import report
@@ -25,8 +27,8 @@ class DayJob:
     network_digest: str
     commit: bool = False
     gap: float | None = None
-    extended: bool = False
-    """Whether its tables show status and reserves."""
+    controls: bool = False
+    tables: TableSet = field(default_factory=TableSet)
     changes: dict[str, Any] | None = None
     """What carries over from the day before."""
     warnings: tuple[str, ...] = ()
@@ -37,8 +39,10 @@ class DayJob:
         profile = self.day.profile
         numbers = {name: list(map(float, values)) for name, values in profile.columns().items()}
         options: list[Any] = [self.method, self.time_limit, self.changes, self.warnings]
-        if self.extended or self.day.kept is not None:
-            options.append([self.commit, self.gap, self.extended, self.day.kept])
+        if self.tables.extended or self.day.kept is not None:
+            options.append([self.commit, self.gap, self.tables.extended, self.day.kept])
+        if self.controls:
+            options.append("controls")
         return digest_of([self.network_digest, profile.times, numbers, *options])
 
     @property
@@ -56,11 +60,14 @@ def solve_job(network: Network, job: DayJob) -> tuple[DayRecord, bytes]:
     # The changes here are only what was carried over. The batch records the user's, once.
     result.inputs, result.loosened = None, []
     result.warnings = [*warnings, *result.warnings]
-    record = DayRecord(inputs=job.digest, summary=summary_of(job.date, job.hours, result, finished))
+    summary = summary_of(job.date, job.hours, result, finished, controls=job.controls)
+    record = DayRecord(inputs=job.digest, summary=summary)
     if result.periods:
         switched = switched_units(network, job.day.profile, job.commit)
         record.end = state_after(prepared.network, result.periods, switched)
-    return record, pack(record, result, extended=job.extended)
+        if job.controls:
+            record.end.positions = positions_in(after_moves(prepared.network, result.moves))
+    return record, pack(record, result, tables=job.tables)
 
 
 def _solve_looking_ahead(prepared: Prepared, job: DayJob) -> tuple[DayResult, bool]:
@@ -85,14 +92,17 @@ def _solve(prepared: Prepared, job: DayJob, day: Day) -> tuple[DayResult, bool]:
     """With whether it ended before the time limit."""
     from dispatch.day.run import run_day
 
-    context = RunContext(job.method, job.time_limit, report, commit=job.commit, gap=job.gap)
+    context = RunContext(
+        job.method, job.time_limit, report, commit=job.commit, gap=job.gap, controls=job.controls
+    )
     result = prepared.recorded(run_day(prepared, day.profile, context, day.kept))
-    if result.status == "not_converged":
-        return result, context.seconds_left is None or context.seconds_left > 0.0
+    in_time = context.seconds_left is None or context.seconds_left > 0.0
+    if result.status == "not_converged" or (job.controls and not in_time):
+        return result, in_time
     return result, result.commitment is None or result.commitment.finished
 
 
 def failure(job: DayJob, message: str) -> tuple[DayRecord, bytes]:
     summary = DaySummary(job.date, "failed", hours=job.hours, message=message)
     record = DayRecord(inputs=job.digest, summary=summary)
-    return record, pack(record, extended=job.extended)
+    return record, pack(record, tables=job.tables)

@@ -54,6 +54,10 @@ class DaySummary:
     """Of all starts and stops. It is part of `cost`."""
     finished: bool | None = None
     """False if the time limit cut the day short. A later run then solves it again."""
+    moves: int | None = None
+    """With `controls`, how many times one is moved."""
+    move_cost: float | None = None
+    """Of those moves. It is part of `cost`."""
 
 
 class BatchResult(Result):

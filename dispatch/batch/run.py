@@ -21,6 +21,7 @@ from dispatch.batch.folder import Folder
 from dispatch.batch.jobs import DayJob, failure, solve_job
 from dispatch.batch.results import BatchResult, DaySummary
 from dispatch.batch.settings import BatchSettings
+from dispatch.batch.tables import TableSet
 from dispatch.day.size import check_size
 from dispatch.solving.context import Method
 from dispatch.solving.inputs import CostSource, Prepared
@@ -30,7 +31,7 @@ from dispatch.workers.retries import ATTEMPTS, reason_to_give_up
 from networks.formats.files import FilePath
 from networks.formats.profiles.options import DateOrder, ProfileOptions, Times
 from networks.formats.profiles.reader import load_profile
-from networks.model.digests import version_1_digest
+from networks.model.digests import digest_without_controls, version_1_digest
 from networks.model.errors import InputError, listed
 from networks.model.network import Network
 from networks.model.profile import Profile
@@ -58,6 +59,7 @@ def run_batch(
     changes: Mapping[str, Any] | FilePath | None = None,
     commit: bool = False,
     gap: float | None = None,
+    controls: bool = False,
     time_limit: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -96,12 +98,14 @@ def run_batch(
         Whether the run may switch off each unit that has `commitment`, or a minimum output.
     gap
         Where the integer search may stop, as a share of its cost. By default 0.001.
+    controls
+        Whether the run may move each tap, phase shifter and shunt that has a control.
     time_limit
         In seconds, for each day.
     workers, scheduler
         The number of local processes, one a core by default; or a Dask cluster's address.
     carry_over
-        Start each day from the outputs, status and stored energy of the day before.
+        Start each day from the outputs, status, stored energy and positions of the day before.
     look_ahead
         With `carry_over`, solve each day with so many hours of what follows, and keep its own.
     columns
@@ -123,7 +127,7 @@ def run_batch(
         `save(path)`. Bad input raises InputError instead.
     """
     options = {"method": method, "time_limit": time_limit, "commit": commit, "gap": gap}
-    options |= {"carry_over": carry_over, "look_ahead": look_ahead}
+    options |= {"controls": controls, "carry_over": carry_over, "look_ahead": look_ahead}
     settings = validate(BatchSettings, options | {"workers": workers, "scheduler": scheduler})
     reading = ProfileOptions.of(
         columns=columns, by=by, times=times, date_order=date_order, first=first, last=last
@@ -155,11 +159,15 @@ class Batch:
         self._switched = switched_units(network, profile, settings.commit)
         switching = settings.commit or bool(profile.on)
         extended = switching or any(reserve.in_service for reserve in network.reserves)
-        self._folder = Folder(Path(out), extended)
-        digest = network.digest() if switching else version_1_digest(network)
-        options = settings.model_dump(include={"method", "time_limit", "commit", "gap"})
+        tables = TableSet(extended, settings.controls, bool(network.interfaces))
+        self._folder = Folder(Path(out), tables)
+        if settings.controls:
+            digest = network.digest()
+        else:
+            digest = digest_without_controls(network) if switching else version_1_digest(network)
+        options = settings.model_dump(include={"method", "time_limit", "commit", "gap", "controls"})
         self._jobs = [
-            DayJob(date=name, day=day, network_digest=digest, extended=extended, **options)
+            DayJob(date=name, day=day, network_digest=digest, tables=tables, **options)
             for name, day in calendar_days(profile, settings.look_ahead, last).items()
         ]
         for job in self._jobs:
@@ -212,7 +220,7 @@ class Batch:
             if before is None:
                 ((before, content),) = self._solved([job])
                 self._keep(before, content)
-            state = before.end or CarryOver(energy_mwh=state.energy_mwh)
+            state = before.end or CarryOver(energy_mwh=state.energy_mwh, positions=state.positions)
 
     def _reuse(self, job: DayJob) -> DayRecord | None:
         self._check_stop()

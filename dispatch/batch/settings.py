@@ -13,7 +13,7 @@ class CarrySettings(Record):
     """How the days are linked."""
 
     carry_over: StrictBool = False
-    """Whether each day starts from the outputs, status and stored energy of the day before."""
+    """Whether each day starts from the outputs, status, energy and positions of the day before."""
     look_ahead: NonNegative | None = None
     """With `carry_over`, the hours after each day that are solved with it, and then dropped."""
 

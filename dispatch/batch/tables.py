@@ -5,41 +5,66 @@ that for a formula, a number or a missing value, and the id after the first colo
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, fields
+from dataclasses import asdict, dataclass, fields
 from functools import cache
 
 from dispatch.batch.results import DaySummary
-from dispatch.day.results import PeriodResult
+from dispatch.day.results import DayResult, PeriodResult
 from dispatch.export.csv_tables import cells
+from dispatch.results.controls import Move
 
-RESERVE_PRICES = "reserve_prices.csv"
-_EXTENDED_SUMMARY = ("starts", "switching_cost", "finished")
-
-
-def headers(extended: bool) -> dict[str, str]:
-    """By file. A batch that switches units or holds reserves has the `extended` tables."""
-    units = "date,time,hours,unit,p_mw,q_mvar,curtailed_mw,energy_mwh"
-    prices = "date,time,hours,bus,price_p,price_q,vm_pu\n"
-    if not extended:
-        return {"units.csv": f"{units}\n", "prices.csv": prices}
-    return {
-        "units.csv": f"{units},on,reserve_up_mw,reserve_down_mw\n",
-        "prices.csv": prices,
-        RESERVE_PRICES: "date,time,hours,reserve,direction,requirement_mw,provided_mw,price\n",
-    }
+RESERVE_PRICES, MOVES, INTERFACES = "reserve_prices.csv", "moves.csv", "interfaces.csv"
+OPTIONAL_HEADERS = {
+    RESERVE_PRICES: "date,time,hours,reserve,direction,requirement_mw,provided_mw,price\n",
+    MOVES: "date,time,element,field,before,after,steps,cost\n",
+    INTERFACES: "date,time,hours,interface,p_mw,min_mw,max_mw,loading_percent\n",
+}
+MOVE_COLUMNS = {"moves", "move_cost"}
+"""Of the summary."""
 
 
-def day_tables(date: str, periods: list[PeriodResult], extended: bool) -> dict[str, str]:
+@dataclass(frozen=True)
+class TableSet:
+    """The tables and columns that a batch has, beyond those of every batch."""
+
+    extended: bool = False
+    """Status and reserves, if it switches units or holds reserves."""
+    moves: bool = False
+    interfaces: bool = False
+
+    @property
+    def headers(self) -> dict[str, str]:
+        """By file, but for the summary."""
+        units = "date,time,hours,unit,p_mw,q_mvar,curtailed_mw,energy_mwh"
+        wanted = {RESERVE_PRICES: self.extended, MOVES: self.moves, INTERFACES: self.interfaces}
+        return {
+            "units.csv": f"{units}{',on,reserve_up_mw,reserve_down_mw' * self.extended}\n",
+            "prices.csv": "date,time,hours,bus,price_p,price_q,vm_pu\n",
+            **{name: header for name, header in OPTIONAL_HEADERS.items() if wanted[name]},
+        }
+
+    @property
+    def summary_columns(self) -> list[str]:
+        wanted = dict.fromkeys(("starts", "switching_cost"), self.extended)
+        wanted |= dict.fromkeys(MOVE_COLUMNS, self.moves)
+        wanted["finished"] = self.extended or self.moves
+        return [column.name for column in fields(DaySummary) if wanted.get(column.name, True)]
+
+
+def day_tables(date: str, result: DayResult | None, tables: TableSet) -> dict[str, str]:
+    periods = result.periods if result else []
     rows = {
-        "units.csv": _unit_rows(date, periods, extended),
+        "units.csv": _unit_rows(date, periods, tables.extended),
         "prices.csv": _price_rows(date, periods),
         RESERVE_PRICES: _reserve_rows(date, periods),
+        MOVES: _move_rows(date, result.moves if result else []),
+        INTERFACES: _interface_rows(date, periods),
     }
-    return {name: header + "".join(rows[name]) for name, header in headers(extended).items()}
+    return {name: header + "".join(rows[name]) for name, header in tables.headers.items()}
 
 
-def summary_table(days: Iterable[DaySummary], extended: bool) -> str:
-    names = [c.name for c in fields(DaySummary) if extended or c.name not in _EXTENDED_SUMMARY]
+def summary_table(days: Iterable[DaySummary], tables: TableSet) -> str:
+    names = tables.summary_columns
     records = (asdict(day) | {"warnings": " | ".join(day.warnings)} for day in days)
     rows = [names, *([record[name] for name in names] for record in records)]
     return "".join(cells(*row) + "\n" for row in rows)
@@ -67,6 +92,19 @@ def _reserve_rows(date: str, periods: list[PeriodResult]) -> Iterator[str]:
         for row in period.reserves:
             what = cells(date, period.time, period.hours, f"reserve:{row.id}", row.direction)
             yield f"{what},{_numbers(row.requirement_mw, row.provided_mw, row.price)}\n"
+
+
+def _move_rows(date: str, moves: list[Move]) -> Iterator[str]:
+    for move in moves:
+        what = cells(date, move.time, move.element, move.field)
+        yield f"{what},{_numbers(move.before, move.after, move.steps, move.cost)}\n"
+
+
+def _interface_rows(date: str, periods: list[PeriodResult]) -> Iterator[str]:
+    for period in periods:
+        for row in period.interfaces:
+            what = cells(date, period.time, period.hours, f"interface:{row.id}")
+            yield f"{what},{_numbers(row.p_mw, row.min_mw, row.max_mw, row.loading_percent)}\n"
 
 
 def _price_rows(date: str, periods: list[PeriodResult]) -> Iterator[str]:

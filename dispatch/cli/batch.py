@@ -50,6 +50,7 @@ def batch(
     last: profile_options.Last = None,
     commit: options.Commit = False,
     gap: options.Gap = None,
+    controls: options.Controls = False,
     method: options.Method = "auto",
     changes: options.Changes = None,
     costs: options.Costs = None,
@@ -74,6 +75,7 @@ def batch(
                 changes=changes,
                 commit=commit,
                 gap=gap,
+                controls=controls,
                 time_limit=time_limit,
                 workers=workers,
                 scheduler=scheduler,
@@ -134,6 +136,8 @@ def _show(result: "BatchResult") -> None:
     if starts := sum(day.starts or 0 for day in result.days):
         switching = sum(day.switching_cost or 0.0 for day in result.days)
         say(f"starts   {starts:,}; starts and stops cost {switching:,.2f}")
+    if moves := sum(day.moves or 0 for day in result.days):
+        say(f"moves    {moves:,}; they cost {sum(d.move_cost or 0.0 for d in result.days):,.2f}")
     if unserved := sum(day.unserved_mwh or 0.0 for day in result.days):
         say(f"unserved {unserved:,.2f} MWh")
     if result.loosened:

@@ -24,6 +24,7 @@ def contingencies(
             help="The excess below which a limit does not count as violated. By default, 0.01.",
         ),
     ] = None,
+    controls: options.Controls = False,
     method: options.Method = "auto",
     changes: options.Changes = None,
     costs: options.Costs = None,
@@ -43,6 +44,7 @@ def contingencies(
             method,
             outages=options.names(outages),
             tolerance=run.TOLERANCE if tolerance is None else tolerance,
+            controls=controls,
             completed=completed,
             **command.options,
         )

@@ -33,6 +33,9 @@ Gap = Annotated[
         "By default 0.001.",
     ),
 ]
+Controls = Annotated[
+    bool, typer.Option("--controls", help="Also move taps, phase shifters and switched shunts.")
+]
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Give up after this long.")
 ]

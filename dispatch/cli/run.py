@@ -29,6 +29,7 @@ def run(
     ] = False,
     commit: options.Commit = False,
     gap: options.Gap = None,
+    controls: options.Controls = False,
     method: options.Method = "auto",
     changes: options.Changes = None,
     costs: options.Costs = None,
@@ -51,6 +52,7 @@ def run(
             require_secure=require_secure,
             commit=commit,
             gap=gap,
+            controls=controls,
             progress=progress,
             **command.options,
         )

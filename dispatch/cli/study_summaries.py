@@ -33,6 +33,9 @@ def show_scenarios(result: WhatIfResult) -> None:
             row.message,
             f"starts {listed('unit', row.started)}" if row.started else "",
             f"stops {listed('unit', row.stopped)}" if row.stopped else "",
+            f"controls elsewhere than in the base: {row.controls_changed:,}"
+            if row.controls_changed
+            else "",
             _limits("now binding", row.newly_binding),
             _limits("no longer binding", row.no_longer_binding),
         ]

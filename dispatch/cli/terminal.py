@@ -65,5 +65,7 @@ def step_line(step: "RunStep") -> str:
     label = "cost"
     if step.phase == "commitment":
         where, label = f"round {step.done or 0:,}", "best cost"
+    elif step.phase == "controls" and step.done is not None:
+        where = f"solve {step.done:,}, step {step.iteration}"
     cost = "" if math.isnan(step.cost) else f", {label} {step.cost:.8g}"
     return f"{step.phase}: {where}{cost}, {step.elapsed:,.0f} s"

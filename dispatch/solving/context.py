@@ -50,15 +50,18 @@ class Settings(Record):
     """In seconds."""
 
 
-class DecisionSettings(Record):
+class ControlSettings(Record):
+    controls: StrictBool = False
+    """Whether the run may move taps, phase shifters and switched shunts."""
+
+
+class DecisionSettings(ControlSettings):
     """The options of a run that may decide which units are on, and where the controls stand."""
 
     commit: StrictBool = False
     """Whether the run may switch units off."""
     gap: Annotated[float, Field(strict=True, ge=0, lt=1)] | None = None
     """Where the integer search may stop, as a share of its cost. By default 0.001."""
-    controls: StrictBool = False
-    """Whether the run may move taps, phase shifters and switched shunts."""
 
     @model_validator(mode="after")
     def _gap_of_a_search(self) -> Self:

@@ -24,9 +24,12 @@ class StudyContext:
         *,
         commit: bool = False,
         gap: float | None = None,
+        controls: bool = False,
     ) -> None:
         self._progress, self._completed = progress, completed
-        self.run = RunContext(method, time_limit, progress and self._step, commit=commit, gap=gap)
+        self.run = RunContext(
+            method, time_limit, progress and self._step, commit=commit, gap=gap, controls=controls
+        )
         self.stopped: str | None = None
         """Why no further case is to begin."""
         self.counted = 0

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from dispatch.results.controls import after_moves
 from dispatch.results.from_solution import after_shedding, state_of
 from dispatch.results.models import DispatchResult
 from dispatch.solving.context import Method, OnRunStep
@@ -35,6 +36,7 @@ def contingencies(
     tolerance: float = TOLERANCE,
     costs: CostSource | None = None,
     changes: Mapping[str, Any] | FilePath | None = None,
+    controls: bool = False,
     time_limit: float | None = None,
     progress: OnRunStep | None = None,
     completed: Completed | None = None,
@@ -58,6 +60,8 @@ def contingencies(
         "all", the default.
     tolerance
         A limit passed by no more than this percent is not violated.
+    controls
+        Whether the base may move taps, phase shifters and shunts. They stay there in each outage.
     time_limit
         In seconds, for the whole study.
     progress, completed
@@ -75,7 +79,7 @@ def contingencies(
     names = None if outages is None else outage_names(outages)
     chosen = None if names is None else parse_outages(network, names)
     tolerance = validate(OutageSettings, {"tolerance": tolerance}).tolerance
-    study = StudyContext(method, time_limit, progress, completed)
+    study = StudyContext(method, time_limit, progress, completed, controls=controls)
     base = study.solve_base(network, given)
     warnings = list(base.warnings)
     rows = _assess(network, base, chosen, tolerance, study) if base.status == "optimal" else []
@@ -88,9 +92,7 @@ def contingencies(
         solve_seconds=study.run.seconds,
         warnings=warnings,
     )
-    return prepared.recorded(
-        result, method=method, time_limit=time_limit, outages=names, tolerance=tolerance
-    )
+    return prepared.recorded(result, **study.run.options, outages=names, tolerance=tolerance)
 
 
 def _assess(
@@ -100,7 +102,7 @@ def _assess(
     tolerance: float,
     study: StudyContext,
 ) -> list[OutageResult]:
-    grid = after_shedding(build_grid(network), base)
+    grid = after_shedding(build_grid(after_moves(network, base.moves)), base)
     if outages is None:
         outages = single_outages(grid)
     assessor = Assessor(grid, state_of(grid, base), base.losses_mw or 0.0, tolerance)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from dispatch.results.controls import after_moves
 from dispatch.results.from_solution import load_fields
 from dispatch.results.models import DispatchResult
 from dispatch.results.rows import BindingLimit
@@ -15,6 +16,7 @@ from networks.arrays.grid import DEAD, Grid
 from networks.arrays.outages import splits
 from networks.arrays.per_unit import build_grid
 from networks.model.changes import Changes
+from networks.model.controls import KINDS
 from networks.model.errors import listed
 from networks.model.network import Network
 from networks.model.validation import validate
@@ -24,6 +26,8 @@ LEAST_MOVE = 1e-5
 """As a share of the largest output or of the typical price. Less is the solver's rounding."""
 LEAST_LOAD_CHANGE = 1e-9
 """As a share of the load."""
+LEAST_CONTROL_CHANGE = 1e-3
+"""As a share of its range. The cost is flat near the best position, so solves differ a little."""
 
 _TOPOLOGY = {"in_service", "from_bus", "to_bus", "fused_with"}
 LEAST_OUTPUT, LEAST_PRICE = 1e-3, 0.1
@@ -37,6 +41,7 @@ class Comparison:
         self._network, self._base = network, base
         self._output, self._prices = _output(base), _prices(base)
         self._binding = _by_limit(base)
+        self._moved = after_moves(network, base.moves)
         self._least_mw = LEAST_MOVE * np.abs(self._output).max(initial=LEAST_OUTPUT)
         known = np.abs(self._prices[~np.isnan(self._prices)])
         self._least_price = LEAST_MOVE * max(np.median(known) if known.size else 0.0, LEAST_PRICE)
@@ -57,6 +62,7 @@ class Comparison:
             was, now = _units_on(base), _units_on(result)
             row.started = [name for name in now if name not in was]
             row.stopped = [name for name in was if name not in now]
+            row.controls_changed = self._controls_changed(after_moves(network, result.moves))
             binding = _by_limit(result)
             row.newly_binding = _only_in(binding, self._binding)
             row.no_longer_binding = _only_in(self._binding, binding)
@@ -100,6 +106,17 @@ class Comparison:
         prices = _prices(result)[: self._prices.size]
         ranked = _ranked(result.buses, prices, prices - self._prices, self._least_price)
         return list(map(PriceMove, *ranked))
+
+    def _controls_changed(self, moved: Network) -> int:
+        count = 0
+        for kind in KINDS:
+            pairs = zip(getattr(self._moved, kind.table), getattr(moved, kind.table), strict=False)
+            for was, now in pairs:
+                if now is not was and (control := getattr(now, kind.control)):
+                    low, high = control.range
+                    change = abs(getattr(now, kind.field) - getattr(was, kind.field))
+                    count += change > LEAST_CONTROL_CHANGE * (high - low)
+        return count
 
     def _load_notes(self, row: ScenarioResult, sheds: bool) -> list[str]:
         notes = []

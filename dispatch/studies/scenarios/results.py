@@ -89,6 +89,8 @@ class ScenarioResult:
     """The ids of the units that are on here and not in the base."""
     stopped: list[str] = field(default_factory=list)
     """The ids of those that are on in the base and not here."""
+    controls_changed: int = 0
+    """How many controls stand elsewhere than in the base."""
 
 
 class WhatIfResult(Result):

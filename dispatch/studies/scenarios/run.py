@@ -22,6 +22,7 @@ def what_if(
     changes: Mapping[str, Any] | FilePath | None = None,
     commit: bool = False,
     gap: float | None = None,
+    controls: bool = False,
     time_limit: float | None = None,
     workers: int | None = None,
     progress: OnRunStep | None = None,
@@ -50,6 +51,8 @@ def what_if(
         Whether the run may switch off each unit that has `commitment`, or a minimum output.
     gap
         Where the integer search may stop, as a share of its cost. By default 0.001.
+    controls
+        Whether the run may move each tap, phase shifter and shunt that has a control.
     time_limit
         In seconds, for the whole study.
     workers
@@ -69,7 +72,9 @@ def what_if(
     prepared = Prepared(network, costs, changes)
     given, network = prepared.given, prepared.network
     cases = read_cases(study, network)
-    context = StudyContext(method, time_limit, progress, completed, commit=commit, gap=gap)
+    context = StudyContext(
+        method, time_limit, progress, completed, commit=commit, gap=gap, controls=controls
+    )
     base = context.solve_base(network, given)
     rows = solve_all(ScenarioSolver(network, given, base, context.run), cases, context, workers)
     warnings = list(base.warnings)
