@@ -3,6 +3,7 @@
 from collections import Counter
 
 from dispatch.cli.commitment_summaries import show_search
+from dispatch.cli.control_summaries import show_controls
 from dispatch.cli.loosened import show_loosened
 from dispatch.cli.summaries import show_status
 from dispatch.cli.terminal import say, table
@@ -25,6 +26,7 @@ _SLIGHT = "slight violations"
 
 def show_scenarios(result: WhatIfResult) -> None:
     _show_base(result)
+    show_controls(result.base)
     headers = ("scenario", "status", ">cost per hour", ">change")
     rows = list(map(_scenario_row, result.scenarios))
     table((*headers, "largest move, MW", "largest price change"), rows, most=MOST_SCENARIOS)

@@ -7,13 +7,15 @@ from dispatch.cli.commitment_summaries import (
     show_reserves_and_shed,
     show_search,
 )
+from dispatch.cli.control_summaries import show_controls, show_moves
 from dispatch.cli.interface_summaries import show_interfaces
 from dispatch.cli.loosened import show_loosened
 from dispatch.cli.terminal import say, table
 from dispatch.day.results import DayResult, PeriodResult
 from dispatch.results.commitment_views import switches_units, units_off
+from dispatch.results.control_views import POSITIONS
 from dispatch.results.inputs import LoosenedLimit
-from dispatch.results.models import DispatchResult
+from dispatch.results.models import DispatchResult, Relief
 from dispatch.results.rows import BindingLimit
 from dispatch.results.security import CorrectiveMove, Security
 from dispatch.results.verdicts import counted, unserved, verdict
@@ -30,6 +32,7 @@ def show_dispatch(result: DispatchResult) -> None:
     if result.security is not None:
         _show_security(result.security)
     _show_units(result)
+    show_controls(result)
     show_interfaces([result])
     show_reserves_and_shed(result)
     _show_binding(result)
@@ -57,6 +60,7 @@ def show_day(result: DayResult) -> None:
     periods = result.periods
     if not periods:
         show_loosened(result.loosened, periods)
+        show_controls(result)
         return
     if lacking := unserved(result):
         say(f"unserved   {lacking}, shed or cut off")
@@ -77,6 +81,7 @@ def show_day(result: DayResult) -> None:
         [_period_row(period, with_unserved=bool(lacking)) for period in periods],
         most=100,
     )
+    show_controls(result)
     show_interfaces(periods)
     show_day_commitment(result)
 
@@ -99,12 +104,20 @@ def _period_row(period: PeriodResult, *, with_unserved: bool) -> list[str]:
 def show_status(result: DispatchResult | DayResult, loosened: Sequence[LoosenedLimit]) -> None:
     effort = f"{result.method}, {result.iterations} steps, {result.solve_seconds:.2f} s"
     say(f"{verdict(result, loosened)} ({effort})")
-    if result.relief is not None:
-        actions = result.relief.actions
-        say(result.message, "", "The least relief found:", *(f"  {a.text}" for a in actions))
-        say("To apply it, save this result with --out result.json, and give --changes result.json.")
-    elif result.status != "optimal":
+    if result.status != "optimal":
         say(result.message)
+    if result.relief is not None:
+        _show_relief(result.relief)
+
+
+def _show_relief(relief: Relief) -> None:
+    if relief.moves:
+        say("", "These moves solve it. To let the controls move, give --controls.")
+        show_moves(relief.moves)
+    limits = [f"  {action.text}" for action in relief.actions if action.limit not in POSITIONS]
+    if limits or not relief.moves:
+        say("", f"{'With no move, the' if relief.moves else 'The'} least relief found:", *limits)
+        say("To apply it, save this result with --out result.json, and give --changes result.json.")
 
 
 def _show_security(security: Security) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import TYPE_CHECKING
 
-from dispatch.results import charts, commitment_views
+from dispatch.results import charts, commitment_views, control_views
 from dispatch.results.commitment import CommitmentSearch, Settlement, Switch
 from dispatch.results.controls import Move
 from dispatch.results.frames import (
@@ -62,7 +62,7 @@ class DayResult(Result):
     message: str
     """How the run ended, in plain words."""
     cost: float | None = None
-    """The total: Σ hours·cost, and `switching_cost`."""
+    """The total: Σ hours·cost, `switching_cost`, and the costs of the `moves`."""
     method: MethodName
     """The method that gave the answer."""
     iterations: int
@@ -109,10 +109,10 @@ class DayResult(Result):
             "periods": frame(self.periods, PeriodResult)[totals].assign(
                 **check_columns(self.periods)
             ),
-            **nested_frames("time", self.periods, PeriodResult, "time"),
+            **nested_frames("time", self.periods, PeriodResult, "time", but=["moves"]),
             **relief_frames(self.relief),
         }
-        return commitment_views.with_commitment(frames, self)
+        return control_views.with_controls(commitment_views.with_commitment(frames, self), self)
 
     def _unserved(self) -> tuple[float, str]:
         return self._energy("unserved_mw") or 0.0, "MWh"
@@ -129,6 +129,7 @@ class DayResult(Result):
         totals = [
             Total("cost", self.cost, f"over {sum(p.hours for p in self.periods):g} hours"),
             Total("switching cost", self.switching_cost if switched else None, "of that"),
+            control_views.moves_total(self.moves),
             Total("starts", self.starts if switched else None),
             Total("load", self._energy("load_mw"), "MWh"),
             Total("losses", self._energy("losses_mw"), "MWh"),
@@ -139,10 +140,12 @@ class DayResult(Result):
         short = sorted(self.settlement if switched else [], key=lambda unit: -unit.shortfall)
         extracts = [
             Extract("Periods, by cost per hour", dearest, ("time", "load_mw", "cost")),
+            control_views.moves_extract(self.moves),
             Extract("Units, by shortfall", short, ("id", "revenue", "cost", "shortfall")),
         ]
         remarks = remarks_on(self.status, self.message, self.relief)
         remarks += commitment_views.search_notes(self.commitment, "day")
+        remarks += control_views.controls_notes(self)
         return Overview("Schedule", verdict(self, self.loosened), remarks, totals, extracts)
 
     def _draw(self, figure: "Figure") -> bool:

@@ -83,11 +83,14 @@ def nested_frame(heading: str, lists: Iterable[tuple[str, list[Any]]], kind: typ
     return table
 
 
-def nested_frames(heading: str, owners: Sequence[Any], kind: type, key: str) -> Frames:
-    """Each table that the owners have, with their field `key` in a first column."""
+def nested_frames(
+    heading: str, owners: Sequence[Any], kind: type, key: str, but: Sequence[str] = ()
+) -> Frames:
+    """The owners' tables, `but` those named, with their field `key` in a first column."""
     return {
         name: nested_frame(heading, ((getattr(o, key), getattr(o, name)) for o in owners), row)
         for name, row in tables_of(kind).items()
+        if name not in but
         if not _left_out(kind, name, []) or any(getattr(owner, name) for owner in owners)
     }
 

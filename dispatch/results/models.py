@@ -14,6 +14,14 @@ from dispatch.results.commitment_views import (
     units_off,
     with_commitment,
 )
+from dispatch.results.control_views import (
+    POSITIONS,
+    controls_notes,
+    moves_extract,
+    moves_frame,
+    moves_total,
+    with_controls,
+)
 from dispatch.results.controls import Move
 from dispatch.results.frames import (
     Frames,
@@ -227,6 +235,7 @@ class DispatchResult(Result):
     def to_frames(self) -> Frames:
         frames = with_commitment(super().to_frames(), self) | relief_frames(self.relief)
         frames["summary"] = frames["summary"].assign(**check_columns([self]))
+        frames = with_controls(frames, self)
         return frames if self.security is None else frames | security_frames(self.security)
 
     def _unserved(self) -> tuple[float, str]:
@@ -237,6 +246,7 @@ class DispatchResult(Result):
         security, running = self.security, sum(bool(unit.on) for unit in self.generators)
         totals = [
             Total("cost", self.cost, "per hour"),
+            moves_total(self.moves),
             Total(
                 "price of security", security.price_of_security if security else None, "per hour"
             ),
@@ -247,13 +257,14 @@ class DispatchResult(Result):
         ]
         extracts = [
             Extract("Unsecurable", security.unsecurable if security else [], ("outage", "reason")),
+            moves_extract(self.moves),
             Extract("Interfaces", self.interfaces, ("id", "p_mw", "min_mw", "max_mw")),
             Extract("Reserves", self.reserves, ("id", "requirement_mw", "provided_mw", "price")),
             Extract("Shed loads", self.shed, ("id", "bus", "shed_mw")),
             Extract("Binding limits", self.binding, ("element", "limit", "shadow_price", "unit")),
         ]
         remarks = remarks_on(self.status, self.message, self.relief)
-        remarks += search_notes(self.commitment, "dispatch")
+        remarks += search_notes(self.commitment, "dispatch") + controls_notes(self)
         return Overview("Dispatch", verdict(self, self.loosened), remarks, totals, extracts)
 
     def _draw(self, figure: "Figure") -> bool:
@@ -291,10 +302,16 @@ def remarks_on(status: RunStatus, message: str, relief: Relief | None) -> list[s
     """Why there is no answer, and what would give one."""
     if status == "optimal":
         return []
-    actions = [action.text for action in relief.actions] if relief else []
-    if len(actions) > ROWS_SHOWN:
-        actions[ROWS_SHOWN:] = [f"... and {len(actions) - ROWS_SHOWN:,} more, in `relief`"]
-    return [message, "The least relief found:", *actions] if actions else [message]
+    actions = relief.actions if relief else []
+    moves = _first([action.text for action in actions if action.limit in POSITIONS])
+    limits = _first([action.text for action in actions if action.limit not in POSITIONS])
+    heading = "With no move, the least relief found:" if moves else "The least relief found:"
+    return [message, *moves, *([heading, *limits] if limits else [])]
+
+
+def _first(texts: list[str]) -> list[str]:
+    rest = len(texts) - ROWS_SHOWN
+    return [*texts[:ROWS_SHOWN], f"... and {rest:,} more, in `relief`"] if rest > 0 else texts
 
 
 def relief_frames(relief: Relief | None) -> Frames:
@@ -303,7 +320,7 @@ def relief_frames(relief: Relief | None) -> Frames:
     return {
         "relief": frame(relief.actions, ReliefAction),
         "relief_changes": document_frame("change", relief.changes),
-    }
+    } | ({"relief_moves": moves_frame(relief.moves)} if relief.moves else {})
 
 
 def check_columns(results: Sequence[DispatchResult]) -> dict[str, list[float | None]]:

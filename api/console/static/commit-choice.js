@@ -1,4 +1,4 @@
-// The options of a run that may switch units off, and of a batch whose days follow one another.
+// The options of a run that may switch units off or move controls, and of a batch whose days follow one another.
 
 import { html } from "./views/dom.js";
 
@@ -30,6 +30,19 @@ export function commitChoice() {
     controls: [commitControl, whileTicked(commit, gapControl)],
     fields: () => (commit.checked ? { commit: true, ...(gap.value && { gap: gap.valueAsNumber / 100 }) } : {}),
   };
+}
+
+/** `offered(viewOptions, run)` gives options with which a view can tick the box and run again. */
+export function controlsChoice() {
+  const [box, control] = checkbox("Controls", "Lets the run move taps, phase shifters and switched shunts");
+  const offered = (viewOptions, run) => (state) => ({
+    ...viewOptions(state),
+    onControls() {
+      box.checked = true;
+      run();
+    },
+  });
+  return { control, offered, fields: () => (box.checked ? { controls: true } : {}) };
 }
 
 export function carryChoice() {

@@ -1,5 +1,6 @@
 // A dispatch of the edited network, set against that of the base.
 
+import { controlsCard } from "./views/controls.js";
 import { card, figures, row } from "./views/dom.js";
 import { finder, viewContext } from "./views/elements.js";
 import { amount, digitsFor, fixed, money, signed } from "./views/format.js";
@@ -120,6 +121,7 @@ export function differenceView(edited, base, options) {
     result.security && securityCard(result.security, context),
     gridCard(result, context, reliefMarks(result.relief)),
     comparable && movesCards(result, base, context),
+    controlsCard(result, context),
     hasDispatch(result) && dispatchCards(result, context),
     inputsCard(result, context),
     footer(result));

@@ -1,6 +1,7 @@
 // The form under a chosen element: take it out, put it back, or change its numbers.
 
 import { COMMITMENT, merged } from "./changes.js";
+import { controlFields, CONTROLS } from "./control-fields.js";
 import { faultList } from "./notices.js";
 import { button, html, replace } from "./views/dom.js";
 import { TABLES, viewContext } from "./views/elements.js";
@@ -54,6 +55,13 @@ const operatingFields = (unit) => [
 /** As {node, before, value}: its control, the text that it began with, and a reader of its value. */
 function control(field, element) {
   const { choices, blank, required } = field;
+  if (field.list) {
+    const before = field.read(element)?.join(", ") ?? "";
+    const node = html("input", { type: "text", value: before, placeholder: "0, 5, 20" });
+    // A comma with no space after it may be a decimal one. What is no number stays text, for the service to refuse.
+    const items = () => node.value.split(/,?\s+|,$/).filter(Boolean).map((text) => (Number.isFinite(Number(text)) ? Number(text) : text));
+    return { node, before, value: () => (items().length > 0 ? items() : null) };
+  }
   if (!choices) {
     const before = plain(field.read(element));
     const node = html("input", { type: "number", step: "any", value: before, required, placeholder: required ? null : blank });
@@ -106,12 +114,13 @@ const FIELDS = {
   dc_line: () => [numberField("p_min_mw", "MW", { label: "Minimum" }), numberField("p_max_mw", "MW", { label: "Maximum" })],
 };
 
-/** It stays so from one unit to the next, and after an edit. */
-let unfolded = false;
+/** It stays so from one element of a kind to the next, and after an edit. */
+const unfolded = {};
 
 function elementForm(kind, element, title, addEdit) {
   const [first, folded] = [FIELDS[kind](element).filter(Boolean), kind === "generator" ? operatingFields(element) : []];
-  const controls = new Map([...first, ...folded].map((field) => [field, control(field, element)]));
+  const movable = (CONTROLS[kind] ?? []).map((one) => ({ ...one, fields: controlFields(one) }));
+  const controls = new Map([...first, ...folded, ...movable.flatMap((one) => one.fields)].map((field) => [field, control(field, element)]));
   const labelled = (field) =>
     html("label", null, html("span", null, field.label, " ", html("small", null, field.unit)), controls.get(field).node);
   const faults = html("div", { class: "faults", role: "alert" });
@@ -138,17 +147,30 @@ function elementForm(kind, element, title, addEdit) {
     for (const [field, { node, before, value }] of controls) {
       if (node.value === before) continue;
       values = merged(values, field.write(value(), merged(element, values)));
-      notes.push(`${field.label} ${before || field.blank} → ${node.value ? `${node.value} ${field.unit}` : field.blank}`.trim());
+      const label = field.group ? `${field.group}: ${field.label.toLowerCase()}` : field.label;
+      notes.push(`${label} ${before || field.blank} → ${node.value ? `${node.value} ${field.unit}` : field.blank}`.trim());
+    }
+    for (const { name, fields } of movable) {
+      if (name in values && fields.every((field) => controls.get(field).value() === null)) values[name] = null;
     }
     if (notes.length > 0) propose(notes.join("; "), values);
     else replace(faults, html("p", null, "Change a number first."));
   }
 
+  const controlGroup = ({ name, field, title: noun, unit, absent, fields }) => html("fieldset", null,
+    html("legend", null, noun, " ", html("small", null, `given at ${plain(element[field] ?? absent)} ${unit}`)),
+    fields.map(labelled),
+    element[name] && button(`Remove the ${noun.toLowerCase()} control`,
+      () => propose(`${noun}: control removed`, { [name]: null }), { class: "link" }));
+  const fold = (summary, content) => content.length > 0 &&
+    html("details", { open: unfolded[kind], ontoggle: (event) => { unfolded[kind] = event.target.open; } },
+      html("summary", null, summary), content);
+
   return html("form", { class: "editor", "aria-label": `Change ${title}`, "aria-live": "off", onsubmit: submit },
     button(running ? "Take out" : "Put back", toggle, { class: "action" }),
     first.map(labelled),
-    folded.length > 0 && html("details", { open: unfolded, ontoggle: (event) => { unfolded = event.target.open; } },
-      html("summary", null, "Ramps, reserve, commitment"), folded.map(labelled)),
+    fold("Ramps, reserve, commitment", folded.map(labelled)),
+    fold("What may move", movable.map(controlGroup)),
     html("button", { class: "action primary" }, "Apply"),
     faults);
 }

@@ -1,6 +1,6 @@
 // The kinds of run that the console offers, each in the form that run-page.js describes.
 
-import { carryChoice, checkbox, commitChoice, whileTicked } from "./commit-choice.js";
+import { carryChoice, checkbox, commitChoice, controlsChoice, whileTicked } from "./commit-choice.js";
 import { daysView } from "./days.js";
 import { differenceView } from "./difference.js";
 import { fileButton } from "./files.js";
@@ -70,20 +70,21 @@ export function dispatchPage(viewOptions) {
   const [required, requiredControl] = checkbox("Require all", "The run is not optimal unless every chosen outage is secured");
   const outages = outageChoice("branches that split nothing");
   const secureOptions = whileTicked(secure, outages.controls, requiredControl);
-  const commit = commitChoice();
+  const [commit, moving] = [commitChoice(), controlsChoice()];
   function orders(state) {
     if (secure.checked && !outages.fields()) return [];
     const security = secure.checked && { ...outages.fields(), require_secure: required.checked };
-    const fields = { method: method.value, secure: secure.checked, ...security, ...commit.fields() };
+    const fields = { method: method.value, secure: secure.checked, ...security, ...commit.fields(), ...moving.fields() };
     const about = secure.checked && "secure";
     const differs = JSON.stringify(state.changes) !== JSON.stringify(state.baseChanges);
     return [order("dispatch", state, fields, about), differs && order("dispatch", state, fields, about, { ofBase: true })]
       .filter(Boolean);
   }
   const page = runPage({
-    name: "Dispatch", orders, controls: [secureControl, secureOptions, commit.controls, methodControl], invitation: networkView,
+    name: "Dispatch", orders, invitation: networkView,
+    controls: [secureControl, secureOptions, commit.controls, moving.control, methodControl],
     view: ([result, base], options) => (base ? differenceView(result, base, options) : resultView(result, options)),
-  }, viewOptions);
+  }, moving.offered(viewOptions, () => page.run({ again: true })));
   // An edit is tried with a plain dispatch while no outage is picked.
   return { ...page, firstOrder: (state) => orders(state)[0] ?? order("dispatch", state, { method: method.value }) };
 }
@@ -91,22 +92,23 @@ export function dispatchPage(viewOptions) {
 export function dayPage(viewOptions) {
   const [method, methodControl] = methodChoice();
   const [batch, batchControl] = checkbox("Each day apart", "Runs a long profile as a batch of calendar days");
-  const [commit, carry] = [commitChoice(), carryChoice()];
+  const [commit, moving, carry] = [commitChoice(), controlsChoice(), carryChoice()];
   const picker = profilePicker(() => page.run({ again: true }));
   const page = runPage({
     name: "Day", view: firstView, form: picker.node, onRefusal: picker.onRefusal,
     controls: [
       fileButton("Choose a profile…", picker.takeFiles, { multiple: true }),
-      commit.controls, batchControl, whileTicked(batch, carry.controls), methodControl,
+      commit.controls, moving.control, batchControl, whileTicked(batch, carry.controls), methodControl,
     ],
     orders: (state) => (picker.fields() ? [order(batch.checked ? "dispatch/batch" : "dispatch/day", state,
-      { method: method.value, ...picker.fields(), ...commit.fields(), ...(batch.checked && carry.fields()) }, picker.names())] : []),
+      { method: method.value, ...picker.fields(), ...commit.fields(), ...moving.fields(), ...(batch.checked && carry.fields()) },
+      picker.names())] : []),
     invitation: () => invitation("Schedule a day",
       "Drop a profile here: one or several CSV, Excel or JSON tables. Ramps and storage tie the periods together.",
       html("pre", null, [...EXAMPLE_LINES.slice(0, 4), "…"].join("\n")),
       html("div", { class: "inline" }, button("Try an example day",
         () => picker.takeFiles(new File([EXAMPLE_LINES.join("\n")], "example day")), { class: "action" }))),
-  }, viewOptions);
+  }, moving.offered(viewOptions, () => page.run({ again: true })));
   return { ...page, takeFile: picker.takeFiles };
 }
 
@@ -130,7 +132,7 @@ export function scenariosPage(viewOptions) {
   // A scenario's relief holds that scenario's changes too, which are no edits of the operator's.
   const withoutRelief = (state) => ({ ...viewOptions(state), onRelief: null });
   const name = html("span", { class: "muted", hidden: true });
-  const commit = commitChoice();
+  const [commit, moving] = [commitChoice(), controlsChoice()];
   let study = null;
   const takeFile = (file) => attempt(`${file.name} cannot be used`, async () => {
     study = await upload("console/read/study", file);
@@ -139,12 +141,12 @@ export function scenariosPage(viewOptions) {
   });
   const page = runPage({
     name: "Scenarios", view: firstView,
-    controls: [fileButton("Choose a study…", takeFile), name, commit.controls, methodControl],
+    controls: [fileButton("Choose a study…", takeFile), name, commit.controls, moving.control, methodControl],
     orders: (state) => (study ? [order("dispatch/what-if", state,
-      { method: method.value, ...study, ...commit.fields() }, name.textContent)] : []),
+      { method: method.value, ...study, ...commit.fields(), ...moving.fields() }, name.textContent)] : []),
     invitation: () => invitation("Compare many scenarios",
       "Drop a study here, in YAML or JSON. Each scenario is set against the network with your edits.",
       html("pre", null, "scenarios:\n  - name: line 7 out\n    changes:\n      branches: [{id: 7, in_service: false}]")),
-  }, withoutRelief);
+  }, moving.offered(withoutRelief, () => page.run({ again: true })));
   return { ...page, takeFile };
 }

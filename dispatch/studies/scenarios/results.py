@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, cast
 from pydantic import Field
 
 from dispatch.results import charts
+from dispatch.results.control_views import controls_notes, moves_extract
+from dispatch.results.controls import Move
 from dispatch.results.frames import (
     Frames,
     nested_frame,
@@ -113,18 +115,26 @@ class WhatIfResult(Result):
     def to_frames(self) -> Frames:
         """`scenarios` with a row for each, their lists under a `scenario` column, and the base."""
         reliefs = ((row.name, row.relief.actions) for row in self.scenarios if row.relief)
-        return {
+        moves = [(r.name, r.relief.moves) for r in self.scenarios if r.relief and r.relief.moves]
+        frames = {
             **super().to_frames(),
             **nested_frames("scenario", self.scenarios, ScenarioResult, "name"),
             "relief": nested_frame("scenario", reliefs, ReliefAction),
             **prefixed("base", self.base.to_frames()),
         }
+        if moves:
+            frames["relief_moves"] = nested_frame("scenario", moves, Move).drop(columns="time")
+        return frames
 
     def _at_a_glance(self) -> Overview:
         statuses = [row.status for row in self.scenarios]
         columns = ("name", "status", "cost", "cost_change", "message")
         extract = Extract("Scenarios", self.scenarios, columns)
-        return study_overview("Scenarios", self.base, self.loosened, statuses, extract)
+        moves = moves_extract(self.base.moves)
+        moves.title += " in the base"
+        overview = study_overview("Scenarios", self.base, self.loosened, statuses, extract, moves)
+        overview.remarks += controls_notes(self.base)
+        return overview
 
     def _draw(self, figure: "Figure") -> bool:
         if self.base.cost is None:

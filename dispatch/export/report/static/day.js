@@ -4,6 +4,7 @@ import { loadingStrips } from "./bars.js";
 import { chart, reference } from "./chart.js";
 import { BLUE, INK, ORANGE, RED, SERIES } from "./colors.js";
 import { switchesUnits } from "./commitment.js";
+import { controlsCard } from "./controls.js";
 import { commitmentCard, dayShedCard, reserveCards, settlementCard, switchesCard, switchingFigure } from "./day-commitment.js";
 import { card, figures, html, replace, row } from "./dom.js";
 import { viewContext } from "./elements.js";
@@ -194,7 +195,7 @@ function periodsCard(day) {
     { title: "Storage", unit: "MW", value: summed("storage", "p_mw"), digits: 1, signed: true, optional: true },
     { title: "Curtailed", unit: "MW", value: summed("curtailed", "curtailed_mw"), digits: 1, optional: true },
   ], ["format_version", "status", "message", "method", "iterations", "solve_seconds", "hours", "unserved_mw",
-    "check", "relief", "security", "commitment"], { pageSize: 8 }));
+    "check", "relief", "security", "commitment", "movable_controls"], { pageSize: 8 }));
 }
 
 /** One period in full, at first that of the highest load. */
@@ -253,6 +254,7 @@ export function dayView(result, options = {}) {
     failureCard(result, context),
     notices,
     gridCard(null, context, reliefMarks(result.relief)),
+    controlsCard(result, context),
   ] : [
     dayFigures(result, day, switched),
     notices,
@@ -265,10 +267,11 @@ export function dayView(result, options = {}) {
     storageCards(day, context),
     row(curtailmentCard(day), loadingsCard(day, context)),
     interfaceCards(day, context),
+    controlsCard(result, context, (time) => day.axis.labels[periods.findIndex((period) => period.time === time)]),
     periodsCard(day),
     (switched || periods[0].reserves?.length > 0) && settlementCard(result, context),
     switchesCard(result, day, context),
-    otherTables(result, ["periods", "loosened", "settlement", "switches"]),
+    otherTables(result, ["periods", "loosened", "settlement", "switches", "moves"]),
     periodPart(day, context),
   ];
   return frame("Day", verdictBadge(result), context,

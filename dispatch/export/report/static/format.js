@@ -75,6 +75,8 @@ const LIMITS = new Map(Object.entries({
   charge_max_mw: "Charging power",
   discharge_max_mw: "Discharging power",
   final_mwh: "Final energy",
+  shift_degree: "Phase shift",
+  shunt_mvar: "Shunt",
   p_mw: "Active power",
   q_mvar: "Reactive power",
 }));

@@ -1,6 +1,7 @@
 // What every view has around its content: the heading, the verdict, warnings and the footer.
 
 import { searchNote } from "./commitment.js";
+import { controlsButton, movesTable, POSITIONS } from "./controls.js";
 import { button, html } from "./dom.js";
 import { amount, capital, count, fixed, money, words } from "./format.js";
 import { table } from "./table.js";
@@ -67,14 +68,35 @@ export function footer(result) {
     "Costs are in the currency of the input.");
 }
 
-export function reliefTable(relief, context) {
-  return table("relief", relief.actions, [
+function reliefTable(actions, context) {
+  return table("relief", actions, [
     { title: "Period", value: "time", optional: true },
     { title: "What is needed", value: (action) => capital(action.text), prose: true },
     context.elementColumn("Element", "element"),
     { title: "Limit", value: (action) => words(action.limit) },
     { title: "Amount", value: "amount", digits: 3, show: (action) => `${amount(action.amount, 3)} ${action.unit}` },
   ]);
+}
+
+/** The moves that would solve it, if any would, and then the limits that must give way without them. */
+function reliefParts({ moves = [], actions, changes }, context) {
+  const limits = actions.filter((action) => !POSITIONS.has(action.limit));
+  const movable = moves.length > 0;
+  return [
+    movable && [
+      html("p", { class: "note" }, `These moves solve it.${context.onControls ? "" : " To let the controls move, give --controls."}`),
+      movesTable("moves that solve it", moves, context),
+      controlsButton(context, { class: "action primary" }),
+    ],
+    (limits.length > 0 || !movable) && [
+      html("p", { class: "note" }, `${movable ? "With no move, this" : "This"} is the least relief that a local search found.`),
+      reliefTable(limits, context),
+      context.onRelief && html("p", null,
+        button("Apply the relief", () => context.onRelief(changes), { class: movable ? "action" : "action primary" })),
+      html("details", null, html("summary", null, "The same as a file for --changes"),
+        html("pre", { tabindex: 0 }, JSON.stringify(changes, null, 1))),
+    ],
+  ];
 }
 
 /** Why there is no answer, and what must give way. Nothing for an optimal result. */
@@ -85,13 +107,6 @@ export function failureCard(result, context) {
     : result.status === "infeasible" ? "No dispatch meets every limit" : "The solver found no answer";
   return html("section", { class: `card notice ${result.status === "infeasible" ? "bad" : "doubt"}` },
     html("h2", null, heading),
-    relief ? [
-      html("p", null, capital(result.message)),
-      html("p", { class: "note" }, "This is the least relief that a local search found."),
-      reliefTable(relief, context),
-      context.onRelief && html("p", null,
-        button("Apply the relief", () => context.onRelief(relief.changes), { class: "action primary" })),
-      html("details", null, html("summary", null, "The same as a file for --changes"),
-        html("pre", { tabindex: 0 }, JSON.stringify(relief.changes, null, 1))),
-    ] : html("p", null, capital(result.message)));
+    html("p", null, capital(result.message)),
+    relief && reliefParts(relief, context));
 }

@@ -1,5 +1,6 @@
 // The panel beside the grid: the chosen element's numbers, and buttons that lead to its neighbours.
 
+import { positionFacts } from "./controls.js";
 import { button, facts, html } from "./dom.js";
 import { amount, fixed, signed } from "./format.js";
 import { loadingOf } from "./loosened.js";
@@ -39,6 +40,7 @@ function numbersOf(item, given) {
       measured("congestion", row.price_congestion, "", 3),
       measured("Voltage", row.vm_pu, "pu", 3),
       measured("Angle", row.va_degree, "°", 2),
+      ...positionFacts(row),
       measured("Nominal", given.base_kv, "kV"),
     ];
   }
@@ -51,6 +53,7 @@ function numbersOf(item, given) {
       measured(`Leaves bus ${(row.p_from_mw >= row.p_to_mw ? item.from : item.to).id}`,
         item.row && Math.max(row.p_from_mw, row.p_to_mw), "MW"),
       item.row && measured("Losses", row.p_from_mw + row.p_to_mw, "MW", 2),
+      ...positionFacts(row),
     ];
   }
   return [

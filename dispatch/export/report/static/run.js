@@ -2,6 +2,7 @@
 
 import { AT_LIMIT } from "./colors.js";
 import { unitsOnFigure } from "./commitment.js";
+import { controlsCard } from "./controls.js";
 import { figures } from "./dom.js";
 import { parseElement, viewContext } from "./elements.js";
 import { amount, digitsFor, fixed, money } from "./format.js";
@@ -54,6 +55,7 @@ export function runView(solved, options = {}) {
     warningsCard(result.warnings),
     result.security && securityCard(result.security, context),
     gridCard(result, context, reliefMarks(result.relief)),
+    controlsCard(result, context),
     hasDispatch(result) && dispatchCards(result, context),
     inputsCard(result, context),
     footer(result));

@@ -3,6 +3,7 @@
 import { chart, reference } from "./chart.js";
 import { BLUE, GREY, INK, loadingClass } from "./colors.js";
 import { reservesCard, shedCard, UNIT_FIELDS, unitsOff } from "./commitment.js";
+import { positionColumn } from "./controls.js";
 import { card, row } from "./dom.js";
 import { otherTables, resultTable } from "./fields.js";
 import { amount, digitsFor, fixed, words } from "./format.js";
@@ -147,6 +148,7 @@ function busesCard(result, context) {
       { title: "Reactive price", unit: "per MVArh", value: "price_q", digits },
       { title: "Voltage", unit: "pu", value: "vm_pu", digits: 3 },
       { title: "Angle", unit: "°", value: "va_degree", digits: 2 },
+      positionColumn("shunt_mvar"),
     ], NAMES));
 }
 
@@ -162,6 +164,7 @@ function flowsTable(name, kind, rows, context) {
     { title: "Flow", unit: "MW", value: "p_from_mw", digits },
     { title: "Reactive", unit: "MVAr", value: "q_from_mvar", digits },
     { title: "Losses", unit: "MW", value: (line) => line.p_from_mw + line.p_to_mw, digits: digits + 1 },
+    positionColumn("ratio"), positionColumn("shift_degree"),
     { title: "State", value: (line) => (given(line).in_service === false ? "out of service" : null), optional: true },
   ], [...NAMES, "from_bus", "to_bus", "p_to_mw", "q_to_mvar"]);
 }
@@ -199,6 +202,6 @@ export function dispatchCards(result, context) {
     result.dc_lines.length > 0 && card("DC lines", null, flowsTable("DC lines", "dc_line", result.dc_lines, context)),
     otherTables(result,
       ["buses", "generators", "branches", "storage", "dc_lines", "interfaces", "reserves", "shed", "binding",
-        "curtailed", "loosened"]),
+        "curtailed", "loosened", "moves"]),
   ];
 }

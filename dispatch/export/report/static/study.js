@@ -4,6 +4,7 @@ import { bars } from "./bars.js";
 import { basePart, detailPane } from "./base.js";
 import { chart, reference } from "./chart.js";
 import { BLUE, ORANGE, SERIES } from "./colors.js";
+import { controlsCard } from "./controls.js";
 import { card, figures, html, row } from "./dom.js";
 import { viewContext } from "./elements.js";
 import { otherTables, resultTable } from "./fields.js";
@@ -150,6 +151,7 @@ export function studyView(result, options = {}) {
     ], ["value", "status", "message", "load_mw", "unserved_mw", "losses_mw", "relief"], { pageSize: 12 })),
     otherTables(result, ["scenarios", "loosened"]),
     pane.node,
+    controlsCard(result, context),
     basePart(base, context, base.status === "optimal" && gridCard(base, context)),
     inputsCard(result, context),
     footer(result));

@@ -8,6 +8,7 @@
 //   onSelect  called with {kind, id} when a bus, branch or unit is clicked or chosen by key
 //   editor    from {kind, id} to the controls that stand under the chosen element's numbers
 //   onRelief  called with a relief's changes; with it, an infeasible result offers to apply them
+//   onControls  solves again with controls; with it, a result that held them offers to
 //   tallest   the most pixels that the drawing of the grid may be high
 //   memory    an object in which a view leaves its zoom and choices for the next view to take up
 
