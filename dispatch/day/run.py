@@ -1,16 +1,17 @@
 """One coupled horizon: a day, or any run of periods."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
-from functools import partial
 from typing import Any
 
+from dispatch.controls.steering import Steering
 from dispatch.day.commitment.search import Committed, commit_units
 from dispatch.day.from_solution import schedule_fields
 from dispatch.day.results import DayResult
 from dispatch.day.search import Scheduled, diagnose_horizon, solve_horizon
 from dispatch.day.size import check_size
-from dispatch.infeasible.diagnosis import SIDE_STEPS, Violation
+from dispatch.infeasible.diagnosis import SIDE_STEPS, Diagnosis, Violation
 from dispatch.infeasible.explanation import infeasible_fields
 from dispatch.infeasible.search import Methods, solve_or_diagnose
 from dispatch.solving.context import Method, OnRunStep, RunContext
@@ -27,6 +28,9 @@ from networks.formats.profiles.options import DateOrder, ProfileOptions, Times
 from networks.formats.profiles.reader import load_profile
 from networks.model.network import Network
 from networks.model.profile import Profile
+from networks.problems.soft_limits import Softness
+from solver.builder import Seed
+from solver.solution import Status
 
 
 def solve_day(
@@ -138,23 +142,37 @@ def _day_fields(
 ) -> dict[str, Any]:
     on, horizon = found.on, switching.committed(found.on)
 
-    def schedule(context: RunContext, methods: Methods, guesses: list[State]) -> Scheduled:
-        return solve_horizon(horizon, context, methods, guesses)
+    steering = _steering(horizon, context)
+
+    def diagnose(grids: list[Grid], context: RunContext, softness: Softness) -> Diagnosis:
+        return diagnose_horizon(horizon.with_grids(grids), context, softness)
 
     def is_solvable(relieved: Network) -> bool:
         rules = switching_of(build_grid(relieved), profile, commit=context.deciding.commit)
-        status, side = rules.like(on), context.during("relief").within(SIDE_STEPS)
+        status, side = rules.like(on), context.during("relief").within(SIDE_STEPS + 1)
         if any(check.status_breaches(rules, status)):
             return False
-        return solve_horizon(rules.committed(status), side, ("newton",)).outcome.optimal
+        return (
+            _steering(rules.committed(status), context).solve(side, ("newton",), []).outcome.optimal
+        )
 
     violations: list[Violation] = []
-    if found.schedule is not None and context.method != "linearized":
+    if found.schedule is not None and context.method != "linearized" and not steering.moving:
         solved = found.schedule
     else:
-        diagnose, methods = partial(diagnose_horizon, horizon), context.methods(small=False)
-        solved, violations = solve_or_diagnose(horizon.grids, schedule, diagnose, context, methods)
-    fields = solved.outcome.fields()
+        solved, violations = solve_or_diagnose(
+            horizon.grids,
+            steering.solve,
+            steering.diagnosing(diagnose),
+            context,
+            context.methods(small=False),
+        )
+        # The search for the commitment may leave no time to solve its day again.
+        late, known = solved.outcome.solution.status is Status.TIME_LIMIT, found.schedule
+        if late and known and steering.moving and steering.has_positions(known.states):
+            message = f"no time was left to move the controls; {known.outcome.message}"
+            solved = replace(known, outcome=replace(known.outcome, message=message))
+    fields: dict[str, Any] = solved.outcome.fields() | {"movable_controls": steering.count}
     if not (solved.outcome.optimal or violations):
         return fields
     rows = horizon.grids[0].generators.rows.tolist()
@@ -165,5 +183,24 @@ def _day_fields(
     ]
     if violations:
         grid = switching.horizon.grids[0]
-        return fields | infeasible_fields(violations, grid, given, is_solvable, profile.times)
-    return fields | schedule_fields(solved, switching, on, profile, context, kept or len(on))
+        relief = infeasible_fields(violations, grid, given, is_solvable, profile.times)
+        if not any(check.status_breaches(switching, on)):
+            relief = steering.suggested(relief, context, profile.times)
+        return fields | relief
+    fields |= schedule_fields(solved, switching, on, profile, context, kept or len(on))
+    moves = steering.moves(solved.states[:kept], profile.times) if steering.moving else []
+    steering.place(moves, [(each.time, each.buses, each.branches) for each in fields["periods"]])
+    return fields | {"moves": moves, "cost": fields["cost"] + sum(move.cost for move in moves)}
+
+
+def _steering(horizon: Horizon, context: RunContext) -> Steering[Scheduled]:
+    def schedule(
+        grids: list[Grid],
+        context: RunContext,
+        methods: Methods,
+        seed: Seed | None,
+        guesses: list[State],
+    ) -> Scheduled:
+        return solve_horizon(horizon.with_grids(grids), context, methods, guesses, seed=seed)
+
+    return Steering(horizon.grids, horizon.hours, schedule, moving=context.deciding.controls)

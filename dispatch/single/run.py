@@ -2,12 +2,18 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
+from operator import itemgetter
 from typing import Any
 
+import numpy as np
+
+from dispatch.controls.steering import Steering
 from dispatch.day.commitment.search import Committed, commit_units
 from dispatch.infeasible.diagnosis import SIDE_STEPS, diagnose_snapshot
 from dispatch.infeasible.explanation import infeasible_fields
 from dispatch.infeasible.search import Methods, solve_or_diagnose
+from dispatch.results.controls import Move
 from dispatch.results.from_solution import load_fields
 from dispatch.results.models import DispatchResult
 from dispatch.secure.results import require_complete, secured_fields
@@ -15,16 +21,20 @@ from dispatch.solving.context import Method, OnRunStep, RunContext
 from dispatch.solving.inputs import CostSource, Prepared
 from dispatch.solving.methods import is_small
 from dispatch.solving.snapshots import Solved, optimal_fields, solve_snapshot
+from networks.arrays.controls import moved
 from networks.arrays.grid import Grid, State
 from networks.arrays.horizon import Horizon
 from networks.arrays.outages import Outage, outage_names, parse_outages
 from networks.arrays.per_unit import build_grid
 from networks.arrays.periods import switched_off
 from networks.arrays.switching import Switching
+from networks.check import hourly_cost
 from networks.formats.files import FilePath
 from networks.model.errors import Fault, InputError
 from networks.model.network import Network
 from networks.problems.constraints import Multipliers
+from solver.builder import Seed
+from solver.solution import Status
 
 
 def solve(
@@ -141,42 +151,89 @@ def run(
         grid = _with_status(grid, found)
         if found.schedule is not None:
             # What a time limit leaves is one solve more, of a grid that is known to have an answer.
-            context = context.unlimited()
-
-    def dispatch(context: RunContext, methods: Methods, guesses: list[State]) -> Solved:
-        if guesses:
-            return solve_snapshot(grid, context, methods, guess=guesses[0])
-        return solve_snapshot(grid, context, methods, seed)
+            context = context if context.deciding.controls else context.unlimited()
 
     def is_solvable(relieved: Network) -> bool:
-        return solve_snapshot(
-            _with_status(build_grid(relieved), found),
-            context.during("relief").within(SIDE_STEPS),
-            ("newton",),
-        ).outcome.optimal
+        side = context.during("relief").within(SIDE_STEPS + 1)
+        steering = _steering(_with_status(build_grid(relieved), found), context)
+        return steering.solve(side, ("newton",), []).outcome.optimal
 
-    methods = context.methods(small=small)
-    solved, violations = solve_or_diagnose(
-        [grid],
-        dispatch,
-        lambda context, softness: diagnose_snapshot(grid, context, softness=softness),
-        context,
-        methods,
+    steering, methods = _steering(grid, context), context.methods(small=small)
+    diagnose = steering.diagnosing(
+        lambda grids, context, softness: diagnose_snapshot(grids[0], context, softness=softness)
     )
-    fields = solved.outcome.fields() | load_fields(grid)
+    solved, violations = solve_or_diagnose(
+        [grid], partial(steering.solve, seed=seed), diagnose, context, methods
+    )
+    fields = solved.outcome.fields() | load_fields(grid) | {"movable_controls": steering.count}
+    moves = steering.moves(solved.states) if solved.outcome.optimal and steering.moving else []
     if violations:
-        fields |= infeasible_fields(violations, grid, given, is_solvable)
+        fields |= steering.suggested(
+            infeasible_fields(violations, grid, given, is_solvable), context
+        )
     elif solved.outcome.optimal and secure:
-        fields |= secured_fields(solved, outages, context)
+        secured, moves = _secured(solved, moves, steering, grid, outages, context)
+        fields |= secured
     elif solved.outcome.optimal:
         multipliers = Multipliers(solved.model.problem, solved.point)
         assert solved.checked is not None
         fields |= optimal_fields(solved.model.snapshot, solved.point, multipliers, solved.checked)
         fields["other_optima"] = list(solved.outcome.other_optima)
+    if fields["status"] == "optimal":
+        steering.place(moves, [(None, fields["buses"], fields["branches"])])
+        fields |= {"moves": moves, "cost": fields["cost"] + _cost_of(moves)}
     fields = found.described(fields) if found else fields
     result = DispatchResult.model_construct(solve_seconds=context.seconds, **fields)
     result._memory.seed = solved.seed if solved.outcome.optimal else None
     return result
+
+
+def _steering(grid: Grid, context: RunContext) -> Steering[Solved]:
+    def solve_one(
+        grids: list[Grid],
+        context: RunContext,
+        methods: Methods,
+        seed: Seed | None,
+        guesses: list[State],
+    ) -> Solved:
+        return solve_snapshot(grids[0], context, methods, seed, guesses[0] if guesses else None)
+
+    return Steering([grid], np.ones(1), solve_one, moving=context.deciding.controls)
+
+
+def _secured(
+    solved: Solved,
+    moves: list[Move],
+    steering: Steering[Solved],
+    grid: Grid,
+    outages: list[Outage] | None,
+    context: RunContext,
+) -> tuple[dict[str, Any], list[Move]]:
+    """With the positions that were cheapest before any outage, unless the given ones do better."""
+    if solved.model.snapshot.grid.controls is None:
+        return secured_fields(solved, outages, context), moves
+    options = [(moved(solved.model.snapshot.grid, solved.state), moves)]
+    if moves and steering.has_positions([replace(solved.state, positions=None)]):
+        options.append((grid, []))
+    ranked = []
+    failure: dict[str, Any] = {}
+    for fixed, its_moves in options:
+        base = solve_snapshot(fixed, context, (solved.outcome.method,), solved.seed)
+        fields = secured_fields(base, outages, context) if base.outcome.optimal else None
+        if fields is None or fields["status"] != "optimal":
+            failure = fields or base.outcome.fields()
+            if base.outcome.solution.status is Status.CANCELLED or fields is not None:
+                return failure, []
+            continue
+        security, cost = fields["security"], fields["cost"] + _cost_of(its_moves)
+        security.cost_unsecured = hourly_cost(grid, solved.state) + _cost_of(moves)
+        security.price_of_security = cost - security.cost_unsecured
+        ranked.append(((-security.secured, cost, len(its_moves)), fields, its_moves))
+    return min(ranked, key=itemgetter(0))[1:] if ranked else (failure, [])
+
+
+def _cost_of(moves: list[Move]) -> float:
+    return sum(move.cost for move in moves)
 
 
 def _with_status(grid: Grid, found: Committed | None) -> Grid:

@@ -9,6 +9,7 @@ from dispatch.results.models import MethodName
 from dispatch.solving.context import RunContext
 from dispatch.solving.methods import Attempt, attempt
 from networks import check
+from networks.arrays.controls import moved
 from networks.arrays.grid import Grid, State
 from networks.arrays.reactive_sharing import share_reactive_power
 from networks.problems.constraints import Constraint, Multipliers, summed
@@ -97,7 +98,7 @@ def optimal_fields(
     links: Sequence[Constraint] = (),
 ) -> dict[str, Any]:
     """A result's fields, but for those that describe the run. `links` are further constraints."""
-    grid = snapshot.grid
+    grid = moved(snapshot.grid, checked.state)
     bounds = multipliers.binding([*snapshot.constraints, *links], snapshot.weight)
     prices = snapshot.prices(point), snapshot.reserve_prices(point)
     return solved_fields(grid, *checked, *prices, summed(bounds) if snapshot.reserves else bounds)

@@ -222,6 +222,45 @@ class Interfaces:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Scaling:
+    """The impedance factors of some controls, laid end to end as one curve of their logarithms."""
+
+    owners: Indices
+    lower: Vector
+    upper: Vector
+    offsets: Vector
+    curve: Any
+    scales_shunt: Mask
+
+
+@dataclass(frozen=True, kw_only=True)
+class Controls:
+    """Ratios, shifts in radians, and susceptances."""
+
+    kinds: Indices
+    """Places in `KINDS`."""
+    rows: Indices
+    places: Indices
+    """The branch, or the node."""
+    sizes: Vector
+    """The field's unit in one of these."""
+    present: Vector
+    lower: Vector
+    upper: Vector
+    """Those of one solve, which may fix a control."""
+    width: Vector
+    """Of its whole range, or 1 if it has none."""
+    steps: list[Vector]
+    """Rising; empty for a continuous control."""
+    step: Vector
+    """The mean one, or one of the field's unit."""
+    move_price: Vector
+    pull: Vector
+    """A faint price an hour on the distance from the present position."""
+    scaling: Scaling | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Grid:
     network: Network
     base: float
@@ -237,6 +276,8 @@ class Grid:
     unserved_price: float | None
     """For one per unit and hour. None if no load may be shed."""
     warnings: tuple[str, ...]
+    controls: Controls | None = None
+    """Given only while they are variables."""
 
     @property
     def rebase(self) -> float:
@@ -291,6 +332,8 @@ class State:
     """Of each generator, upward and downward. None where the grid asks for none."""
     shed: Vector | None = None
     """The active power that each load gives up, at its own power factor."""
+    positions: Vector | None = None
+    """Of the grid's controls."""
 
 
 def per_unit_size(unit: str, base: float) -> float:

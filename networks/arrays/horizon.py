@@ -1,5 +1,6 @@
 """A day as arrays: the grid of each period, and how far units may move between them."""
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -37,6 +38,12 @@ class Horizon:
         )
         units = replace(grid.generators, ramp=none, ramp_down=none)
         return cls([replace(grid, storage=stores, generators=units)], np.ones(1))
+
+    def with_grids(self, grids: list[Grid]) -> "Horizon":
+        """For grids with the same units, whose ramps stay as they are here."""
+        other = copy(self)
+        other.grids = grids
+        return other
 
     def possible_links(self) -> tuple[Mask, Mask]:
         """The ramps that the units' own limits do not already keep: upward, and downward."""

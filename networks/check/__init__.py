@@ -1,5 +1,6 @@
 """The separate check. It shares no equations with the problems, and states every limit again."""
 
+from networks.check.controls import moves, on_steps
 from networks.check.day import (
     Breach,
     Switched,
@@ -31,6 +32,8 @@ __all__ = [
     "keeps_status",
     "largest_excess",
     "link_excess",
+    "moves",
+    "on_steps",
     "status_breaches",
     "switches",
     "unit_costs",

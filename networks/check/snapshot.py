@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from networks.arrays.controls import moved
 from networks.arrays.grid import DEAD, DOWN, UP, Complex, Grid, State
 from solver.problem import Vector
 
@@ -33,6 +34,7 @@ class Evaluation:
 
 
 def evaluate(grid: Grid, state: State) -> Evaluation:
+    grid = moved(grid, state)
     voltage = state.vm * np.exp(1j * state.va)
     flows = branch_flows(grid, voltage)
     loading = branch_loading(grid, state.vm, flows)

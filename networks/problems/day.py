@@ -9,6 +9,7 @@ from networks.arrays.horizon import Horizon
 from networks.model import limits
 from networks.model.limits import Limit, Range
 from networks.problems.constraints import Constraint
+from networks.problems.controls import price_moves
 from networks.problems.snapshot import Snapshot
 from networks.problems.storage import StoredEnergy
 from solver.builder import Builder
@@ -35,6 +36,7 @@ class Schedule:
         self._reserve_ramps = [self._ramps_with_reserve(way, links) for way in (UP, DOWN)]
         balances = np.array([each.p_balance[each.grid.storage.nodes] for each in snapshots])
         self.stores = StoredEnergy(builder, horizon, balances, self._outputs, modes)
+        self._move_costs()
 
     def states(self, x: Vector) -> list[State]:
         outputs = x[self.stores.discharge] - x[self.stores.charge]
@@ -80,6 +82,15 @@ class Schedule:
             for lower, upper, rows, chosen in kinds
             if (places := np.flatnonzero(chosen & (rows != NO_ROW))).size
         ]
+
+    def _move_costs(self) -> None:
+        builder, before = self._builder, None
+        for period, snapshot in enumerate(self.snapshots):
+            if (controls := snapshot.grid.controls) is not None and snapshot.weight:
+                name, blocks = (period, "move cost"), builder.blocks(controls.rows.size)
+                positions = snapshot.positions
+                price_moves(builder, controls, name, positions, controls.move_price, blocks, before)
+                before = positions
 
     def _ramps_with_reserve(self, way: int, links: Mask) -> Indices:
         """A unit must be able to reach its output with its reserve, from the period before."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from networks import check
 from networks.arrays.grid import Grid, State
+from networks.equations.controlled_flows import P, Use, without_taps
 from networks.equations.interface_flows import InterfaceFlows
 from networks.model.limits import INTERFACE_FLOW
 from networks.problems.constraints import Constraint
@@ -18,8 +19,11 @@ from solver.problem import Indices
 
 def hold_interfaces(
     builder: Builder, grid: Grid, start: State, va: Indices, vm: Indices, name: Hashable
-) -> Constraint:
-    """One whose branches are all out is held only if it forbids a flow of zero."""
+) -> tuple[Constraint, Use]:
+    """One whose branches are all out is held only if it forbids a flow of zero.
+
+    The caller adds the flows of the branches with controls, to the rows that the `Use` names.
+    """
     interfaces = grid.interfaces
     lower, upper = interfaces.p_min, interfaces.p_max
     carries = np.bincount(interfaces.terms.interfaces, minlength=lower.size) > 0
@@ -36,5 +40,9 @@ def hold_interfaces(
     )
     rows = builder.rows(group, keys, lower=0.0, upper=0.0, blocks=builder.blocks(keys.size))
     builder.terms(rows, flows, -1.0)
-    builder.piece(InterfaceFlows(grid, places, rows, va, vm))
-    return Constraint(grid, INTERFACE_FLOW, places, flows, on_rows=False)
+    builder.piece(InterfaceFlows(without_taps(grid), places, rows, va, vm))
+    terms = interfaces.terms
+    held = np.isin(terms.interfaces, places)
+    of_terms = rows[np.searchsorted(places, terms.interfaces[held])]
+    use = Use(of_terms, terms.owners[held], 0, P, terms.factors[held])
+    return Constraint(grid, INTERFACE_FLOW, places, flows, on_rows=False), use

@@ -16,6 +16,8 @@ def regularize(builder: Builder, snapshot: Snapshot, start: State) -> None:
     variables = np.concatenate([snapshot.p, snapshot.q, snapshot.vm])
     at = np.concatenate([start.generation.real, start.generation.imag, start.vm])
     builder.cost(variables, proximal_term(at))
+    if (controls := snapshot.grid.controls) is not None:
+        builder.cost(snapshot.positions, proximal_term(controls.present))
 
 
 def proximal_term(at: Vector) -> Vector:

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from networks.arrays.controls import tapped
 from networks.arrays.grid import Complex, Curves, Grid, State
 from networks.equations.ac_polar import Flows
+from networks.equations.controlled_flows import Use, without_taps
 from networks.equations.first_guess import first_guess
 from networks.model import limits
 from networks.model.limits import Range
 from networks.problems.constraints import Constraint
+from networks.problems.controls import Balances, add_controls, price_moves
 from networks.problems.interfaces import hold_interfaces
 from networks.problems.reserves import HeldReserves
 from solver.builder import Builder, BuiltProblem
@@ -58,7 +61,7 @@ class Snapshot:
         self.ratings = self._ratings()
         self._branch_flows()
         self._angle_limits()
-        self._interface_limits()
+        self.positions = self._controls(self._interface_limits(), linked)
         self.p, self.q = self._generation()
         self._capability_curves()
         self._constant_power_factors()
@@ -84,6 +87,7 @@ class Snapshot:
             dc_lines=active + 1j * x[self.dc_q],
             reserve=None if self.reserves is None else self.reserves.values(x),
             shed=shed,
+            positions=None if self.grid.controls is None else x[self.positions],
         )
 
     def prices(self, point: Point) -> Complex:
@@ -128,7 +132,9 @@ class Snapshot:
 
     def _branch_flows(self) -> None:
         if self.va.size:
-            self._builder.piece(Flows(self.grid, int(self.va[0]), int(self.p_balance[0])))
+            self._builder.piece(
+                Flows(without_taps(self.grid), int(self.va[0]), int(self.p_balance[0]))
+            )
 
     def _angle_limits(self) -> None:
         ends = self.grid.branches.ends[self.angle_limited]
@@ -136,12 +142,28 @@ class Snapshot:
         self._builder.terms(rows, self.va[ends[:, 0]])
         self._builder.terms(rows, self.va[ends[:, 1]], -1.0)
 
-    def _interface_limits(self) -> None:
-        if self.grid.interfaces.rows.size:
-            held = hold_interfaces(
-                self._builder, self.grid, self._start, self.va, self.vm, self.name
-            )
-            self.constraints += [held] if held.places.size else []
+    def _interface_limits(self) -> list[Use]:
+        if not self.grid.interfaces.rows.size:
+            return []
+        held, use = hold_interfaces(
+            self._builder, self.grid, self._start, self.va, self.vm, self.name
+        )
+        self.constraints += [held] if held.places.size else []
+        return [use]
+
+    def _controls(self, uses: list[Use], linked: bool) -> Indices:
+        """If it is linked, the caller prices the moves that cost something."""
+        if (controls := self.grid.controls) is None:
+            return np.empty(0, np.int64)
+        builder, blocks = self._builder, self._builder.blocks(controls.rows.size)
+        balances = Balances(
+            self.va, self.vm, self.p_balance, self.q_balance, self.rated, self.ratings
+        )
+        positions = add_controls(builder, self.grid, self._start, self.name, balances, uses, blocks)
+        pulled = (controls.move_price == 0.0) & (controls.lower < controls.upper)
+        prices = self.weight * (controls.pull * pulled + controls.move_price * (not linked))
+        price_moves(builder, controls, (self.name, "move"), positions, prices, blocks)
+        return positions
 
     def _generation(self) -> tuple[Indices, Indices]:
         units, start, blocks = self.grid.generators, self._start.generation, self._unit_blocks
@@ -308,6 +330,7 @@ def _needs_angle_limits(grid: Grid, firm: bool) -> Mask:
     """
     branches, nodes = grid.branches, grid.nodes
     room = np.minimum(branches.angle_max - branches.shift, branches.shift - branches.angle_min)
+    free = tapped(grid) & (np.isfinite(branches.angle_max) | np.isfinite(branches.angle_min))
     if not firm:
         return room < np.inf
     near, far = branches.ends.T
@@ -318,7 +341,7 @@ def _needs_angle_limits(grid: Grid, firm: bool) -> Mask:
         )
         least_voltage = np.sqrt(nodes.vm_min[near] / branches.ratio * nodes.vm_min[far])
         widest = 2.0 * np.arcsin(np.abs(branches.impedance[:, 1]) * series / (2.0 * least_voltage))
-    return (room < np.inf) & ~(widest < room)
+    return (room < np.inf) & ~(widest < room) | free
 
 
 def _both_ends(rows: Indices) -> Indices:

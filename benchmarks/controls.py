@@ -1,0 +1,75 @@
+"""What moving taps, shifters and shunts saves, and what it takes against an ordinary solve.
+
+python -m benchmarks.controls [CASE ...]
+"""
+
+import sys
+import time
+from statistics import median
+from typing import Any
+
+import dispatch
+
+CASES = ["case118_ieee__api", "case300_ieee", "case1354_pegase", "case2383wp_k", "case9241_pegase"]
+RATIO, SHIFT = {"min": 0.9, "max": 1.1, "step": 0.00625}, {"min": -20, "max": 20, "step": 1}
+SHUNTED_LOADS = 20
+REPEATS = 3
+
+
+def with_controls(network: dispatch.Network, *, stepped: bool) -> dict[str, Any]:
+    """On each off-nominal transformer and shifter, and at the buses with most reactive load."""
+
+    def control(whole: dict[str, float]) -> dict[str, float]:
+        return whole if stepped else {side: whole[side] for side in ("min", "max")}
+
+    branches = [
+        {"id": branch.id}
+        | ({"ratio_control": control(RATIO)} if branch.ratio != 1 else {})
+        | ({"shift_control": control(SHIFT)} if branch.shift_degree else {})
+        for branch in network.branches
+        if branch.ratio != 1 or branch.shift_degree
+    ]
+    heavy = {load.bus for load in sorted(network.loads, key=lambda x: -x.q_mvar)[:SHUNTED_LOADS]}
+    buses = [
+        {
+            "id": bus.id,
+            "shunt_control": control(
+                {"min": bus.shunt_mvar, "max": bus.shunt_mvar + 40, "step": 10}
+            ),
+        }
+        for bus in network.buses
+        if bus.id in heavy
+    ]
+    return {"branches": branches, "buses": buses}
+
+
+def timed(network: dispatch.Network, *, controls: bool) -> tuple[dispatch.DispatchResult, float]:
+    times = []
+    for _ in range(REPEATS + 1):
+        began = time.perf_counter()
+        result = dispatch.solve(network, "newton", controls=controls)
+        times.append(time.perf_counter() - began)
+    if result.status != "optimal":
+        raise SystemExit(f"{network.name}: {result.message}")
+    return result, median(times[1:])
+
+
+def main() -> None:
+    from networks.model.changes import apply_changes
+
+    print("| case | controls | ordinary | continuous: saves, times | stepped: saves, times |")
+    print("| --- | ---: | ---: | ---: | ---: |")
+    for name in sys.argv[1:] or CASES:
+        network = dispatch.load(f"pglib:{name}")
+        fixed, seconds = timed(network, controls=False)
+        cells = []
+        for stepped in (False, True):
+            changed = apply_changes(network, with_controls(network, stepped=stepped))
+            result, taken = timed(changed, controls=True)
+            cells.append(f"{1 - result.cost / fixed.cost:.3%}, {taken / seconds:.1f}")
+        row = [name, result.movable_controls, f"{seconds:.3g} s", *cells]
+        print("|", " | ".join(map(str, row)), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()

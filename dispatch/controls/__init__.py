@@ -1,0 +1,1 @@
+"""Decides where taps, phase shifters and switched shunts stand."""

@@ -1,0 +1,272 @@
+"""The search for positions: solve with the controls continuous, then fix them to their steps."""
+
+import heapq
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from dispatch.controls.steps import Steps
+from dispatch.infeasible.diagnosis import SIDE_STEPS
+from dispatch.infeasible.search import Attempted, Methods
+from dispatch.solving.context import RunContext
+from networks import check
+from networks.arrays.grid import Controls, Grid, State
+from solver.builder import Seed
+from solver.problem import Mask, Vector
+from solver.solution import Status
+
+STAGES = (0.5, 0.6, 1.0)
+"""The share of the controls still free that each stage fixes, the nearest to a step first."""
+MOST_FAILURES = 12
+"""Of stages that leave no solution. Each halves the next, or tries a control's other neighbour."""
+CLOSE = 2e-4
+"""Of the cost. Steps that lose less against the continuous controls are not worth branching for."""
+BRANCHING_NODES, MOST_BRANCHINGS = 6000, 400
+"""Branching may solve that many grid nodes in all: a few seconds, and little on a large grid."""
+NO_GAIN = 1e-7
+"""Of the cost. The solver's own rounding is about this, so a smaller gain is no reason to move."""
+
+
+class Solved(Attempted, Protocol):
+    @property
+    def seed(self) -> Seed: ...
+
+
+AnySolved = TypeVar("AnySolved", bound=Solved)
+Solve = Callable[[list[Grid], RunContext, Methods, Seed | None, list[State]], AnySolved]
+"""Solves and checks these grids together, from a related solution or from guesses."""
+
+
+class Bounds(NamedTuple):
+    """Of the positions, with a row for each period."""
+
+    lower: Vector
+    upper: Vector
+
+    @property
+    def free(self) -> Mask:
+        return self.lower < self.upper
+
+    def fixed(self, chosen: Mask, positions: Vector) -> "Bounds":
+        return Bounds(*(np.where(chosen, positions, side) for side in self))
+
+    def on(self, grids: list[Grid], controls: Controls) -> list[Grid]:
+        return [
+            replace(grid, controls=replace(controls, lower=lower, upper=upper))
+            for grid, lower, upper in zip(grids, *self, strict=True)
+        ]
+
+    @classmethod
+    def of(cls, controls: Controls, periods: int) -> "Bounds":
+        return cls(np.tile(controls.lower, (periods, 1)), np.tile(controls.upper, (periods, 1)))
+
+
+def positions_of(controls: Controls, states: list[State]) -> Vector:
+    return np.array([controls.present if s.positions is None else s.positions for s in states])
+
+
+@dataclass(frozen=True)
+class _Node(Generic[AnySolved]):
+    bounds: Bounds
+    solved: AnySolved
+    positions: Vector
+
+    @property
+    def bound(self) -> float:
+        return self.solved.outcome.solution.cost
+
+
+class _Interrupted(Exception):
+    def __init__(self, solved: Any) -> None:
+        self.solved = solved
+
+
+class PositionSearch(Generic[AnySolved]):
+    """One search. `grids` have their controls as given, and last `hours`."""
+
+    def __init__(
+        self,
+        grids: list[Grid],
+        hours: Vector,
+        controls: Controls,
+        solve: Solve[AnySolved],
+        context: RunContext,
+        methods: Methods,
+    ) -> None:
+        self._grids, self._hours, self._controls = grids, hours, controls
+        self._solve, self._context, self._methods = solve, context, methods
+        self._steps, self._network = Steps(controls), grids[0].network
+        self._best: tuple[float, AnySolved] | None = None
+        self._solves = self._iterations = 0
+        self._failure: AnySolved | None = None
+
+    def run(
+        self, guesses: list[State], seed: Seed | None = None, *, as_given: bool = True
+    ) -> AnySolved:
+        """The cheapest solution with every control on a step, or else the last failure.
+
+        With `as_given`, the present positions are tried first if they are steps.
+        """
+        news = ""
+        try:
+            self._search(guesses, self._as_given(guesses, seed) if as_given else seed)
+        except _Interrupted as stop:
+            if self._best is None or stop.solved.outcome.solution.status is Status.CANCELLED:
+                self._best, self._failure = None, stop.solved
+            else:
+                news = "the best positions found before the time limit; "
+        found: Any = self._failure if self._best is None else self._best[1]
+        outcome = found.outcome
+        if self._best is None and outcome.optimal:
+            outcome = replace(
+                outcome, optimal=False, message="no steps were found for the controls"
+            )
+        outcome = replace(outcome, message=news + outcome.message, iterations=self._iterations)
+        return replace(found, outcome=outcome)
+
+    def _as_given(self, guesses: list[State], seed: Seed | None) -> Seed | None:
+        if check.on_steps(self._network, self._controls, self._controls.present[None]):
+            solved = self._attempt(self._grids, self._context, self._methods, seed, guesses)
+            if solved.outcome.optimal:
+                self._offer(solved)
+                return solved.seed
+        return seed
+
+    def _search(self, guesses: list[State], seed: Seed | None) -> None:
+        controls = self._controls
+        if "newton" in self._methods:
+            self._methods = ("newton",)
+        bounds = Bounds.of(controls, len(self._grids))
+        grids = bounds.on(self._grids, controls)
+        solved = self._failure = self._attempt(grids, self._context, self._methods, seed, guesses)
+        if not solved.outcome.optimal:
+            return
+        root = _Node(bounds, solved, positions_of(controls, solved.states))
+        if not (bounds.free & self._steps.stepped).any():
+            self._finish(root)
+            return
+        self._finish(self._rounded(root, bounds.free & self._steps.stepped))
+        if not self._is_close(root.bound, NO_GAIN):
+            self._finish(self._in_stages(root))
+        self._branch(root)
+
+    def _in_stages(self, node: _Node[AnySolved]) -> _Node[AnySolved] | None:
+        """The controls that are still free make up for those that are fixed."""
+        shares, failures = iter(STAGES), 0
+        while (free := node.bounds.free & self._steps.stepped).any():
+            nearest, distance = self._steps.nearest(node.positions)
+            order = np.argsort(np.where(free, distance, np.inf), axis=None, kind="stable")
+            settled = np.count_nonzero(free & (distance == 0.0))
+            size = settled + int(np.ceil(next(shares, 1.0) * (np.count_nonzero(free) - settled)))
+            while True:
+                chosen = np.zeros(free.shape, bool)
+                chosen.flat[order[:size]] = True
+                child = self._child(node, node.bounds.fixed(chosen, nearest))
+                if child is None and size == 1:
+                    other = np.add(*self._steps.around(node.positions)) - nearest
+                    other = self._steps.nearest(other)[0]
+                    child = self._child(node, node.bounds.fixed(chosen, other))
+                if child is not None:
+                    break
+                failures += 1
+                if size == 1 or failures > MOST_FAILURES:
+                    return None
+                size = (size + 1) // 2
+            node = child
+        return node
+
+    def _branch(self, root: _Node[AnySolved]) -> None:
+        """Branch and bound, with each continuous optimum taken for a bound."""
+        nodes = sum(grid.nodes.rows.size for grid in self._grids)
+        last, turn = self._solves + min(BRANCHING_NODES // nodes, MOST_BRANCHINGS), count()
+        waiting = [(root.bound, next(turn), root)]
+        while waiting and self._solves < last:
+            node: _Node[AnySolved] | None = heapq.heappop(waiting)[2]
+            while (
+                node is not None and not self._is_close(node.bound, CLOSE) and self._solves < last
+            ):
+                children = sorted(self._children(node), key=lambda child: child.bound)
+                node = children[0] if children else None
+                for other in children[1:]:
+                    heapq.heappush(waiting, (other.bound, next(turn), other))
+
+    def _children(self, node: _Node[AnySolved]) -> list[_Node[AnySolved]]:
+        _, distance = self._steps.nearest(node.positions)
+        if not distance.any():
+            self._finish(self._rounded(node, node.bounds.free & self._steps.stepped))
+            return []
+        chosen = np.zeros(distance.shape, bool)
+        chosen.flat[distance.argmax()] = True
+        (below, above), (lower, upper) = self._steps.around(node.positions), node.bounds
+        sides = (
+            Bounds(lower, np.where(chosen, below, upper)),
+            Bounds(np.where(chosen, above, lower), upper),
+        )
+        return [child for bounds in sides if (child := self._child(node, bounds))]
+
+    def _rounded(self, node: _Node[AnySolved], chosen: Mask) -> _Node[AnySolved] | None:
+        if not chosen.any():
+            return node
+        return self._child(node, node.bounds.fixed(chosen, self._steps.nearest(node.positions)[0]))
+
+    def _finish(self, node: _Node[AnySolved] | None) -> None:
+        """Offer a node whose stepped controls are fixed, with the unmoved others put back."""
+        if node is None:
+            return
+        unmoved = self._steps.unmoved(node.positions) & node.bounds.free
+        if unmoved.any():
+            still = self._child(node, node.bounds.fixed(unmoved, self._controls.present))
+            if still is not None and still.bound <= node.bound + 10 * NO_GAIN * abs(node.bound):
+                node = still
+        self._offer(node.solved)
+
+    def _offer(self, solved: AnySolved) -> None:
+        controls, states = self._controls, solved.states
+        positions = positions_of(controls, states)
+        if not check.on_steps(self._network, controls, positions):
+            return
+        cost = float(self._hours @ list(map(check.hourly_cost, self._grids, states)))
+        if controls.move_price.any():
+            cost += sum(each.cost for each in check.moves(self._network, controls, positions))
+        if not self._is_close(cost, NO_GAIN):
+            self._best = cost, solved
+
+    def _is_close(self, cost: float, share: float) -> bool:
+        """Whether the best so far costs at most that share more."""
+        return self._best is not None and self._best[0] <= cost + share * abs(cost)
+
+    def _child(self, parent: _Node[AnySolved], bounds: Bounds) -> _Node[AnySolved] | None:
+        grids, limited = bounds.on(self._grids, self._controls), self._methods == ("newton",)
+        context = self._context.during("controls", self._solves + 1)
+        context = context.within(SIDE_STEPS) if limited else context
+        near = parent.solved
+        solved = self._attempt(
+            grids, context, self._methods, near.seed, near.states, limited=limited
+        )
+        if not solved.outcome.optimal:
+            return None
+        return _Node(bounds, solved, positions_of(self._controls, solved.states))
+
+    def _attempt(
+        self,
+        grids: list[Grid],
+        context: RunContext,
+        methods: Methods,
+        seed: Seed | None,
+        guesses: list[State],
+        *,
+        limited: bool = False,
+    ) -> AnySolved:
+        solved = self._solve(grids, context, methods, seed, guesses)
+        self._solves += 1
+        self._iterations += solved.outcome.iterations
+        solution = solved.outcome.solution
+        gave_up = (
+            limited and solution.status is Status.CANCELLED and solution.iterations >= SIDE_STEPS
+        )
+        if solved.outcome.interrupted and not gave_up:
+            raise _Interrupted(solved)
+        return solved

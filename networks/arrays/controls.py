@@ -1,0 +1,165 @@
+"""A grid's controls as arrays, and the grid that their positions leave."""
+
+from dataclasses import replace
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from networks.arrays.grid import DEAD, Controls, Grid, Scaling, State, per_unit_size
+from networks.model.controls import KINDS, RATIO, SHIFT, SHUNT, Control, Kind
+from networks.model.network import Network
+from solver.problem import Indices, Mask, Vector
+
+PULL, ALL_PULLS = 1e-6, 2e-5
+"""Of the cost at stake: what it costs to move one control over its range, and at most to move all.
+
+This holds a control that gains nothing where it is, and is no part of a result's cost.
+"""
+
+
+def movable(grid: Grid) -> list[tuple[Kind, int, int]]:
+    """The kind of each control that is energized, its row, and its place."""
+    network, found = grid.network, []
+    for kind in KINDS:
+        elements = getattr(network, kind.table)
+        if not any(controls := list(map(attrgetter(kind.control), elements))):
+            continue
+        places = grid.nodes.of_bus
+        if kind is not SHUNT:
+            places = np.full(len(elements), DEAD)
+            places[grid.branches.rows] = np.arange(grid.branches.rows.size)
+        found += [
+            (kind, row, place)
+            for row, (control, place) in enumerate(zip(controls, places.tolist(), strict=True))
+            if control is not None and place != DEAD
+        ]
+    return found
+
+
+def control_of(network: Network, kind: Kind, row: int) -> tuple[Control, float]:
+    """With its present position."""
+    element = getattr(network, kind.table)[row]
+    return getattr(element, kind.control), getattr(element, kind.field)
+
+
+def build_controls(grid: Grid) -> Controls | None:
+    if not (found := movable(grid)):
+        return None
+    given = [control_of(grid.network, kind, row) for kind, row, _ in found]
+    sizes = np.array([per_unit_size(kind.unit, grid.base) for kind, _, _ in found])
+    listed = {control: control.positions for control in {control for control, _ in given}}
+    ranges = {control: control.range for control in listed}
+    steps = [
+        np.array(listed[c] or (), np.float64) / s for (c, _), s in zip(given, sizes, strict=True)
+    ]
+    lower, upper = np.array([ranges[control] for control, _ in given]).T / sizes
+    width = np.where(upper > lower, upper - lower, 1.0)
+    counts = np.array([each.size for each in steps])
+    step = np.where(counts > 0, width / np.maximum(counts - 1, 1), 1.0 / sizes)
+    present = np.array([position for _, position in given]) / sizes
+    return Controls(
+        kinds=np.array([KINDS.index(kind) for kind, _, _ in found]),
+        rows=np.array([row for _, row, _ in found]),
+        places=np.array([place for _, _, place in found]),
+        sizes=sizes,
+        present=present,
+        lower=lower,
+        upper=upper,
+        width=width,
+        steps=steps,
+        step=step,
+        move_price=np.array([control.move_cost for control, _ in given]) / step,
+        pull=_at_stake(grid) * min(PULL, ALL_PULLS / len(found)) / width,
+        scaling=_scaling([control for control, _ in given], sizes),
+    )
+
+
+def of_kind(controls: Controls, kind: Kind) -> Indices:
+    return np.flatnonzero(controls.kinds == KINDS.index(kind))
+
+
+def tapped(grid: Grid) -> Mask:
+    """The branches whose ratio or shift is a variable."""
+    chosen, controls = np.zeros(grid.branches.rows.size, bool), grid.controls
+    if controls is not None:
+        chosen[controls.places[controls.kinds != KINDS.index(SHUNT)]] = True
+    return chosen
+
+
+def log_scales(controls: Controls, positions: Vector, order: int = 0) -> Vector:
+    """The logarithm of what each control multiplies admittances by, or a derivative of that.
+
+    The columns are for the series admittance, and for the branch's shunt.
+    """
+    scales = np.zeros((positions.size, 2))
+    if (scaling := controls.scaling) is not None:
+
+        def at(positions: Vector) -> Vector:
+            given = positions[scaling.owners]
+            within = np.clip(given, scaling.lower, scaling.upper)
+            values = scaling.curve(within + scaling.offsets, order)
+            return np.asarray(values * (within == given) if order else values)
+
+        logs = -at(positions) if order else at(controls.present) - at(positions)
+        scales[scaling.owners] = np.column_stack([logs, logs * scaling.scales_shunt])
+    return scales
+
+
+def moved(grid: Grid, state: State) -> Grid:
+    """With its controls fixed where the state has them."""
+    controls, positions = grid.controls, state.positions
+    if controls is None or positions is None:
+        return grid
+    branches, places = grid.branches, controls.places
+    ratios, shifts, shunts = (of_kind(controls, kind) for kind in (RATIO, SHIFT, SHUNT))
+    ratio, shift, shunt = branches.ratio.copy(), branches.shift.copy(), grid.nodes.shunt.copy()
+    ratio[places[ratios]], shift[places[shifts]] = positions[ratios], positions[shifts]
+    np.add.at(shunt, places[shunts], 1j * (positions - controls.present)[shunts])
+    taps, logs = np.append(ratios, shifts), np.zeros((ratio.size, 2))
+    np.add.at(logs, places[taps], log_scales(controls, positions)[taps])
+    scales = np.exp(logs)
+    branches = replace(
+        branches,
+        ratio=ratio,
+        shift=shift,
+        impedance=branches.impedance / scales[:, :1],
+        shunt=branches.shunt * scales[:, 1:],
+    )
+    return replace(grid, branches=branches, nodes=replace(grid.nodes, shunt=shunt), controls=None)
+
+
+def _at_stake(grid: Grid) -> float:
+    """About what an hour costs: the load, at a middling unit's price."""
+    units, load = grid.generators, float(np.abs(grid.loads.power.real).sum()) or 1.0
+    output = np.clip(load / max(units.rows.size, 1), units.p_min, units.p_max)
+    prices = np.abs(units.cost.at(output + 1.0) - units.cost.at(output))
+    return load * (float(np.median(prices[prices > 0.0])) if prices.any() else 1.0)
+
+
+def _scaling(controls: list[Any], sizes: Vector) -> Scaling | None:
+    owners = [at for at, each in enumerate(controls) if getattr(each, "impedance_factors", ())]
+    if not owners:
+        return None
+    from scipy.interpolate import PchipInterpolator, PPoly
+
+    breaks, pieces, spans, end = [], [], [], 0.0
+    for owner in owners:
+        positions, factors = np.array(controls[owner].impedance_factors).T
+        curve = PchipInterpolator(positions / sizes[owner], np.log(factors))
+        # The last piece is repeated in the gap to the next curve, so that its end is its own.
+        last = [[0.0], [0.0], [float(curve(curve.x[-1], 1))], [np.log(factors[-1])]]
+        offset = end + 1.0 - curve.x[0]
+        breaks.append(curve.x + offset)
+        pieces += [curve.c, np.array(last)]
+        spans.append((curve.x[0], curve.x[-1], offset))
+        end = breaks[-1][-1]
+    lower, upper, offsets = np.array(spans).T
+    return Scaling(
+        owners=np.array(owners),
+        lower=lower,
+        upper=upper,
+        offsets=offsets,
+        curve=PPoly(np.hstack(pieces), np.append(np.concatenate(breaks), end + 1.0)),
+        scales_shunt=np.array([controls[owner].scales_shunt for owner in owners]),
+    )

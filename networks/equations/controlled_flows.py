@@ -1,0 +1,135 @@
+"""The flows that depend on controls, as nonlinear pieces of a problem."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from networks.arrays.controls import log_scales, of_kind, tapped
+from networks.arrays.grid import Controls, Grid
+from networks.equations import tap_kernels
+from networks.model.controls import RATIO, SHIFT
+from solver.problem import Indices, Pattern, Vector
+
+P, Q, RATING = range(3)
+_LEFT, _RIGHT = np.tril_indices(6)
+_WIDTHS = (6, 36, tap_kernels.PAIRS)
+
+
+class Use(NamedTuple):
+    """Each row gets a factor times a quantity at one end of a branch."""
+
+    rows: Indices
+    branches: Indices
+    end: int
+    quantity: int
+    factors: Vector | float
+
+
+def without_taps(grid: Grid) -> Grid:
+    """With no flow in the branches that `TapFlows` carries."""
+    if grid.controls is None:
+        return grid
+    gone, branches = tapped(grid)[:, None], grid.branches
+    impedance = np.where(gone, np.inf, branches.impedance)
+    return replace(
+        grid, branches=replace(branches, impedance=impedance, shunt=branches.shunt * ~gone)
+    )
+
+
+class TapFlows:
+    """`positions` are the controls' variables, and `zero` is one that is fixed there."""
+
+    def __init__(
+        self, grid: Grid, va: Indices, vm: Indices, positions: Indices, zero: int, uses: list[Use]
+    ) -> None:
+        assert grid.controls is not None
+        self._controls: Controls = grid.controls
+        branches, is_tapped = grid.branches, tapped(grid)
+        chosen, self._positions = np.flatnonzero(is_tapped), positions
+        self._taps = tap_kernels.Taps(
+            series=np.conj(1.0 / branches.impedance[chosen]),
+            shunt=np.conj(branches.shunt[chosen]),
+            inverse_rating=1.0 / branches.rating[chosen],
+            by_current=branches.rated_by_current[chosen].astype(np.float64),
+        )
+        ends, place = branches.ends[chosen], np.cumsum(is_tapped) - 1
+        self._variables = np.column_stack([va[ends], vm[ends], np.full(ends.shape, zero)])
+        self._constants = np.zeros(self._variables.shape)
+        self._constants[:, 4], self._constants[:, 5] = (
+            branches.ratio[chosen],
+            branches.shift[chosen],
+        )
+        self._owners = []
+        for column, kind in enumerate((RATIO, SHIFT)):
+            controls = of_kind(self._controls, kind)
+            at = place[self._controls.places[controls]]
+            self._variables[at, 4 + column], self._constants[at, 4 + column] = (
+                positions[controls],
+                0,
+            )
+            self._owners.append((at, controls))
+        self._no_logs = np.zeros((3, chosen.size, 2, 2))
+
+        parts = [
+            (
+                use.rows[held],
+                6 * place[use.branches[held]] + 3 * use.end + use.quantity,
+                np.broadcast_to(use.factors, held.shape)[held],
+            )
+            for use in uses
+            for held in [is_tapped[use.branches]]
+        ]
+        self._rows, self._sources, self._factors = map(np.concatenate, zip(*parts, strict=True))
+        self.jacobian = Pattern(
+            np.repeat(self._rows, 6), self._variables[self._sources // 6].ravel()
+        )
+        left, right = self._variables[:, _LEFT], self._variables[:, _RIGHT]
+        self.hessian = Pattern(left.ravel(), right.ravel())
+        # Between two fused buses a mixed derivative lands on the diagonal, where it counts twice.
+        self._twice = np.where((left == right) & (_LEFT != _RIGHT), 2.0, 1.0)
+
+    def add_values(self, x: Vector, rows: Vector) -> None:
+        np.add.at(rows, self._rows, self._factors * self._at(x, 0).ravel()[self._sources])
+
+    def write_jacobian(self, x: Vector, entries: Vector) -> None:
+        gradients = self._at(x, 1).reshape(-1, 6)[self._sources]
+        np.multiply(gradients, self._factors[:, None], out=entries.reshape(-1, 6))
+
+    def write_hessian(self, x: Vector, multipliers: Vector, entries: Vector) -> None:
+        weights = -multipliers[self._rows] * self._factors
+        summed = np.bincount(self._sources, weights, self._constants.size).astype(np.float64)
+        entries[:] = (self._twice * self._at(x, 2, summed.reshape(-1, 6))).ravel()
+
+    def _at(self, x: Vector, order: int, weights: Vector | None = None) -> Vector:
+        z, logs = x[self._variables] + self._constants, self._no_logs
+        if self._controls.scaling is not None:
+            logs = logs.copy()
+            for each in range(order + 1):
+                scales = log_scales(self._controls, x[self._positions], each)
+                for column, (at, controls) in enumerate(self._owners):
+                    logs[each, at, column] = scales[controls]
+        out = np.zeros((z.shape[0], _WIDTHS[order]))
+        tap_kernels.evaluate(self._taps, z, logs, z if weights is None else weights, order, out)
+        return out
+
+
+class ShuntFlows:
+    """Each row gets (b − present)·v²: the grid's own shunt holds the rest."""
+
+    def __init__(self, rows: Indices, vm: Indices, susceptances: Indices, present: Vector) -> None:
+        self._rows, self._vm, self._b, self._present = rows, vm, susceptances, present
+        self.jacobian = Pattern(np.tile(rows, 2), np.append(vm, susceptances))
+        self.hessian = Pattern(np.tile(vm, 2), np.append(vm, susceptances))
+
+    def add_values(self, x: Vector, rows: Vector) -> None:
+        np.add.at(rows, self._rows, (x[self._b] - self._present) * x[self._vm] ** 2)
+
+    def write_jacobian(self, x: Vector, entries: Vector) -> None:
+        v, count = x[self._vm], self._rows.size
+        entries[:count], entries[count:] = 2.0 * (x[self._b] - self._present) * v, v * v
+
+    def write_hessian(self, x: Vector, multipliers: Vector, entries: Vector) -> None:
+        weights, count = -2.0 * multipliers[self._rows], self._rows.size
+        entries[:count] = weights * (x[self._b] - self._present)
+        entries[count:] = weights * x[self._vm]

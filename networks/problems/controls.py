@@ -1,0 +1,88 @@
+"""Controls in a problem: their positions, the flows that follow them, and the price of a move."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from networks.arrays.controls import of_kind, tapped
+from networks.arrays.grid import Controls, Grid, State
+from networks.equations.controlled_flows import RATING, P, Q, ShuntFlows, TapFlows, Use
+from networks.model.controls import SHUNT
+from solver.builder import Builder
+from solver.problem import Indices, Vector
+
+
+class Balances(NamedTuple):
+    """A snapshot's variables and rows, where a branch's flows enter."""
+
+    va: Indices
+    vm: Indices
+    p: Indices
+    q: Indices
+    rated: Indices
+    ratings: Indices
+
+
+def add_controls(
+    builder: Builder,
+    grid: Grid,
+    start: State,
+    name: Hashable,
+    balances: Balances,
+    other_uses: list[Use],
+    blocks: Indices,
+) -> Indices:
+    """Returns the positions' variables."""
+    controls = grid.controls
+    assert controls is not None
+    positions = builder.variables(
+        (name, "position"),
+        np.arange(controls.rows.size),
+        lower=controls.lower,
+        upper=controls.upper,
+        start=controls.present if start.positions is None else start.positions,
+        blocks=blocks,
+    )
+    if (taps := np.flatnonzero(tapped(grid))).size:
+        ends = grid.branches.ends[taps]
+        uses = [
+            use
+            for end in (0, 1)
+            for use in (
+                Use(balances.p[ends[:, end]], taps, end, P, -1.0),
+                Use(balances.q[ends[:, end]], taps, end, Q, -1.0),
+                Use(balances.ratings[:, end], balances.rated, end, RATING, 1.0),
+            )
+        ]
+        zero = int(builder.variables((name, "zero"), np.arange(1), lower=0.0, upper=0.0)[0])
+        builder.piece(TapFlows(grid, balances.va, balances.vm, positions, zero, uses + other_uses))
+    if (shunts := of_kind(controls, SHUNT)).size:
+        nodes, present = controls.places[shunts], controls.present[shunts]
+        builder.piece(ShuntFlows(balances.q[nodes], balances.vm[nodes], positions[shunts], present))
+    return positions
+
+
+def price_moves(
+    builder: Builder,
+    controls: Controls,
+    name: Hashable,
+    positions: Indices,
+    prices: Vector,
+    blocks: Indices,
+    before: Indices | None = None,
+) -> None:
+    """Each costs its price times its distance from `before`, or else from its present position.
+
+    The distances are counted in ranges, so that no price is steeper than the units' own.
+    """
+    priced = np.flatnonzero(prices > 0.0)
+    fixed = controls.present[priced] if before is None else 0.0
+    rows = builder.rows(name, priced, lower=fixed, upper=fixed, blocks=blocks[priced])
+    builder.terms(rows, positions[priced])
+    if before is not None:
+        builder.terms(rows, before[priced], -1.0)
+    for sign in (1.0, -1.0):
+        distances = builder.variables((name, sign), priced, lower=0.0, start=0.1)
+        builder.terms(rows, distances, sign * controls.width[priced])
+        builder.linear_cost(distances, (prices * controls.width)[priced])
