@@ -5,15 +5,17 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
+from dispatch.results.controls import Move
 from dispatch.results.models import DispatchResult
 from dispatch.results.rows import BranchResult, DcLineResult
 from networks.formats.pandapower import demand
+from networks.formats.pandapower.controls import NetControls, Setting
 from networks.formats.pandapower.dc_lines import WAY_BACK
 from networks.formats.pandapower.electrical import WINDINGS, empty_net
 from networks.formats.pandapower.net import NetRow, net_in_memory
-from networks.formats.pandapower.to_network import to_network
+from networks.formats.pandapower.to_network import with_controls
 from networks.formats.pandapower.topology import SWITCHED
-from networks.model.errors import InputError, listing
+from networks.model.errors import Fault, InputError, listing
 
 Values = dict[str, float]
 
@@ -21,11 +23,14 @@ _PRODUCERS = ("ext_grid", "gen", "sgen", "asymmetric_sgen")
 _CONSUMERS = ("load", "storage", "motor", "asymmetric_load", "shunt", "ward", "xward")
 _SAME_LOAD = 1e-9
 """Two sums of the same loads differ by less, in whatever order they are added."""
+_ON_STEP = 1e-8
+"""A position is rounded by far less, and real steps are far larger."""
 
 
 def write_to_pandapower(net: Any, result: DispatchResult) -> None:
-    """Fills the net's `res_*` tables and `res_cost` as `runopp` would, and alters no set-point.
+    """Fills the net's `res_*` tables and `res_cost` as `runopp` would.
 
+    It sets the `tap_pos` and `step` of what the run's controls moved, and alters no set-point.
     The result must be an optimal dispatch of this net, with the loads that the net has now.
     """
     import pandas as pd
@@ -35,13 +40,27 @@ def write_to_pandapower(net: Any, result: DispatchResult) -> None:
     if result.status != "optimal":
         raise InputError(f"the result is {result.status}, so it holds no dispatch to write")
     empty = empty_net()
-    for table, rows in _Tables(net, result).all().items():
+    tables = _Tables(net, result)
+    for table, rows in tables.all().items():
         columns = [*empty[f"res_{table}"].columns, *(("lam_p", "lam_q") if table == "bus" else ())]
         index = net.get(table, empty[table]).index.copy()
         net[f"res_{table}"] = pd.DataFrame(rows, index, columns, dtype=float)
+    for element, column, value in tables.settings:
+        table, _, label = element.partition(":")
+        place = [*tables.net.tables[table]].index(int(label))
+        net[table].loc[net[table].index[place], column] = value
     net["res_cost"] = result.cost
     net["OPF_converged"] = True
     net["converged"] = False
+
+
+def _settings(controls: NetControls, move: Move) -> list[Setting]:
+    control = controls.found.get((move.element.partition(":")[2], move.field))
+    for position, settings in control.settings.items() if control else ():
+        if abs(position - move.after) < _ON_STEP:
+            return settings
+    message = f"no tap_pos or step of the net gives {move.after:.9g}; give the net that range"
+    raise InputError(Fault(message, move.element, move.field))
 
 
 @dataclass(frozen=True)
@@ -66,8 +85,12 @@ class _End:
 class _Tables:
     def __init__(self, net: Any, result: DispatchResult) -> None:
         self.net = net_in_memory(net)
-        self.network = to_network(self.net)
+        self.network, controls = with_controls(self.net)
         self._check_belongs(result)
+        self.settings = [each for move in result.moves for each in _settings(controls, move)]
+        for element, column, value in self.settings:
+            table, _, label = element.partition(":")
+            self.net.tables[table][int(label)][column] = value
         self.base_kv = {bus.id: bus.base_kv or math.nan for bus in self.network.buses}
         self.buses = {bus.id: bus for bus in result.buses}
         links: list[BranchResult | DcLineResult] = [*result.branches, *result.dc_lines]

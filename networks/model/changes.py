@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from networks.model.controls import KINDS
 from networks.model.elements import Load
 from networks.model.errors import Fault, InputError
 from networks.model.fields import Id, NonNegative, Record, as_id
@@ -14,6 +15,8 @@ from networks.model.frames import is_pandas, plain, rows_in
 from networks.model.network import BUS_FIELDS, MEMBER_FIELDS, TABLES, Network
 from networks.model.offers import generator_fields
 from networks.model.validation import ELEMENT_NAMES, suggestion, validate
+
+EDITED_IN_PART = ("commitment", *(kind.control for kind in KINDS))
 
 
 class Edit(Record):
@@ -186,10 +189,15 @@ def _updated_in_place(network: Network, changes: Changes) -> Network | None:
 
 
 def _edited(fields: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    """An edit of `commitment` updates the fields that it gives, as that of an element does."""
+    """An edit of `commitment` or a control updates the fields that it gives, as any edit does."""
     edited = fields | given
-    if fields.get("commitment") and isinstance(given.get("commitment"), Mapping):
-        edited["commitment"] = dict(fields["commitment"]) | dict(given["commitment"])
+    for name in EDITED_IN_PART:
+        if fields.get(name) and isinstance(part := given.get(name), Mapping):
+            kept = dict(fields[name])
+            # New positions take the place of the old ones, whichever form each has.
+            if part.get("values") is not None or None not in (part.get("min"), part.get("max")):
+                kept = {key: kept[key] for key in kept.keys() - {"min", "max", "step", "values"}}
+            edited[name] = kept | dict(part)
     return edited
 
 

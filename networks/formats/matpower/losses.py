@@ -29,9 +29,9 @@ _HANDLED = {
 """The fields that the writer holds, or whose loss it reports itself."""
 _HARMLESS = {
     *("coordinates", "p_initial_mw", "corrective_mw", "shed_mw", "sheds_load"),
-    "ramp_down_mw_per_h",
+    *("ramp_down_mw_per_h", "ratio_control", "shift_control", "shunt_control"),
 }
-"""Other fields that are known not to change the optimum of a single dispatch."""
+"""Other fields that are known not to change the optimum of a single dispatch without controls."""
 
 
 @dataclass(frozen=True)

@@ -57,12 +57,17 @@ def _motor_power(net: Net, row: NetRow) -> complex:
 
 def shunts(net: Net) -> list[tuple[NetRow, complex]]:
     """Each shunt and ward in service, with the power that its admittance consumes at 1 pu."""
-    powers = [(row, _shunt_power(net, row)) for row in net.rows("shunt") if row["in_service"]]
+    powers = []
+    for row in (row for row in net.rows("shunt") if row["in_service"]):
+        if (power := shunt_power(net, row)) is None:
+            net.faults.append(Fault("is not in shunt_characteristic_table", row["id"], "step"))
+        powers.append((row, 0j if power is None else power))
     wards = [row for row in net.rows("ward", "xward") if row["in_service"]]
     return powers + [(row, complex(row["pz_mw"], row["qz_mvar"])) for row in wards]
 
 
-def _shunt_power(net: Net, row: NetRow) -> complex:
+def shunt_power(net: Net, row: NetRow) -> complex | None:
+    """None if its table lacks the step."""
     bus_kv = net.bus(row["bus"])["vn_kv"]
     to_bus_base: float = (bus_kv / (row["vn_kv"] or bus_kv)) ** 2
     if not row["step_dependency_table"]:
@@ -71,5 +76,4 @@ def _shunt_power(net: Net, row: NetRow) -> complex:
     for step in net.rows("shunt_characteristic_table"):
         if (step["id_characteristic"], step["step"]) == wanted:
             return complex(step["p_mw"], step["q_mvar"]) * to_bus_base
-    net.faults.append(Fault("is not in shunt_characteristic_table", row["id"], "step"))
-    return 0j
+    return None

@@ -7,6 +7,7 @@ has a row for each, in a known order.
 import copy
 import math
 import warnings
+from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
@@ -35,8 +36,7 @@ def branch_values(net: Net) -> dict[str, Fields]:
     names += [row["id"] for row in net.rows("impedance")]
     if not names:
         return {}
-    faults = [fault for row in net.rows("trafo", "trafo3w") for fault in _faults(net, row)]
-    if faults:
+    if faults := [*_faults(net)]:
         raise InputError(faults)
     case = _converted(net)
     absent = np.zeros(len(names))
@@ -86,21 +86,23 @@ def _rate_windings(net: Net, branch: Fields, from_scale: float, to_scale: float)
     )
 
 
-def _faults(net: Net, row: NetRow) -> list[Fault]:
+def _faults(net: Net) -> Iterator[Fault]:
     """What pandapower would turn into NaN, or replace by a made-up value."""
-    faults = [
+    steps = {(s["id_characteristic"], s["step"]) for s in net.rows("trafo_characteristic_table")}
+    for row in net.rows("trafo", "trafo3w"):
+        yield from impedance_faults(row)
+        step = row["id_characteristic_table"], row["tap_pos"]
+        if row["tap_dependency_table"] and step not in steps:
+            yield Fault("is not in trafo_characteristic_table", row["id"], "tap_pos")
+
+
+def impedance_faults(row: NetRow) -> list[Fault]:
+    return [
         Fault(f"is above {name}", row["id"], name.replace("vk", "vkr"))
         for name in row
         if name.startswith("vk_") and name.endswith("_percent")
         if abs(row[name.replace("vk", "vkr")]) > abs(row[name])
     ]
-    if row["tap_dependency_table"] and not any(
-        (step["id_characteristic"], step["step"])
-        == (row["id_characteristic_table"], row["tap_pos"])
-        for step in net.rows("trafo_characteristic_table")
-    ):
-        faults.append(Fault("is not in trafo_characteristic_table", row["id"], "tap_pos"))
-    return faults
 
 
 @cache

@@ -22,6 +22,8 @@ def _columns(names: str, column: Column) -> dict[str, Column]:
 def _tap(prefix: str) -> dict[str, Column]:
     numbers = (f"{prefix}_{name}" for name in ("pos", "neutral", "step_percent", "step_degree"))
     return dict.fromkeys(numbers, OPTIONAL) | {
+        f"{prefix}_min": Column("any"),
+        f"{prefix}_max": Column("any"),
         f"{prefix}_side": Column("text"),
         f"{prefix}_changer_type": Column("text"),
         f"{prefix}_phase_shifter": Column("flag"),
@@ -98,7 +100,7 @@ SCHEMA: dict[str, dict[str, Column]] = {
     "asymmetric_sgen": _PHASES | {"scaling": ONE},
     "shunt": _AT_BUS
     | _columns("p_mw q_mvar", NUMBER)
-    | {"vn_kv": Column("positive"), "step": ONE}
+    | {"vn_kv": Column("positive"), "step": ONE, "max_step": Column("any")}
     | {"step_dependency_table": NO, "id_characteristic_table": Column("index")},
     "ward": _WARD,
     "xward": _WARD | _columns("r_ohm x_ohm", NUMBER) | {"vm_pu": POSITIVE},

@@ -27,7 +27,7 @@ def settle_taps(net: Net) -> None:
             if row["tap_dependent_impedance"] and "tap_dependency_table" in headings:
                 outranked.append(row["id"])
             elif row["tap_dependent_impedance"]:
-                _read_off_impedances(net, row)
+                read_off_impedances(net, row)
     net.note(
         "As in pandapower, these taps have no effect, for want of a known tap_side and "
         "tap_changer_type",
@@ -57,7 +57,7 @@ def _settle(row: NetRow, tap: str, sides: tuple[str, ...], *, typed: bool) -> bo
     return bool(works or not (moved and steps and row["in_service"]))
 
 
-def _read_off_impedances(net: Net, row: NetRow) -> None:
+def read_off_impedances(net: Net, row: NetRow) -> None:
     curves = [name for name in row if name.endswith(_CURVE) and row[name] is not None]
     if not curves or row["tap_pos"] is None:
         message = f"needs a tap_pos, and a column such as vk_percent{_CURVE}"

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from networks.formats.building import Fields, build_network, separate_loop_ends
 from networks.formats.pandapower import demand
+from networks.formats.pandapower.controls import NetControls
 from networks.formats.pandapower.costs import add_costs
 from networks.formats.pandapower.dc_lines import one_way_lines, price_way_back
 from networks.formats.pandapower.net import Net
@@ -23,6 +24,11 @@ _SAME_VOLTAGE = 1e-8
 
 
 def to_network(net: Net) -> Network:
+    return with_controls(net)[0]
+
+
+def with_controls(net: Net) -> tuple[Network, NetControls]:
+    """The network, and the settings of the net that its controls stand for."""
     settle_taps(net)
     apply_options(net)
     topology = Topology(net)
@@ -46,6 +52,10 @@ def to_network(net: Net) -> Network:
     notes += [*separate_loop_ends(buses, topology.branches), *net.notes]
     if net.faults:
         raise InputError(net.faults)
+    elements = {"buses": topology.buses, "branches": {b["id"]: b for b in topology.branches}}
+    controls = NetControls(net, **elements)
+    for control in controls.found.values():
+        elements[control.kind.table][control.id][control.kind.control] = control.fields
     network = {
         "name": net.name,
         "base_mva": net.sn_mva,
@@ -58,7 +68,8 @@ def to_network(net: Net) -> Network:
         "warnings": net.warnings,
         "notes": notes,
     }
-    return build_network(network).leaving_out([*net.left_out, *_left_out(net)])
+    left_out = [*net.left_out, *_left_out(net), *controls.left_out()]
+    return build_network(network).leaving_out(left_out), controls
 
 
 def _ignored_switch_ratings(net: Net) -> Iterator[str]:
@@ -74,7 +85,7 @@ def _left_out(net: Net) -> Iterator[str]:
             *(row for row in dispatched if row["controllable"]),
             *net.rows("dcline"),
         ],
-        "tap positions and steps, which become ratios": [
+        "the numbering of tap positions, which become ratios and shifts": [
             row for row in net.rows("trafo", "trafo3w") if row["tap_side"]
         ],
         "characteristics, which become values where they are used": [*net.rows("characteristic")],

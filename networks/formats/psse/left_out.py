@@ -25,8 +25,10 @@ def left_out(case: Case) -> Iterator[str]:
         "machines' set-points, bases, impedances and owners": len(case.lines("GENERATOR")),
         "ratings other than the first and the third": sum(map(_has_other_ratings, rated)),
         "lines' lengths, metered ends and owners": len(lines),
-        "transformers' names, tap ranges and controls": len(transformers),
-        "switched shunts' steps and controls": len(case.lines("SWITCHED SHUNT")),
+        "transformers' names, regulated buses and set-points, and ranges with COD 0": len(
+            transformers
+        ),
+        "switched shunts' regulated buses and set-points": len(case.lines("SWITCHED SHUNT")),
         "fixed shunts out of service": shunts_on.count(False),
         "DC converters' transformers and controls": len(case.lines("TWO-TERMINAL DC")),
         "VSC converters' AC set-points, current ratings and owners": sum(vsc_on),

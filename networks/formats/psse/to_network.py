@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from networks.formats.building import Fields, build_network
 from networks.formats.psse import branches
+from networks.formats.psse.controls import Controls
 from networks.formats.psse.corrections import Table, correction_tables
 from networks.formats.psse.dc_lines import two_terminal_line, vsc_line
 from networks.formats.psse.left_out import left_out
@@ -38,7 +39,9 @@ def read_psse(text: str) -> Network:
     _add_shunts(case, buses)
     warnings: list[str] = []
     loads, dependent = _loads(case, buses, warnings)
-    ac_branches, stars = _branches(case, buses, transformers, corrections)
+    controls = Controls(case)
+    ac_branches, stars = _branches(case, buses, transformers, corrections, controls)
+    controls.add_shunts(buses)
     tables = {
         "buses": stated + stars,
         "branches": ac_branches,
@@ -56,9 +59,13 @@ def read_psse(text: str) -> Network:
             *warnings,
             *_assumptions(case, ac_branches),
         ],
-        "notes": [*case.notes, *dependence_notes(dependent, [load for _, load in loads])],
+        "notes": [
+            *controls.notes(),
+            *case.notes,
+            *dependence_notes(dependent, [load for _, load in loads]),
+        ],
     }
-    return _built(network, tables).leaving_out(left_out(case))
+    return _built(network, tables).leaving_out([*left_out(case), *controls.left_out()])
 
 
 def _built(network: Fields, tables: dict[str, Sourced]) -> Network:
@@ -137,7 +144,11 @@ def _loads(
 
 
 def _branches(
-    case: Case, buses: dict[str, Fields], transformers: list[Transformer], corrections: list[Table]
+    case: Case,
+    buses: dict[str, Fields],
+    transformers: list[Transformer],
+    corrections: list[Table],
+    controls: Controls,
 ) -> tuple[Sourced, Sourced]:
     """The numbered branches, and the star points that they need."""
     lines = [(line, branches.ac_line(line)) for line in case.lines("BRANCH")]
@@ -152,9 +163,11 @@ def _branches(
         with each.first.arithmetic():
             if len(each.windings) == 2:
                 two_ended.append((each.first, each.branch(tables)))
+                controls.add_taps(each, [two_ended[-1][1]], tables)
                 continue
             star = f"star:{len(stars) + 1}"
             legs += zip(each.windings, each.legs(star, tables), strict=True)
+            controls.add_taps(each, [leg for _, leg in legs[-3:]], tables)
             in_service = any(leg["in_service"] for _, leg in legs[-3:])
             stars.append((each.first, {"id": star, "in_service": in_service}))
     # Its taps keep such a transformer from fusing its buses.

@@ -75,14 +75,14 @@ class Transformer:
                 legs[0] |= {f"{symbol}_pu": behind_tap * part, f"{symbol}_to_pu": 0.0}
         return legs
 
-    def ratio(self, place: int) -> float:
+    def ratio(self, place: int, name: str = "WINDV", default: float = 1.0) -> float:
         """In per unit of the bus's voltage. CW 2 gives it in kV, and CW 3 in per unit of NOMV."""
         winding, bus_kv, code = self.windings[place], self.base_kv[place], self.first.value("CW")
         if code == 2 and bus_kv > 0:
-            return winding.value("WINDV", bus_kv) / bus_kv
+            return winding.value(name, bus_kv) / bus_kv
         if code == 3 and bus_kv > 0:
-            return winding.value("WINDV", 1.0) * _nominal_kv(winding, bus_kv) / bus_kv
-        return winding.value("WINDV", 1.0)
+            return winding.value(name, default) * _nominal_kv(winding, bus_kv) / bus_kv
+        return winding.value(name, default)
 
     def own_mva(self, pair: str) -> float:
         return self.pairs.value(f"SBASE{pair}", self.base_mva)
@@ -116,6 +116,11 @@ class Transformer:
             return test[0], -_other_side(test[1], test[0])
         return self.first.value("MAG1"), self.first.value("MAG2")
 
+    def corrects_pairs(self) -> bool:
+        """Whether a tap alters the impedance of every winding."""
+        by_pairs = len(self.windings) == 3 and self.first.value("ZCOD") != 0
+        return by_pairs and any(line.value("TAB") for line in self.windings)
+
     def _adjusted(self) -> int:
         """The winding whose tap corrects the impedances of the pairs."""
         adjusted = [place for place, line in enumerate(self.windings) if line.value("COD")]
@@ -132,11 +137,15 @@ class Transformer:
             raise naming.error(message, "TAB")
         positions, factors = zip(*points, strict=True)
         position = winding.value("ANG")
-        if positions[0] >= _RATIOS[0] and positions[-1] <= _RATIOS[1]:
+        if is_of_ratios(points):
             bus_kv, code = self.base_kv[place] or 1.0, self.first.value("CW")
             rated = {2.0: 1 / bus_kv, 3.0: _nominal_kv(winding, bus_kv) / bus_kv}.get(code, 1.0)
             position = winding.value("WINDV", 1 / rated if code == 2 else 1.0) * rated
         return complex(np.interp(position, positions, factors))
+
+
+def is_of_ratios(table: list[Point]) -> bool:
+    return table[0][0] >= _RATIOS[0] and table[-1][0] <= _RATIOS[1]
 
 
 def _nominal_kv(winding: Line, bus_kv: float) -> float:
