@@ -5,7 +5,7 @@
 
 from typing import Any
 
-from networks.model.changes import Changes, Edit
+from networks.model.changes import EDITED_IN_PART, Changes, Edit
 from networks.model.network import TABLES
 
 Schema = dict[str, Any]
@@ -20,6 +20,10 @@ def type_changes(schemas: dict[str, Schema], reference: str) -> None:
     for table, element in TABLES.items():
         name = f"{element.__name__}Edit"
         schemas[name] = _edit(name, schemas[element.__name__], schemas[Edit.__name__])
+        fields = schemas[name]["properties"]
+        for field in (field for field in EDITED_IN_PART if field in fields):
+            choices = [_in_part(each, schemas, reference) for each in fields[field]["anyOf"]]
+            fields[field]["anyOf"] = choices
         tables[table]["items"] = {"$ref": reference.format(model=name)}
     typed = {"$ref": reference.format(model=Changes.__name__)}
     for schema in schemas.values():
@@ -27,12 +31,29 @@ def type_changes(schemas: dict[str, Schema], reference: str) -> None:
             schema["properties"]["changes"] = _with_object_as(field, typed)
 
 
-def _edit(name: str, element: Schema, edit: Schema) -> Schema:
-    # A generated client sends every default, which would overwrite the element's own value.
-    fields = {
+def _without_defaults(record: Schema) -> dict[str, Schema]:
+    """A generated client sends every default, which would overwrite the element's own value."""
+    return {
         field: {key: value for key, value in schema.items() if key != "default"}
-        for field, schema in element["properties"].items()
+        for field, schema in record["properties"].items()
     }
+
+
+def _in_part(choice: Schema, schemas: dict[str, Schema], reference: str) -> Schema:
+    """For a record within an element, whose fields an edit also updates one by one."""
+    if "$ref" not in choice:
+        return choice
+    whole = choice["$ref"].rpartition("/")[2]
+    name = f"{whole}Edit"
+    schemas[name] = schemas[whole] | {
+        "title": name,
+        "properties": _without_defaults(schemas[whole]),
+    }
+    return {"$ref": reference.format(model=name)}
+
+
+def _edit(name: str, element: Schema, edit: Schema) -> Schema:
+    fields = _without_defaults(element)
     needed = ", ".join(f"`{field}`" for field in element["required"])
     return element | {
         "title": name,

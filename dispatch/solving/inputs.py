@@ -42,10 +42,10 @@ class Prepared:
             self.network = apply_costs(self.network, costs)
         if changes is not None:
             if _is_path(changes):
-                changes = changes_in(read_document(changes))
+                changes = changes_in(read_document(changes), self.given)
             else:
-                changes = changes_in(dict(changes) if isinstance(changes, Result) else changes)
-                changes = plain_changes(changes, self.given)
+                changes = dict(changes) if isinstance(changes, Result) else changes
+                changes = plain_changes(changes_in(changes, self.given), self.given)
             changes = validate(Changes, changes)
             self.network = apply_changes(self.network, changes)
         self._costs: Mapping[Any, Any] | None = costs

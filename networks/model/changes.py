@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from networks.model.controls import KINDS
+from networks.model.controls import KINDS, position_edit
 from networks.model.elements import Load
 from networks.model.errors import Fault, InputError
-from networks.model.fields import Id, NonNegative, Record, as_id
+from networks.model.fields import Id, NonNegative, Number, Record, as_id
 from networks.model.frames import is_pandas, plain, rows_in
 from networks.model.network import BUS_FIELDS, MEMBER_FIELDS, TABLES, Network
 from networks.model.offers import generator_fields
@@ -60,8 +60,11 @@ class Changes(Record):
         return self.model_dump(exclude_defaults=True) | price
 
 
-def changes_in(document: Any) -> Any:
-    """The relief's changes if the document is a result, and otherwise the document itself."""
+def changes_in(document: Any, network: Network | None = None) -> Any:
+    """Of a result, its relief's changes, or those that make its moves in this network.
+
+    Any other document is returned as it is.
+    """
     if not isinstance(document, Mapping) or {"status", "base"}.isdisjoint(document):
         return document
     base = document.get("base")
@@ -70,9 +73,42 @@ def changes_in(document: Any) -> Any:
     changes = (
         relief.get("changes") if isinstance(relief, Mapping) else getattr(relief, "changes", None)
     )
+    if changes is None and network is not None and whole.get("moves"):
+        return _making_moves(whole["moves"], network)
     if changes is None:
         message = f"is a result with no relief to apply: its status is {whole.get('status')}"
         raise InputError(Fault(message, field="changes"))
+    return changes
+
+
+class _Move(Record):
+    model_config = ConfigDict(extra="ignore", from_attributes=True)
+
+    element: str
+    field: str
+    after: Number
+
+
+class _Moves(Record):
+    moves: tuple[_Move, ...]
+
+
+def _making_moves(moves: Any, network: Network) -> dict[str, Any]:
+    known = {
+        (f"{ELEMENT_NAMES[kind.table]}:{element.id}", kind.field): (kind.table, element)
+        for kind in KINDS
+        for element in getattr(network, kind.table)
+        if getattr(element, kind.control)
+    }
+    positions: dict[tuple[str, Any], dict[str, float]] = {}
+    for move in validate(_Moves, {"moves": moves}).moves:
+        if (move.element, move.field) not in known:
+            message = "the result moves it, but the network has no such control"
+            raise InputError(Fault(message, move.element, move.field))
+        positions.setdefault(known[move.element, move.field], {})[move.field] = move.after
+    changes: dict[str, Any] = {}
+    for (table, element), moved in positions.items():
+        changes.setdefault(table, []).append({"id": element.id} | position_edit(element, moved))
     return changes
 
 

@@ -64,8 +64,8 @@ class NetControls:
                 try:
                     steps = _steps(row[f"{tap}_min"], row[f"{tap}_max"], "taps")
                     changers.append((row, tap, {at: trials.add(row, tap, at) for at in steps}))
-                except _HeldError as why:
-                    self._held[str(why)].append(row["id"])
+                except _HeldError as error:
+                    self._held[str(error)].append(row["id"])
         try:
             values = branch_values(trials.net)
         except InputError:
@@ -76,8 +76,8 @@ class NetControls:
             try:
                 if names_at:
                     self._add_tap(row, tap, names_at, values)
-            except _HeldError as why:
-                self._held[str(why)].append(row["id"])
+            except _HeldError as error:
+                self._held[str(error)].append(row["id"])
 
     def _add_tap(
         self, row: NetRow, tap: str, names: dict[int, str], values: dict[str, Fields]
@@ -112,8 +112,8 @@ class NetControls:
             try:
                 if row["in_service"] and (changes := self._shunt_changes(row)):
                     at_bus[row["bus"]].append((row["id"], changes))
-            except _HeldError as why:
-                self._held[str(why)].append(row["id"])
+            except _HeldError as error:
+                self._held[str(error)].append(row["id"])
         for bus, shunts in at_bus.items():
             totals = sums([change for _, change in changes] for _, changes in shunts)
             if totals is None:
@@ -234,7 +234,11 @@ def _parts(branch: Fields) -> Iterator[complex]:
     """The impedance as each end sees it, and then the shunt admittance."""
     for real, imaginary in ("rx", "gb"):
         for end in ("pu", "to_pu"):
-            yield complex(*(branch.get(f"{s}_{end}", branch[f"{s}_pu"]) for s in (real, imaginary)))
+            a, b = (
+                branch[f"{s}_{end}" if f"{s}_{end}" in branch else f"{s}_pu"]
+                for s in (real, imaginary)
+            )
+            yield complex(a, b)
 
 
 def _is_scaled(before: Fields, after: Fields, series: float, shunt: float) -> bool:

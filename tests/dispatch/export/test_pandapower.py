@@ -5,6 +5,7 @@ from pandas.testing import assert_frame_equal
 
 import dispatch
 from benchmarks.formats import at_set_points
+from dispatch.results.controls import Move
 from tests.networks.formats.samples import lossless_net, refusal, substation_net
 
 pytestmark = pytest.mark.filterwarnings("ignore:::pandapower")
@@ -66,3 +67,28 @@ def test_a_result_may_count_load_that_was_shed_from_the_nets():
     result = dispatch.solve(net).model_copy(update={"load_mw": 14.0, "unserved_mw": 4.0})
     dispatch.write_to_pandapower(net, result)
     assert net.res_load.p_mw[0] == 10
+
+
+def test_moved_taps_and_shunts_are_written_and_give_our_voltages():
+    net = substation_net()
+    net.shunt["p_mw"] = 0.0
+    for table in ("trafo", "trafo3w"):
+        net[table]["tap_changer_type"] = "Ratio"
+    net.trafo["tap_side"] = "lv"
+    pp.create_shunt(net, 5, 0.7, step=1, max_step=1)
+    before = net.trafo.tap_pos[0], net.shunt.step.tolist()
+    result = dispatch.solve(net, controls=True)
+    dispatch.write_to_pandapower(net, result)
+    assert net.trafo.tap_pos[0] != before[0]
+    assert net.shunt.step.tolist() != before[1]
+    flow = at_set_points(net, result)
+    for name in ("res_bus", "res_trafo", "res_trafo3w", "res_shunt"):
+        assert_frame_equal(net[name][flow[name].columns], flow[name], atol=1e-4, obj=name)
+
+
+def test_a_position_that_the_net_lacks_is_refused():
+    net = substation_net()
+    moves = [Move("branch:trafo:0", "ratio", 1.015, 1.001, None, 0.0)]
+    result = dispatch.solve(net).model_copy(update={"moves": moves})
+    assert "no tap_pos or step" in refusal(dispatch.write_to_pandapower, net, result)
+    assert net.res_bus.empty

@@ -82,8 +82,15 @@ def test_a_psse_tap_that_misses_its_step_by_rounding_is_on_it():
 
 @pytest.mark.parametrize(
     "fields",
-    [{"cod": -1}, {"cod": 4}, {"count": 1}, {"count": "x"}, {"limits": "0.9,1.1"}]
-    + [{"limits": "0,0", "cod": 3}, {"cw": 2, "tap": 230, "second": 230}],
+    [
+        {"cod": -1},
+        {"cod": 4},
+        {"count": 1},
+        {"count": "x"},
+        {"limits": "0.9,1.1"},
+        {"limits": "0,0", "cod": 3},
+        {"cw": 2, "tap": 230, "second": 230},
+    ],
 )
 def test_a_psse_tap_that_cannot_move_is_listed(fields):
     network = raw(two_windings(**fields))
