@@ -72,6 +72,21 @@ def everything():
     }
 
 
+def everything_controlled():
+    """The same, with every kind of control."""
+    network = everything()
+    factors = [[0.7, 1.4], [1.0, 1.0], [1.3, 0.8]]
+    ratio = {"min": 0.9, "max": 1.1, "impedance_factors": factors}
+    shift = {"min": -20, "max": 20, "impedance_factors": [[-30, 1.5], [-20, 1.2], [30, 1.0]]}
+    a, b, c, _, loop = network["branches"]
+    a["ratio_control"] = ratio | {"scales_shunt": True}
+    b["ratio_control"], b["shift_control"] = ratio, shift
+    c["shift_control"] = loop["shift_control"] = {"min": -5, "max": 5}
+    for at in (1, 3, 4):
+        network["buses"][at]["shunt_control"] = {"min": 0, "max": 20, "move_cost": at % 2}
+    return network
+
+
 def battery(at, **more):
     sizes = {"charge_max_mw": 20, "discharge_max_mw": 20, "capacity_mwh": 40, "initial_mwh": 10}
     return {"id": "battery", "bus": at} | sizes | more

@@ -14,14 +14,17 @@ from dispatch.infeasible.search import Attempted, Methods
 from dispatch.solving.context import RunContext
 from networks import check
 from networks.arrays.grid import Controls, Grid, State
+from networks.problems.controls import position_multipliers
 from solver.builder import Seed
 from solver.problem import Mask, Vector
 from solver.solution import Status
 
-STAGES = (0.5, 0.6, 1.0)
-"""The share of the controls still free that each stage fixes, the nearest to a step first."""
+STAGES = (0.1, 0.25, 0.5, 1.0)
+"""The share of the controls still free that each stage fixes."""
 MOST_FAILURES = 12
 """Of stages that leave no solution. Each halves the next, or tries a control's other neighbour."""
+NEIGHBOURS = 4
+"""Single steps that are tried from the best rounding, where the multipliers promise most."""
 CLOSE = 2e-4
 """Of the cost. Steps that lose less against the continuous controls are not worth branching for."""
 BRANCHING_NODES, MOST_BRANCHINGS = 6000, 400
@@ -73,10 +76,8 @@ class _Node(Generic[AnySolved]):
     bounds: Bounds
     solved: AnySolved
     positions: Vector
-
-    @property
-    def bound(self) -> float:
-        return self.solved.outcome.solution.cost
+    bound: float
+    """The cost, without the pull toward the present positions."""
 
 
 class _Interrupted(Exception):
@@ -112,7 +113,9 @@ class PositionSearch(Generic[AnySolved]):
         """
         news = ""
         try:
-            self._search(guesses, self._as_given(guesses, seed) if as_given else seed)
+            if as_given:
+                self._as_given(guesses, seed)
+            self._search(guesses)
         except _Interrupted as stop:
             if self._best is None or stop.solved.outcome.solution.status is Status.CANCELLED:
                 self._best, self._failure = None, stop.solved
@@ -127,39 +130,67 @@ class PositionSearch(Generic[AnySolved]):
         outcome = replace(outcome, message=news + outcome.message, iterations=self._iterations)
         return replace(found, outcome=outcome)
 
-    def _as_given(self, guesses: list[State], seed: Seed | None) -> Seed | None:
+    def _as_given(self, guesses: list[State], seed: Seed | None) -> None:
         if check.on_steps(self._network, self._controls, self._controls.present[None]):
             solved = self._attempt(self._grids, self._context, self._methods, seed, guesses)
             if solved.outcome.optimal:
                 self._offer(solved)
-                return solved.seed
-        return seed
 
-    def _search(self, guesses: list[State], seed: Seed | None) -> None:
+    def _search(self, guesses: list[State]) -> None:
+        """From cold: a solution with the controls fixed is a worse start than none."""
         controls = self._controls
         if "newton" in self._methods:
             self._methods = ("newton",)
         bounds = Bounds.of(controls, len(self._grids))
         grids = bounds.on(self._grids, controls)
-        solved = self._failure = self._attempt(grids, self._context, self._methods, seed, guesses)
+        solved = self._failure = self._attempt(grids, self._context, self._methods, None, guesses)
         if not solved.outcome.optimal:
             return
-        root = _Node(bounds, solved, positions_of(controls, solved.states))
+        root = self._node(bounds, solved)
         if not (bounds.free & self._steps.stepped).any():
             self._finish(root)
             return
-        self._finish(self._rounded(root, bounds.free & self._steps.stepped))
-        if not self._is_close(root.bound, NO_GAIN):
-            self._finish(self._in_stages(root))
+        rounded = self._rounded(root, bounds.free & self._steps.stepped)
+        self._finish(rounded)
+        if self._is_close(root.bound, NO_GAIN):
+            return
+        losses = None
+        if rounded is not None:
+            multipliers = position_multipliers(rounded.solved.seed)
+            losses = np.abs(multipliers * (rounded.positions - root.positions))
+        self._finish(staged := self._in_stages(root, losses))
+        if found := [node for node in (rounded, staged) if node]:
+            self._try_neighbours(min(found, key=lambda node: node.bound), root)
         self._branch(root)
 
-    def _in_stages(self, node: _Node[AnySolved]) -> _Node[AnySolved] | None:
-        """The controls that are still free make up for those that are fixed."""
+    def _try_neighbours(self, node: _Node[AnySolved], root: _Node[AnySolved]) -> None:
+        """The nearest step is not the cheapest where a limit makes one side steep."""
+        tried = np.zeros(node.positions.shape, bool)
+        for _ in range(NEIGHBOURS):
+            multipliers = position_multipliers(node.solved.seed)
+            towards = node.positions - np.sign(multipliers) * self._controls.step / 100
+            below, above = self._steps.around(np.clip(towards, *root.bounds))
+            other = np.where(multipliers > 0.0, below, above)
+            gains = multipliers * (node.positions - other) * (self._steps.stepped & ~tried)
+            if gains.max() <= NO_GAIN * abs(node.bound):
+                return
+            chosen = np.zeros(tried.shape, bool)
+            chosen.flat[gains.argmax()] = tried.flat[gains.argmax()] = True
+            child = self._child(node, node.bounds.fixed(chosen, other))
+            if child is not None and child.bound < node.bound:
+                self._finish(node := child)
+
+    def _in_stages(self, node: _Node[AnySolved], losses: Vector | None) -> _Node[AnySolved] | None:
+        """The controls that are still free make up for those that are fixed.
+
+        So those go first whose rounding lost most; or if it failed, the nearest to a step.
+        """
         shares, failures = iter(STAGES), 0
         while (free := node.bounds.free & self._steps.stepped).any():
             nearest, distance = self._steps.nearest(node.positions)
-            order = np.argsort(np.where(free, distance, np.inf), axis=None, kind="stable")
-            settled = np.count_nonzero(free & (distance == 0.0))
+            ranks = np.where(free, distance if losses is None else -losses, np.inf)
+            order = np.argsort(ranks, axis=None, kind="stable")
+            settled = np.count_nonzero(ranks == 0.0) if losses is None else 0
             size = settled + int(np.ceil(next(shares, 1.0) * (np.count_nonzero(free) - settled)))
             while True:
                 chosen = np.zeros(free.shape, bool)
@@ -228,7 +259,7 @@ class PositionSearch(Generic[AnySolved]):
         positions = positions_of(controls, states)
         if not check.on_steps(self._network, controls, positions):
             return
-        cost = float(self._hours @ list(map(check.hourly_cost, self._grids, states)))
+        cost = self._running_cost(states)
         if controls.move_price.any():
             cost += sum(each.cost for each in check.moves(self._network, controls, positions))
         if not self._is_close(cost, NO_GAIN):
@@ -246,9 +277,18 @@ class PositionSearch(Generic[AnySolved]):
         solved = self._attempt(
             grids, context, self._methods, near.seed, near.states, limited=limited
         )
-        if not solved.outcome.optimal:
-            return None
-        return _Node(bounds, solved, positions_of(self._controls, solved.states))
+        return self._node(bounds, solved) if solved.outcome.optimal else None
+
+    def _node(self, bounds: Bounds, solved: AnySolved) -> _Node[AnySolved]:
+        controls, states = self._controls, solved.states
+        positions = positions_of(controls, states)
+        moves = np.abs(np.diff(positions, axis=0, prepend=[controls.present])).sum(axis=0)
+        return _Node(
+            bounds, solved, positions, self._running_cost(states) + moves @ controls.move_price
+        )
+
+    def _running_cost(self, states: list[State]) -> float:
+        return float(self._hours @ list(map(check.hourly_cost, self._grids, states)))
 
     def _attempt(
         self,

@@ -38,10 +38,10 @@ def without_taps(grid: Grid) -> Grid:
 
 
 class TapFlows:
-    """`positions` are the controls' variables, and `zero` is one that is fixed there."""
+    """`positions` are the controls' variables."""
 
     def __init__(
-        self, grid: Grid, va: Indices, vm: Indices, positions: Indices, zero: int, uses: list[Use]
+        self, grid: Grid, va: Indices, vm: Indices, positions: Indices, uses: list[Use]
     ) -> None:
         assert grid.controls is not None
         self._controls: Controls = grid.controls
@@ -54,7 +54,10 @@ class TapFlows:
             by_current=branches.rated_by_current[chosen].astype(np.float64),
         )
         ends, place = branches.ends[chosen], np.cumsum(is_tapped) - 1
-        self._variables = np.column_stack([va[ends], vm[ends], np.full(ends.shape, zero)])
+        self._variables = np.column_stack([va[ends], vm[ends], va[ends]])
+        self._varies = np.zeros(self._variables.shape)
+        """0 for a ratio or shift with no control, for whose variable an angle stands in."""
+        self._varies[:, :4] = 1.0
         self._constants = np.zeros(self._variables.shape)
         self._constants[:, 4], self._constants[:, 5] = (
             branches.ratio[chosen],
@@ -68,6 +71,7 @@ class TapFlows:
                 positions[controls],
                 0,
             )
+            self._varies[at, 4 + column] = 1.0
             self._owners.append((at, controls))
         self._no_logs = np.zeros((3, chosen.size, 2, 2))
 
@@ -88,13 +92,15 @@ class TapFlows:
         self.hessian = Pattern(left.ravel(), right.ravel())
         # Between two fused buses a mixed derivative lands on the diagonal, where it counts twice.
         self._twice = np.where((left == right) & (_LEFT != _RIGHT), 2.0, 1.0)
+        self._twice *= self._varies[:, _LEFT] * self._varies[:, _RIGHT]
+        self._scales = self._factors[:, None] * self._varies[self._sources // 6]
 
     def add_values(self, x: Vector, rows: Vector) -> None:
         np.add.at(rows, self._rows, self._factors * self._at(x, 0).ravel()[self._sources])
 
     def write_jacobian(self, x: Vector, entries: Vector) -> None:
         gradients = self._at(x, 1).reshape(-1, 6)[self._sources]
-        np.multiply(gradients, self._factors[:, None], out=entries.reshape(-1, 6))
+        np.multiply(gradients, self._scales, out=entries.reshape(-1, 6))
 
     def write_hessian(self, x: Vector, multipliers: Vector, entries: Vector) -> None:
         weights = -multipliers[self._rows] * self._factors
@@ -102,7 +108,7 @@ class TapFlows:
         entries[:] = (self._twice * self._at(x, 2, summed.reshape(-1, 6))).ravel()
 
     def _at(self, x: Vector, order: int, weights: Vector | None = None) -> Vector:
-        z, logs = x[self._variables] + self._constants, self._no_logs
+        z, logs = self._varies * x[self._variables] + self._constants, self._no_logs
         if self._controls.scaling is not None:
             logs = logs.copy()
             for each in range(order + 1):

@@ -9,7 +9,7 @@ from networks.arrays.controls import of_kind, tapped
 from networks.arrays.grid import Controls, Grid, State
 from networks.equations.controlled_flows import RATING, P, Q, ShuntFlows, TapFlows, Use
 from networks.model.controls import SHUNT
-from solver.builder import Builder
+from solver.builder import Builder, Seed
 from solver.problem import Indices, Vector
 
 
@@ -55,12 +55,22 @@ def add_controls(
                 Use(balances.ratings[:, end], balances.rated, end, RATING, 1.0),
             )
         ]
-        zero = int(builder.variables((name, "zero"), np.arange(1), lower=0.0, upper=0.0)[0])
-        builder.piece(TapFlows(grid, balances.va, balances.vm, positions, zero, uses + other_uses))
+        builder.piece(TapFlows(grid, balances.va, balances.vm, positions, uses + other_uses))
     if (shunts := of_kind(controls, SHUNT)).size:
         nodes, present = controls.places[shunts], controls.present[shunts]
         builder.piece(ShuntFlows(balances.q[nodes], balances.vm[nodes], positions[shunts], present))
     return positions
+
+
+def position_multipliers(seed: Seed) -> Vector:
+    """What raising each fixed position would cost, with a row for each snapshot."""
+    return np.array(
+        [
+            seed.point.bound_multipliers[group.first : group.first + group.keys.size]
+            for name, group in seed.variable_groups.items()
+            if isinstance(name, tuple) and name[-1] == "position"
+        ]
+    )
 
 
 def price_moves(

@@ -8,6 +8,7 @@ from scipy.sparse import coo_matrix, csgraph
 
 import dispatch
 from networks import check
+from networks.arrays.controls import build_controls
 from networks.arrays.per_unit import build_grid
 from networks.model.topology import components
 from networks.problems.snapshot import dispatch_model
@@ -22,11 +23,16 @@ INTERFACES = [
 
 
 @pytest.fixture(
-    params=[grids.everything() | {"interfaces": INTERFACES}, "pglib:case14_ieee"],
-    ids=["everything", "case14"],
+    params=[
+        grids.everything() | {"interfaces": INTERFACES},
+        grids.everything_controlled() | {"interfaces": INTERFACES},
+        "pglib:case14_ieee",
+    ],
+    ids=["everything", "controlled", "case14"],
 )
 def model(request):
-    return dispatch_model(build_grid(dispatch.load(request.param)))
+    grid = build_grid(dispatch.load(request.param))
+    return dispatch_model(replace(grid, controls=build_controls(grid)))
 
 
 def somewhere(model):
