@@ -26,7 +26,6 @@ _SLIGHT = "slight violations"
 
 def show_scenarios(result: WhatIfResult) -> None:
     _show_base(result)
-    show_controls(result.base)
     headers = ("scenario", "status", ">cost per hour", ">change")
     rows = list(map(_scenario_row, result.scenarios))
     table((*headers, "largest move, MW", "largest price change"), rows, most=MOST_SCENARIOS)
@@ -106,6 +105,9 @@ def _show_base(result: WhatIfResult | ContingencyResult) -> None:
         show_status(base, result.loosened)
     if result.loosened:
         show_loosened(result.loosened, [base])
+        say()
+    show_controls(base)
+    if base.moves:
         say()
 
 

@@ -45,9 +45,9 @@ def moves_total(moves: Sequence[Move]) -> Total:
     return Total("cost of moves", sum(move.cost for move in moves) or None, "of that")
 
 
-def moves_extract(moves: Sequence[Move]) -> Extract:
+def moves_extract(moves: Sequence[Move], title: str = "Moves of controls") -> Extract:
     when = ("time",) if _timed(moves) else ()
-    return Extract("Moves of controls", moves, (*when, "element", "field", "before", "after"))
+    return Extract(title, moves, (*when, "element", "field", "before", "after"))
 
 
 def moves_frame(moves: Sequence[Move]) -> "DataFrame":

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from dispatch.results.control_views import controls_notes, moves_extract
 from dispatch.results.inputs import LoosenedLimit
 from dispatch.results.models import DispatchResult, remarks_on
 from dispatch.results.overview import Extract, Overview, Total
@@ -18,7 +19,7 @@ def study_overview(
     return Overview(
         kind,
         "; ".join(filter(None, (f"base {verdict(base, loosened)}", tally(statuses)))),
-        remarks_on(base.status, base.message, base.relief),
+        remarks_on(base.status, base.message, base.relief) + controls_notes(base),
         [Total("base cost", base.cost, "per hour"), Total("base load", base.load_mw, "MW")],
-        list(extracts),
+        [*extracts, moves_extract(base.moves, "Moves of controls in the base")],
     )

@@ -11,10 +11,25 @@ export const COMMITMENT = {
   initial_on: null, initial_hours: null, initial_reserve_mw: 0, must_run: false,
 };
 
-/** An edit of `commitment` updates the fields that it gives, as that of an element does. */
+const POSITIONS = { min: null, max: null, step: null, values: null };
+
+/** The same for a control. */
+export const CONTROL = { ...POSITIONS, move_cost: 0, impedance_factors: [], scales_shunt: false };
+
+const EDITED_IN_PART = { commitment: COMMITMENT, ratio_control: CONTROL, shift_control: CONTROL, shunt_control: CONTROL };
+
+/** The fields that are edited in part, of those that both have. */
+const sharedParts = (one, other) => Object.keys(EDITED_IN_PART).filter((name) => one?.[name] && other[name]);
+
+/** An edit of `commitment` or a control updates the fields that it gives, but new positions replace the old. */
 export function merged(element, edit) {
-  const both = element?.commitment && edit.commitment;
-  return { ...element, ...edit, ...(both && { commitment: { ...element.commitment, ...edit.commitment } }) };
+  const parts = sharedParts(element, edit).map((name) => {
+    const { min, max, values } = edit[name];
+    const placed = values != null || (min != null && max != null);
+    const kept = Object.entries(element[name]).filter(([field]) => !(placed && field in POSITIONS));
+    return [name, { ...Object.fromEntries(kept), ...edit[name] }];
+  });
+  return { ...element, ...edit, ...Object.fromEntries(parts) };
 }
 
 /** A new network. Elements that the changes leave alone stay the same objects. */
@@ -41,11 +56,13 @@ function spelling(field, value) {
   return JSON.stringify(value, (key, part) => (key && part === null ? undefined : part));
 }
 
-/** Changes keep what they do not state of a `commitment`, so a field that has gone is given its default. */
+/** Changes keep what they do not state of a `commitment` or a control, so a field that has gone is given its default. */
 function spelledOut(row, was) {
-  if (!row.commitment || !was.commitment) return row;
-  const defaults = Object.keys(was.commitment).map((field) => [field, COMMITMENT[field]]);
-  return { ...row, commitment: { ...Object.fromEntries(defaults), ...row.commitment } };
+  const parts = sharedParts(was, row).map((name) => {
+    const defaults = Object.keys(was[name]).map((field) => [field, EDITED_IN_PART[name][field]]);
+    return [name, { ...Object.fromEntries(defaults), ...row[name] }];
+  });
+  return { ...row, ...Object.fromEntries(parts) };
 }
 
 /** The changes that lead from one network to another that was made from it. */

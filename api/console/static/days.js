@@ -42,6 +42,8 @@ export function daysView(result, options) {
       { title: "Cost", value: "cost", digits: 2 },
       switched && { title: "Starts", value: "starts", digits: 0 },
       switched && { title: "Switching cost", value: "switching_cost", digits: 2 },
+      { title: "Moves", value: "moves", digits: 0, optional: true },
+      { title: "Cost of moves", value: "move_cost", digits: 2, optional: true },
       energy("Load", "load_mwh"), energy("Losses", "losses_mwh"),
       energy("Unserved", (day) => day.unserved_mwh || null),
       energy("Curtailed", (day) => day.curtailed_mwh || null),

@@ -118,13 +118,17 @@ export function outagesPage(viewOptions) {
   const tolerance = html("input", { type: "number", step: "any", min: 0, placeholder: "default" });
   const toleranceControl = html("label", { class: "inline", title: "A smaller excess does not count as a violation" },
     "Tolerance, %", tolerance);
-  const fields = () => ({ method: method.value, ...outages.fields(), ...(tolerance.value && { tolerance: tolerance.valueAsNumber }) });
-  return runPage({
-    name: "Outages", controls: [outages.controls, toleranceControl, methodControl], view: firstView,
+  const moving = controlsChoice();
+  const fields = () => ({
+    method: method.value, ...outages.fields(), ...moving.fields(), ...(tolerance.value && { tolerance: tolerance.valueAsNumber }),
+  });
+  const page = runPage({
+    name: "Outages", controls: [outages.controls, toleranceControl, moving.control, methodControl], view: firstView,
     orders: (state) => (outages.fields() ? [order("dispatch/contingencies", state, fields())] : []),
     invitation: () => invitation("Study single outages",
       "Run takes out each chosen branch and unit in turn, with the dispatch held, and ranks the overloads and voltages that follow."),
-  }, viewOptions);
+  }, moving.offered(viewOptions, () => page.run({ again: true })));
+  return page;
 }
 
 export function scenariosPage(viewOptions) {

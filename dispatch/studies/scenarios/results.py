@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, cast
 from pydantic import Field
 
 from dispatch.results import charts
-from dispatch.results.control_views import controls_notes, moves_extract
+from dispatch.results.control_views import may_move
 from dispatch.results.controls import Move
 from dispatch.results.frames import (
     Frames,
@@ -122,6 +122,8 @@ class WhatIfResult(Result):
             "relief": nested_frame("scenario", reliefs, ReliefAction),
             **prefixed("base", self.base.to_frames()),
         }
+        if not (may_move(self.base) or any(row.controls_changed for row in self.scenarios)):
+            frames["scenarios"] = frames["scenarios"].drop(columns="controls_changed")
         if moves:
             frames["relief_moves"] = nested_frame("scenario", moves, Move).drop(columns="time")
         return frames
@@ -130,11 +132,7 @@ class WhatIfResult(Result):
         statuses = [row.status for row in self.scenarios]
         columns = ("name", "status", "cost", "cost_change", "message")
         extract = Extract("Scenarios", self.scenarios, columns)
-        moves = moves_extract(self.base.moves)
-        moves.title += " in the base"
-        overview = study_overview("Scenarios", self.base, self.loosened, statuses, extract, moves)
-        overview.remarks += controls_notes(self.base)
-        return overview
+        return study_overview("Scenarios", self.base, self.loosened, statuses, extract)
 
     def _draw(self, figure: "Figure") -> bool:
         if self.base.cost is None:

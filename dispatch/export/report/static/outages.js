@@ -3,6 +3,7 @@
 import { bars } from "./bars.js";
 import { basePart, detailPane } from "./base.js";
 import { ORANGE, RED } from "./colors.js";
+import { controlsCard } from "./controls.js";
 import { card, figures, html, row } from "./dom.js";
 import { parseElement, viewContext } from "./elements.js";
 import { otherTables, resultTable } from "./fields.js";
@@ -141,6 +142,7 @@ export function outagesView(result, options = {}) {
     otherTables(result, ["outages", "worst", "loosened"]),
     pane.node,
     drawing && drawing.node,
+    controlsCard(result, context),
     basePart(base, context),
     inputsCard(result, context),
     footer(result));

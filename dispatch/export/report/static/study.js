@@ -144,11 +144,12 @@ export function studyView(result, options = {}) {
       { title: "Change", unit: "per hour", value: "cost_change", digits: 2, signed: true },
       { title: "Load change", unit: "MW", value: "load_change_mw", digits: 1, signed: true },
       { title: "Unserved", unit: "MW", value: (one) => one.unserved_mw || null, digits: 1, optional: true },
+      { title: "Controls changed", value: (one) => one.controls_changed || null, digits: 0, optional: true },
       {
         title: "Remark", prose: true, optional: true,
         value: (one) => capital(one.relief?.actions[0]?.text ?? one.message) || null,
       },
-    ], ["value", "status", "message", "load_mw", "unserved_mw", "losses_mw", "relief"], { pageSize: 12 })),
+    ], ["value", "status", "message", "load_mw", "unserved_mw", "losses_mw", "relief", "controls_changed"], { pageSize: 12 })),
     otherTables(result, ["scenarios", "loosened"]),
     pane.node,
     controlsCard(result, context),
