@@ -1,8 +1,11 @@
 """Edits to a network, in the network's own shape."""
 
+import ast
+import json
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -17,6 +20,7 @@ from networks.model.offers import generator_fields
 from networks.model.validation import ELEMENT_NAMES, suggestion, validate
 
 EDITED_IN_PART = ("commitment", *(kind.control for kind in KINDS))
+_NESTED = {*EDITED_IN_PART, *MEMBER_FIELDS.values(), "cost", "cost_q", "capability", "coordinates"}
 
 
 class Edit(Record):
@@ -136,7 +140,7 @@ def _edits(rows: list[dict[str, Any]], elements: tuple[Any, ...]) -> list[dict[s
     ids = [str(as_id(row.get("id", ""))) for row in rows]
     counts, edits = Counter(ids), []
     for id, row in zip(ids, rows, strict=True):
-        edit = {name: None if _is_no_limit(name, cell) else cell for name, cell in row.items()}
+        edit = {name: _cell_value(name, cell) for name, cell in row.items()}
         if id in known and counts[id] == 1:
             was = known[id].model_dump(mode="json") | {"id": edit["id"]}
             edit = {name: cell for name, cell in edit.items() if was.get(name, math.nan) != cell}
@@ -144,6 +148,15 @@ def _edits(rows: list[dict[str, Any]], elements: tuple[Any, ...]) -> list[dict[s
         else:
             edits.append(edit)
     return edits
+
+
+def _cell_value(field: str, cell: Any) -> Any:
+    """A frame that was saved as a workbook or CSV has its objects and lists as text."""
+    if field in _NESTED and isinstance(cell, str):
+        for read in (json.loads, ast.literal_eval):
+            with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+                return read(cell)
+    return None if _is_no_limit(field, cell) else cell
 
 
 def _is_no_limit(field: str, cell: Any) -> bool:

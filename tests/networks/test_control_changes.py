@@ -1,5 +1,6 @@
 import json
 
+import pandas as pd
 import pytest
 
 import dispatch
@@ -44,6 +45,14 @@ def test_null_frames_and_yaml(tmp_path):
     path = tmp_path / "changes.yaml"
     path.write_text(f"branches:\n- id: 1\n  ratio_control: {TAP}")
     assert prepare(PLAIN, changes=path) == TAPPED
+
+
+def test_frames_come_back_from_a_workbook(tmp_path):
+    path = tmp_path / "network.xlsx"
+    with pd.ExcelWriter(path) as book:
+        for name in ("branches", "generators"):
+            TAPPED.to_frames()[name].to_excel(book, sheet_name=name, index=False)
+    assert prepare(PLAIN, changes=pd.read_excel(path, None)) == TAPPED
 
 
 @pytest.mark.parametrize(
