@@ -23,7 +23,7 @@ def test_a_control_is_added_moved_and_removed(console):  # noqa: F811
 
     console.find("market")
     console.page.get_by_text("What may move").click()
-    console.field("Or only these").fill("0, 80")
+    console.field("Listed positions").fill("0, 80")
     console.field("Cost of a step").fill("3")
     with console.solving(status="infeasible"):
         console.button("Apply$").click()

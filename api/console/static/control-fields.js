@@ -21,7 +21,7 @@ export function controlFields({ name, title, unit }) {
   });
   return [
     part("min", "Lowest"), part("max", "Highest"), part("step", "Step", { blank: "any" }),
-    part("values", "Or only these", { list: true }),
+    part("values", "Listed positions", { list: true }),
     part("move_cost", "Cost of a step", { unit: "", blank: "0", read: (element) => element[name]?.move_cost || null }),
   ];
 }

@@ -57,7 +57,7 @@ function control(field, element) {
   const { choices, blank, required } = field;
   if (field.list) {
     const before = field.read(element)?.join(", ") ?? "";
-    const node = html("input", { type: "text", value: before, placeholder: "0, 5, 20" });
+    const node = html("input", { type: "text", value: before, placeholder: field.blank, title: "With a comma and a space between them" });
     // A comma with no space after it may be a decimal one. What is no number stays text, for the service to refuse.
     const items = () => node.value.split(/,?\s+|,$/).filter(Boolean).map((text) => (Number.isFinite(Number(text)) ? Number(text) : text));
     return { node, before, value: () => (items().length > 0 ? items() : null) };
