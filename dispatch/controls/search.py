@@ -25,6 +25,10 @@ MOST_FAILURES = 12
 """Of stages that leave no solution. Each halves the next, or tries a control's other neighbour."""
 NEIGHBOURS = 4
 """Single steps that are tried from the best rounding, where the multipliers promise most."""
+DAMPINGS = (0.0, 3e-5, 3e-4)
+"""On case9241_pegase the second takes an ordinary solve's steps, and a sixth of it fails."""
+EXTRA_STEPS, LEAST_PATIENCE = 5, 30
+"""Before the next damping. Without saddles, controls add hardly any steps to an ordinary solve."""
 CLOSE = 2e-4
 """Of the cost. Steps that lose less against the continuous controls are not worth branching for."""
 BRANCHING_NODES, MOST_BRANCHINGS = 6000, 400
@@ -121,6 +125,8 @@ class PositionSearch(Generic[AnySolved]):
                 self._best, self._failure = None, stop.solved
             else:
                 news = "the best positions found before the time limit; "
+        if self._controls.damping and self._best is not None:
+            news += "the search for positions was slow, so large moves were discouraged; "
         found: Any = self._failure if self._best is None else self._best[1]
         outcome = found.outcome
         if self._best is None and outcome.optimal:
@@ -132,7 +138,7 @@ class PositionSearch(Generic[AnySolved]):
 
     def _as_given(self, guesses: list[State], seed: Seed | None) -> None:
         if check.on_steps(self._network, self._controls, self._controls.present[None]):
-            solved = self._attempt(self._grids, self._context, self._methods, seed, guesses)
+            solved = self._attempt(self._grids, self._context, seed, guesses)
             if solved.outcome.optimal:
                 self._offer(solved)
 
@@ -142,8 +148,7 @@ class PositionSearch(Generic[AnySolved]):
         if "newton" in self._methods:
             self._methods = ("newton",)
         bounds = Bounds.of(controls, len(self._grids))
-        grids = bounds.on(self._grids, controls)
-        solved = self._failure = self._attempt(grids, self._context, self._methods, None, guesses)
+        solved = self._failure = self._continuous(bounds, guesses)
         if not solved.outcome.optimal:
             return
         root = self._node(bounds, solved)
@@ -162,6 +167,21 @@ class PositionSearch(Generic[AnySolved]):
         if found := [node for node in (rounded, staged) if node]:
             self._try_neighbours(min(found, key=lambda node: node.bound), root)
         self._branch(root)
+
+    def _continuous(self, bounds: Bounds, guesses: list[State]) -> AnySolved:
+        """Where reactive power has a negative price, it pays to circulate it between transformers.
+
+        Each such pair is a saddle, and the steps crawl among hundreds. Damping removes them.
+        """
+        patience = max(self._iterations + EXTRA_STEPS, LEAST_PATIENCE) if self._best else SIDE_STEPS
+        for damping in DAMPINGS:
+            self._controls = replace(self._controls, damping=damping)
+            limited = self._methods == ("newton",) and damping != DAMPINGS[-1]
+            grids = bounds.on(self._grids, self._controls)
+            solved = self._attempt(grids, self._context, None, guesses, patience * limited)
+            if not solved.outcome.interrupted:
+                break
+        return solved
 
     def _try_neighbours(self, node: _Node[AnySolved], root: _Node[AnySolved]) -> None:
         """The nearest step is not the cheapest where a limit makes one side steep."""
@@ -272,11 +292,8 @@ class PositionSearch(Generic[AnySolved]):
     def _child(self, parent: _Node[AnySolved], bounds: Bounds) -> _Node[AnySolved] | None:
         grids, limited = bounds.on(self._grids, self._controls), self._methods == ("newton",)
         context = self._context.during("controls", self._solves + 1)
-        context = context.within(SIDE_STEPS) if limited else context
         near = parent.solved
-        solved = self._attempt(
-            grids, context, self._methods, near.seed, near.states, limited=limited
-        )
+        solved = self._attempt(grids, context, near.seed, near.states, SIDE_STEPS * limited)
         return self._node(bounds, solved) if solved.outcome.optimal else None
 
     def _node(self, bounds: Bounds, solved: AnySolved) -> _Node[AnySolved]:
@@ -294,19 +311,16 @@ class PositionSearch(Generic[AnySolved]):
         self,
         grids: list[Grid],
         context: RunContext,
-        methods: Methods,
         seed: Seed | None,
         guesses: list[State],
-        *,
-        limited: bool = False,
+        most_steps: int = 0,
     ) -> AnySolved:
-        solved = self._solve(grids, context, methods, seed, guesses)
+        context = context.within(most_steps) if most_steps else context
+        solved = self._solve(grids, context, self._methods, seed, guesses)
         self._solves += 1
         self._iterations += solved.outcome.iterations
         solution = solved.outcome.solution
-        gave_up = (
-            limited and solution.status is Status.CANCELLED and solution.iterations >= SIDE_STEPS
-        )
+        gave_up = solution.status is Status.CANCELLED and 0 < most_steps <= solution.iterations
         if solved.outcome.interrupted and not gave_up:
             raise _Interrupted(solved)
         return solved

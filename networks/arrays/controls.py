@@ -70,7 +70,8 @@ def build_controls(grid: Grid) -> Controls | None:
         steps=steps,
         step=step,
         move_price=np.array([control.move_cost for control, _ in given]) / step,
-        pull=_at_stake(grid) * min(PULL, ALL_PULLS / len(found)) / width,
+        at_stake=(at_stake := _at_stake(grid)),
+        pull=at_stake * min(PULL, ALL_PULLS / len(found)) / width,
         scaling=_scaling([control for control, _ in given], sizes),
     )
 

@@ -257,7 +257,11 @@ class Controls:
     move_price: Vector
     pull: Vector
     """A faint price an hour on the distance from the present position."""
+    at_stake: float
+    """About what an hour costs."""
     scaling: Scaling | None
+    damping: float = 0.0
+    """Of that, the price of a move over a whole range, in proportion to the square of the move."""
 
 
 @dataclass(frozen=True, kw_only=True)

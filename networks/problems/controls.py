@@ -73,6 +73,13 @@ def position_multipliers(seed: Seed) -> Vector:
     )
 
 
+def damp_moves(builder: Builder, controls: Controls, positions: Indices, weight: float) -> None:
+    if controls.damping:
+        curvature, at = controls.damping * controls.at_stake / controls.width**2, controls.present
+        square = np.column_stack([at**2, -2.0 * at, np.ones(at.size)])
+        builder.cost(positions, weight * curvature[:, None] * square)
+
+
 def price_moves(
     builder: Builder,
     controls: Controls,

@@ -13,7 +13,7 @@ from networks.equations.first_guess import first_guess
 from networks.model import limits
 from networks.model.limits import Range
 from networks.problems.constraints import Constraint
-from networks.problems.controls import Balances, add_controls, price_moves
+from networks.problems.controls import Balances, add_controls, damp_moves, price_moves
 from networks.problems.interfaces import hold_interfaces
 from networks.problems.reserves import HeldReserves
 from solver.builder import Builder, BuiltProblem
@@ -163,6 +163,7 @@ class Snapshot:
         pulled = (controls.move_price == 0.0) & (controls.lower < controls.upper)
         prices = self.weight * (controls.pull * pulled + controls.move_price * (not linked))
         price_moves(builder, controls, (self.name, "move"), positions, prices, blocks)
+        damp_moves(builder, controls, positions, self.weight)
         return positions
 
     def _generation(self) -> tuple[Indices, Indices]:

@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 import dispatch
+from dispatch.controls import search
 from dispatch.controls.search import Bounds
 from dispatch.results.controls import after_moves
 from dispatch.solving.context import RunContext
@@ -183,3 +184,13 @@ def test_a_time_limit_gives_the_best_positions_so_far(monkeypatch):
     )
     assert (result.status, result.moves) == ("optimal", [])
     assert "before the time limit" in result.message
+
+
+def test_a_slow_search_is_damped_and_says_so(monkeypatch):
+    network = grids.everything_controlled()
+    free, fixed = (dispatch.solve(network, "newton", controls=each) for each in (True, False))
+    monkeypatch.setattr(search, "EXTRA_STEPS", -1000)
+    monkeypatch.setattr(search, "LEAST_PATIENCE", 2)
+    damped = dispatch.solve(network, "newton", controls=True)
+    assert "discouraged" in damped.message
+    assert free.cost < damped.cost < fixed.cost
