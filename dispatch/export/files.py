@@ -9,9 +9,8 @@ from pathlib import Path
 from dispatch.export.csv_tables import check_folder, write_tables
 from dispatch.export.durable import replacing
 from dispatch.export.workbook import write_workbook
-from dispatch.results.frames import tables_of
 from dispatch.results.inputs import InForce
-from dispatch.results.models import DispatchResult, Result
+from dispatch.results.models import Result
 from dispatch.version import __version__
 from networks.formats.files import FilePath
 from networks.model.errors import Fault, InputError
@@ -53,6 +52,17 @@ def _write_html(result: Result, path: Path, source: Source | None) -> None:
     path.write_text(render_page(result, solved.network if solved else None), encoding="utf-8")
 
 
+_USUAL_TABLES = (
+    "summary",
+    "inputs",
+    "buses",
+    "generators",
+    "branches",
+    "storage",
+    "dc_lines",
+    "binding",
+)
+"""Those of any dispatch. A file in the way of another table is refused when that is written."""
 _WRITERS = {".json": _write_json, ".xlsx": _write_xlsx, ".html": _write_html}
 
 
@@ -66,7 +76,7 @@ def check_target(target: FilePath | None) -> None:
             nearest = next(place for place in (path, *path.parents) if place.exists())
             if not nearest.is_dir():
                 raise InputError(Fault("is a file, not a folder", str(nearest)))
-            check_folder(path, ["summary", "inputs", *tables_of(DispatchResult)])
+            check_folder(path, _USUAL_TABLES)
         elif path.suffix.lower() not in _WRITERS:
             message = f"the name must end in {' or '.join(_WRITERS)}, or in / for CSV tables"
             raise InputError(Fault(message, str(path)))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -22,13 +21,12 @@ from networks.arrays.grid import (
     Nodes,
     Reserves,
     Stores,
-    per_unit_size,
     sum_by,
 )
 from networks.arrays.interfaces import interface_arrays
 from networks.arrays.short_branches import LEAST_IMPEDANCE, raised_impedances
+from networks.arrays.tables import Attached, Table, or_else
 from networks.model.costs import Cost
-from networks.model.elements import Element
 from networks.model.errors import Fault, InputError, listed
 from networks.model.limits import CORRECTIVE_SHARE, LIMITS
 from networks.model.network import Network, rounded_costs
@@ -44,85 +42,14 @@ WORKING_BASES = (1e-3, 1e4)
 """In MVA: from a street's feeder to a continent's equivalents."""
 
 
-class _Table:
-    """Columns of the elements at some rows of a network's table."""
-
-    def __init__(self, fields: list[dict[str, Any]], rows: Indices) -> None:
-        self.rows = rows
-        self._fields = fields
-
-    @classmethod
-    def of(cls, elements: Sequence[Element]) -> "_Table":
-        return cls([element.__dict__ for element in elements], np.arange(len(elements)))
-
-    def where(self, chosen: Mask) -> "_Table":
-        if chosen.all():
-            return self
-        return _Table(
-            [self._fields[row] for row in np.flatnonzero(chosen).tolist()], self.rows[chosen]
-        )
-
-    def values(self, name: str) -> list[Any]:
-        return list(map(itemgetter(name), self._fields))
-
-    def flags(self, name: str) -> Mask:
-        return np.fromiter(map(itemgetter(name), self._fields), bool, self.rows.size)
-
-    def numbers(self, *names: str) -> Vector:
-        """One array a name, with NaN for None."""
-        flat = chain.from_iterable(map(itemgetter(*names), self._fields))
-        table = np.fromiter(flat, np.float64, self.rows.size * len(names))
-        return np.ascontiguousarray(table.reshape(-1, len(names)).T)
-
-    def with_limits(self, table: str, base: float, *names: str) -> tuple[Vector, dict[str, Any]]:
-        """These numbers, and the table's limits in per unit under the names of their arrays."""
-        declared = [limit for limit in LIMITS if limit.table == table and limit.array]
-        columns = self.numbers(*names, *(limit.field for limit in declared))
-        absent, sizes = np.array(
-            [(-limit.side * np.inf, per_unit_size(limit.unit, base)) for limit in declared]
-        ).T[:, :, None]
-        arrays: dict[str, Any] = {}
-        for limit, values in zip(declared, _or(columns[len(names) :], absent) / sizes, strict=True):
-            if limit.end is None:
-                arrays[str(limit.array)] = values
-            else:
-                both = arrays.setdefault(str(limit.array), np.empty((values.size, 2)))
-                both[:, limit.end] = values
-        return columns[: len(names)], arrays
-
-    def buses(self, row_of: dict[str, int], *names: str) -> Indices:
-        """One column a name."""
-        result = np.empty((self.rows.size, len(names)), np.int64)
-        for column, name in enumerate(names):
-            found = map(row_of.__getitem__, map(itemgetter(name), self._fields))
-            result[:, column] = np.fromiter(found, np.int64, self.rows.size)
-        return result
-
-
-class _Attached:
-    """The elements of a table that are in service, with the buses that they stand at."""
-
-    def __init__(self, elements: Sequence[Element], row_of: dict[str, int], *fields: str) -> None:
-        table = _Table.of(elements)
-        self.table = table.where(table.flags("in_service"))
-        self.buses = self.table.buses(row_of, *fields)
-
-    def on(self, live: Mask) -> Mask:
-        return np.asarray(live[self.buses].all(axis=1))
-
-    def energized(self, node_of_bus: Indices) -> tuple[_Table, Indices]:
-        chosen = self.on(node_of_bus != DEAD)
-        return self.table.where(chosen), node_of_bus[self.buses[chosen]]
-
-
 def build_grid(network: Network) -> Grid:
-    buses = _Table.of(network.buses)
+    buses = Table.of(network.buses)
     row_of = dict(zip(buses.values("id"), range(buses.rows.size), strict=True))
-    branches = _Attached(network.branches, row_of, "from_bus", "to_bus")
-    generators = _Attached(network.generators, row_of, "bus")
-    storage = _Attached(network.storage, row_of, "bus")
-    dc_lines = _Attached(network.dc_lines, row_of, "from_bus", "to_bus")
-    loads = _Attached(network.loads, row_of, "bus")
+    branches = Attached(network.branches, row_of, "from_bus", "to_bus")
+    generators = Attached(network.generators, row_of, "bus")
+    storage = Attached(network.storage, row_of, "bus")
+    dc_lines = Attached(network.dc_lines, row_of, "from_bus", "to_bus")
+    loads = Attached(network.loads, row_of, "bus")
     base = _working_base(network, loads.table)
     warnings = [*network.warnings, *network.notes, *rounded_costs(network)]
 
@@ -155,7 +82,7 @@ def build_grid(network: Network) -> Grid:
     )
 
 
-def _working_base(network: Network, loads: _Table) -> float:
+def _working_base(network: Network, loads: Table) -> float:
     """The network's base if it suits its loads. Both methods expect powers of about one."""
     typical = float(np.hypot(*loads.numbers("p_mw", "q_mvar")).sum()) / len(network.buses)
     if typical == 0.0 or SUITED_LOADS[0] <= typical / network.base_mva <= SUITED_LOADS[1]:
@@ -163,7 +90,7 @@ def _working_base(network: Network, loads: _Table) -> float:
     return float(np.clip(10.0 ** round(np.log10(4.0 * typical)), *WORKING_BASES))
 
 
-def _supplied(island: Indices, live: Mask, generators: _Attached, dc_lines: _Attached) -> Mask:
+def _supplied(island: Indices, live: Mask, generators: Attached, dc_lines: Attached) -> Mask:
     """The buses that a generator able to produce reaches, through DC lines too."""
     _, p_max = generators.table.numbers("p_min_mw", "p_max_mw")
     sources = generators.buses[generators.on(live) & ~(p_max <= 0.0), 0]
@@ -176,7 +103,7 @@ def _supplied(island: Indices, live: Mask, generators: _Attached, dc_lines: _Att
 def _nodes(
     network: Network,
     base: float,
-    buses: _Table,
+    buses: Table,
     first_bus: Indices,
     island: Indices,
     energized: Mask,
@@ -240,7 +167,7 @@ def _refuse_disjoint_limits(
 
 
 def _branches(
-    table: _Table, ends: Indices, base: float, rebase: float, warnings: list[str]
+    table: Table, ends: Indices, base: float, rebase: float, warnings: list[str]
 ) -> Branches:
     columns, limits = table.with_limits(
         "branches",
@@ -248,7 +175,7 @@ def _branches(
         *("r_pu", "x_pu", "g_pu", "b_pu", "r_to_pu", "x_to_pu", "g_to_pu", "b_to_pu"),
         *("ratio", "shift_degree"),
     )
-    r, x, g, b = np.stack([columns[:4], _or(columns[4:8], columns[:4])], axis=2)
+    r, x, g, b = np.stack([columns[:4], or_else(columns[4:8], columns[:4])], axis=2)
     ratio, shift = columns[8:]
     limits["emergency_rating"] = _finite_or(limits["emergency_rating"], limits["rating"])
     impedance, raised = raised_impedances((r + 1j * x) * rebase, ends)
@@ -272,7 +199,7 @@ def _branches(
 
 
 def _generators(
-    table: _Table, nodes: Indices, network: Network, base: float, warnings: list[str]
+    table: Table, nodes: Indices, network: Network, base: float, warnings: list[str]
 ) -> Generators:
     (q_per_p, sheds_load, reserve_price), limits = table.with_limits(
         "generators", base, "mvar_per_mw", "sheds_load", "reserve_price"
@@ -337,7 +264,7 @@ def _curves(costs: Sequence[Cost | None], base: float) -> Curves:
     )
 
 
-def _loads(loads: _Attached, node_of_bus: Indices, base: float, warnings: list[str]) -> Loads:
+def _loads(loads: Attached, node_of_bus: Indices, base: float, warnings: list[str]) -> Loads:
     p, q, shed = loads.table.numbers("p_mw", "q_mvar", "shed_mw")
     nodes = node_of_bus[loads.buses[:, 0]]
     cut_off = (nodes == DEAD) & ((p != 0.0) | (q != 0.0))
@@ -347,7 +274,7 @@ def _loads(loads: _Attached, node_of_bus: Indices, base: float, warnings: list[s
     return Loads(rows=loads.table.rows, nodes=nodes, power=(p + 1j * q) / base, shed=shed / base)
 
 
-def _drawing_units(stores: _Table, network: Network) -> Indices:
+def _drawing_units(stores: Table, network: Network) -> Indices:
     names = stores.values("generator")
     rows = {unit.id: row for row, unit in enumerate(network.generators)} if any(names) else {}
     faults = [
@@ -366,7 +293,7 @@ def _drawing_units(stores: _Table, network: Network) -> Indices:
     return np.array([rows.get(name, NO_UNIT) for name in names], np.int64)
 
 
-def _stores(table: _Table, nodes: Indices, network: Network, base: float) -> Stores:
+def _stores(table: Table, nodes: Indices, network: Network, base: float) -> Stores:
     (initial, charging, discharging), limits = table.with_limits(
         "storage", base, "initial_mwh", "charge_efficiency", "discharge_efficiency"
     )
@@ -382,7 +309,7 @@ def _stores(table: _Table, nodes: Indices, network: Network, base: float) -> Sto
     )
 
 
-def _dc_lines(table: _Table, ends: Indices, base: float) -> DcLines:
+def _dc_lines(table: Table, ends: Indices, base: float) -> DcLines:
     (loss_mw, loss_percent), limits = table.with_limits("dc_lines", base, "loss_mw", "loss_percent")
     return DcLines(
         rows=table.rows,
@@ -394,8 +321,8 @@ def _dc_lines(table: _Table, ends: Indices, base: float) -> DcLines:
     )
 
 
-def _reserves(network: Network, units: _Table, base: float) -> Reserves:
-    table = _Table.of(network.reserves)
+def _reserves(network: Network, units: Table, base: float) -> Reserves:
+    table = Table.of(network.reserves)
     table = table.where(table.flags("in_service"))
     members = np.ones((table.rows.size, units.rows.size), bool)
     if not table.rows.size:
@@ -414,10 +341,6 @@ def _reserves(network: Network, units: _Table, base: float) -> Reserves:
         shortfall=limits["shortfall"],
         members=members,
     )
-
-
-def _or(values: Vector, absent: Vector | float) -> Vector:
-    return np.where(np.isnan(values), absent, values)
 
 
 def _finite_or(limits: Vector, absent: Vector) -> Vector:

@@ -81,6 +81,8 @@ def changes_in(document: Any, network: Network | None = None) -> Any:
         return _making_moves(whole["moves"], network)
     if changes is None:
         message = f"is a result with no relief to apply: its status is {whole.get('status')}"
+        if whole.get("moves"):
+            message = "is a result with moves, which apply only as the changes of a run"
         raise InputError(Fault(message, field="changes"))
     return changes
 

@@ -104,3 +104,9 @@ def test_a_table_that_only_this_result_has_replaces_no_file_of_the_users(tmp_pat
     with pytest.raises(dispatch.InputError, match=r"scenarios\.csv"):
         save(dispatch.what_if(grid(), STUDY), tmp_path)
     assert files(tmp_path) == {"scenarios.csv": b"mine"}
+
+
+def test_a_file_named_like_a_table_that_the_run_lacks_is_left_alone(cli, tmp_path):
+    (tmp_path / "moves.csv").write_text("mine")
+    assert cli("run", "two-node", "--out", tmp_path).status == 0
+    assert (tmp_path / "moves.csv").read_text() == "mine"

@@ -1,0 +1,93 @@
+"""A network's tables, column by column."""
+
+from collections.abc import Sequence
+from itertools import chain
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from networks.arrays.grid import (
+    DEAD,
+    per_unit_size,
+)
+from networks.model.elements import Element
+from networks.model.limits import LIMITS
+from solver.problem import Indices, Mask, Vector
+
+
+class Table:
+    """Columns of the elements at some rows of a network's table."""
+
+    def __init__(self, fields: list[dict[str, Any]], rows: Indices) -> None:
+        self.rows = rows
+        self._fields = fields
+
+    @classmethod
+    def of(cls, elements: Sequence[Element]) -> "Table":
+        return cls([element.__dict__ for element in elements], np.arange(len(elements)))
+
+    def where(self, chosen: Mask) -> "Table":
+        if chosen.all():
+            return self
+        return Table(
+            [self._fields[row] for row in np.flatnonzero(chosen).tolist()], self.rows[chosen]
+        )
+
+    def values(self, name: str) -> list[Any]:
+        return list(map(itemgetter(name), self._fields))
+
+    def flags(self, name: str) -> Mask:
+        return np.fromiter(map(itemgetter(name), self._fields), bool, self.rows.size)
+
+    def numbers(self, *names: str) -> Vector:
+        """One array a name, with NaN for None."""
+        flat = chain.from_iterable(map(itemgetter(*names), self._fields))
+        table = np.fromiter(flat, np.float64, self.rows.size * len(names))
+        return np.ascontiguousarray(table.reshape(-1, len(names)).T)
+
+    def with_limits(self, table: str, base: float, *names: str) -> tuple[Vector, dict[str, Any]]:
+        """These numbers, and the table's limits in per unit under the names of their arrays."""
+        declared = [limit for limit in LIMITS if limit.table == table and limit.array]
+        columns = self.numbers(*names, *(limit.field for limit in declared))
+        absent, sizes = np.array(
+            [(-limit.side * np.inf, per_unit_size(limit.unit, base)) for limit in declared]
+        ).T[:, :, None]
+        arrays: dict[str, Any] = {}
+        for limit, values in zip(
+            declared, or_else(columns[len(names) :], absent) / sizes, strict=True
+        ):
+            if limit.end is None:
+                arrays[str(limit.array)] = values
+            else:
+                both = arrays.setdefault(str(limit.array), np.empty((values.size, 2)))
+                both[:, limit.end] = values
+        return columns[: len(names)], arrays
+
+    def buses(self, row_of: dict[str, int], *names: str) -> Indices:
+        """One column a name."""
+        result = np.empty((self.rows.size, len(names)), np.int64)
+        for column, name in enumerate(names):
+            found = map(row_of.__getitem__, map(itemgetter(name), self._fields))
+            result[:, column] = np.fromiter(found, np.int64, self.rows.size)
+        return result
+
+
+class Attached:
+    """The elements of a table that are in service, with the buses that they stand at."""
+
+    def __init__(self, elements: Sequence[Element], row_of: dict[str, int], *fields: str) -> None:
+        table = Table.of(elements)
+        self.table = table.where(table.flags("in_service"))
+        self.buses = self.table.buses(row_of, *fields)
+
+    def on(self, live: Mask) -> Mask:
+        return np.asarray(live[self.buses].all(axis=1))
+
+    def energized(self, node_of_bus: Indices) -> tuple[Table, Indices]:
+        chosen = self.on(node_of_bus != DEAD)
+        return self.table.where(chosen), node_of_bus[self.buses[chosen]]
+
+
+def or_else(values: Vector, absent: Vector | float) -> Vector:
+    return np.where(np.isnan(values), absent, values)
