@@ -86,9 +86,8 @@ class LinearProgram:
         _require(highs.addVars(costs.size, lower, upper), "the columns", Refused)
         _require(highs.changeColsCost(costs.size, columns, costs), "the costs", Refused)
 
-    def make_integer(self, columns: Indices, *, integer: bool = True) -> None:
-        kind = highspy.HighsVarType.kInteger if integer else highspy.HighsVarType.kContinuous
-        kinds = np.full(columns.size, int(kind), np.uint8)
+    def make_integer(self, columns: Indices) -> None:
+        kinds = np.full(columns.size, int(highspy.HighsVarType.kInteger), np.uint8)
         status = self._highs.changeColsIntegrality(columns.size, columns.astype(np.int32), kinds)
         _require(status, "the integer columns")
 

@@ -76,8 +76,8 @@ class TapControl(Control):
             raise ValueError("the positions of impedance_factors must rise")
         return self
 
-    def log_factor(self) -> Callable[..., Any] | None:
-        """A monotone cubic through the points, level beyond them. Its second argument derives."""
+    def log_factor(self) -> Callable[[float], float] | None:
+        """A monotone cubic through the points, level beyond them."""
         if not self.impedance_factors:
             return None
         from scipy.interpolate import PchipInterpolator
@@ -85,11 +85,7 @@ class TapControl(Control):
         positions, factors = np.array(self.impedance_factors).T
         curve = PchipInterpolator(positions, np.log(factors))
 
-        def at(position: float, order: int = 0) -> float:
-            within = min(max(position, positions[0]), positions[-1])
-            return 0.0 if order and within != position else float(curve(within, order))
-
-        return at
+        return lambda position: float(curve(np.clip(position, positions[0], positions[-1])))
 
 
 def above_zero(control: TapControl | None) -> TapControl | None:

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
@@ -32,8 +31,8 @@ SURPLUS, SURPLUS_WHEN_FEW = 1.5, 5.0
 """How far other flows may raise the losses. Too little hides commitments; too much costs rounds."""
 MOST_RELAXED_ROUNDS, SETTLED = 4, 5e-4
 """The relaxation learns the network until a round moves its cost by less than that share."""
-DIVES, MOST_REPAIRS, POLISHES = 2, 5, 2
-"""On RTS-GMLC, more of each gains less than the default gap."""
+MOST_REPAIRS, POLISHES = 5, 2
+"""Of a dive whose AC day falls short, and of a search near the best that does."""
 NODES, NODES_WHEN_FEW = 30, 5000
 """Of one integer program. A limit in seconds would make the answer depend on the machine."""
 WHOLE_ROUNDS, WHOLE_ROUNDS_WHEN_FEW, HOPELESS_ROUNDS = 4, 30, 5
@@ -143,7 +142,7 @@ class _Search:
     def _dive_and_polish(self, master: Master) -> None:
         self._try(master, round_up(master, self._lower, self._upper))
         units, dived = master.model.units, []
-        for weights in islice(cycle((np.ones(1), units.high - units.low + FRACTION)), DIVES):
+        for weights in (np.ones(1), units.high - units.low + FRACTION):
             if self._is_close(master) or self._is_within(TIGHT):
                 break
             found = dive(master, self._lower, self._upper, weights)
