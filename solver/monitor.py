@@ -29,7 +29,7 @@ class Monitor:
     def seconds_left(self) -> float:
         return self._time_limit - (now() - self._began)
 
-    def record(self, *, cost: float, infeasibility: float, gap: float) -> None:
+    def record(self, *, cost: float, infeasibility: float, gap: float, saddles: int = 0) -> None:
         """Add a step, the start being step 0. Raises Stop if cancelled or out of time."""
         step = Step(
             iteration=len(self.history),
@@ -37,6 +37,7 @@ class Monitor:
             infeasibility=infeasibility,
             gap=gap,
             seconds=now() - self._began,
+            saddles=saddles,
         )
         self.history.append(step)
         if self._progress is not None and self._progress(step):

@@ -29,6 +29,8 @@ class Step:
     gap: float
     """The method's estimate of how far the cost is above the optimum."""
     seconds: float
+    saddles: int = 0
+    """The variables that `newton` has stiffened so far, because the cost curves down along them."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,10 +14,11 @@ from dispatch.infeasible.search import Attempted, Methods
 from dispatch.solving.context import RunContext
 from networks import check
 from networks.arrays.grid import Controls, Grid, State
+from networks.equations.first_guess import first_guesses
 from networks.problems.controls import position_multipliers
 from solver.builder import Seed
 from solver.problem import Mask, Vector
-from solver.solution import Status
+from solver.solution import Status, Step
 
 STAGES = (0.1, 0.25, 0.5, 1.0)
 """The share of the controls still free that each stage fixes."""
@@ -27,8 +28,8 @@ NEIGHBOURS = 4
 """Single steps that are tried from the best rounding, where the multipliers promise most."""
 DAMPINGS = (0.0, 3e-5, 3e-4)
 """On case9241_pegase the second takes an ordinary solve's steps, and a sixth of it fails."""
-EXTRA_STEPS, LEAST_PATIENCE = 5, 30
-"""Before the next damping. Without saddles, controls add hardly any steps to an ordinary solve."""
+MOST_SADDLES = 10
+"""In a period, before damping begins. A grid's own are a few, and each takes some steps."""
 CLOSE = 2e-4
 """Of the cost. Steps that lose less against the continuous controls are not worth branching for."""
 BRANCHING_NODES, MOST_BRANCHINGS = 6000, 400
@@ -84,6 +85,10 @@ class _Node(Generic[AnySolved]):
     """The cost, without the pull toward the present positions."""
 
 
+def _is_long(step: Step) -> bool:
+    return step.iteration >= SIDE_STEPS
+
+
 class _Interrupted(Exception):
     def __init__(self, solved: Any) -> None:
         self.solved = solved
@@ -115,7 +120,7 @@ class PositionSearch(Generic[AnySolved]):
 
         With `as_given`, the present positions are tried first if they are steps.
         """
-        news = ""
+        news, guesses = "", guesses or first_guesses(self._grids)
         try:
             if as_given:
                 self._as_given(guesses, seed)
@@ -173,12 +178,18 @@ class PositionSearch(Generic[AnySolved]):
 
         Each such pair is a saddle, and the steps crawl among hundreds. Damping removes them.
         """
-        patience = max(self._iterations + EXTRA_STEPS, LEAST_PATIENCE) if self._best else SIDE_STEPS
+
+        patience = self._iterations + SIDE_STEPS
+
+        def crawls(step: Step) -> bool:
+            many = not self._controls.damping and step.saddles > MOST_SADDLES * len(self._grids)
+            return many or step.iteration >= patience
+
         for damping in DAMPINGS:
             self._controls = replace(self._controls, damping=damping)
             limited = self._methods == ("newton",) and damping != DAMPINGS[-1]
             grids = bounds.on(self._grids, self._controls)
-            solved = self._attempt(grids, self._context, None, guesses, patience * limited)
+            solved = self._attempt(grids, self._context, None, guesses, crawls if limited else None)
             if not solved.outcome.interrupted:
                 break
         return solved
@@ -293,7 +304,9 @@ class PositionSearch(Generic[AnySolved]):
         grids, limited = bounds.on(self._grids, self._controls), self._methods == ("newton",)
         context = self._context.during("controls", self._solves + 1)
         near = parent.solved
-        solved = self._attempt(grids, context, near.seed, near.states, SIDE_STEPS * limited)
+        solved = self._attempt(
+            grids, context, near.seed, near.states, _is_long if limited else None
+        )
         return self._node(bounds, solved) if solved.outcome.optimal else None
 
     def _node(self, bounds: Bounds, solved: AnySolved) -> _Node[AnySolved]:
@@ -313,14 +326,16 @@ class PositionSearch(Generic[AnySolved]):
         context: RunContext,
         seed: Seed | None,
         guesses: list[State],
-        most_steps: int = 0,
+        is_enough: Callable[[Step], bool] | None = None,
     ) -> AnySolved:
-        context = context.within(most_steps) if most_steps else context
+        context = context.until(is_enough) if is_enough else context
         solved = self._solve(grids, context, self._methods, seed, guesses)
         self._solves += 1
         self._iterations += solved.outcome.iterations
         solution = solved.outcome.solution
-        gave_up = solution.status is Status.CANCELLED and 0 < most_steps <= solution.iterations
+        gave_up = (
+            solution.status is Status.CANCELLED and is_enough and is_enough(solution.history[-1])
+        )
         if solved.outcome.interrupted and not gave_up:
             raise _Interrupted(solved)
         return solved

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Generic
 
 import numpy as np
@@ -97,17 +98,14 @@ class Steering(Generic[AnySolved]):
             return
         network = self._network
         now = {
-            kind.field: {
-                element_name(network, kind.table, row): getattr(element, kind.field)
-                for row, element in enumerate(getattr(network, kind.table))
-            }
+            kind.field: dict(map(attrgetter("id", kind.field), getattr(network, kind.table)))
             for kind in KINDS
         }
         waiting = moves[::-1]
         for time, buses, branches in periods:
             while waiting and waiting[-1].time == time:
                 move = waiting.pop()
-                now[move.field][move.element] = move.after
+                now[move.field][move.element.partition(":")[2]] = move.after
             for bus, shunt in zip(buses, now["shunt_mvar"].values(), strict=True):
                 bus.shunt_mvar = shunt
             taps = zip(branches, now["ratio"].values(), now["shift_degree"].values(), strict=True)

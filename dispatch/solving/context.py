@@ -121,8 +121,12 @@ class RunContext:
 
     def within(self, steps: int) -> "RunContext":
         """The same run, for a side search that is not worth more steps than this."""
+        return self.until(lambda step: step.iteration >= steps)
+
+    def until(self, is_enough: Callable[[Step], bool]) -> "RunContext":
+        """The same run, for solves that are cancelled at such a step."""
         limited, progress = copy(self), self.progress
-        limited.progress = lambda step: (progress and progress(step)) or step.iteration >= steps
+        limited.progress = lambda step: (progress and progress(step)) or is_enough(step)
         return limited
 
     @property

@@ -1,5 +1,6 @@
 """Positions against their controls, from the network's own fields."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -27,11 +28,15 @@ class Moved(NamedTuple):
 
 def on_steps(network: Network, controls: Controls, positions: Vector) -> bool:
     """Whether each position, with a row for each period, is one that its control can take."""
+    alike: dict[Control, list[Vector]] = defaultdict(list)
     for _, _, control, _, column in _columns(network, controls, positions):
+        alike[control].append(column)
+    for control, columns in alike.items():
+        taken = np.concatenate(columns)
         if (listed := control.positions) is None:
-            off = np.abs(column - np.clip(column, *control.range))
+            off = np.abs(taken - np.clip(taken, *control.range))
         else:
-            off = np.abs(column[:, None] - listed).min(axis=1)
+            off = np.abs(taken[:, None] - listed).min(axis=1)
         if not (off <= SAME_POSITION).all():
             return False
     return True

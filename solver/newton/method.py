@@ -75,7 +75,7 @@ class _Run:
         self._iterate, length = iterate, 1.0
         try:
             while True:
-                self._record(iterate)
+                self._record(iterate, directions.inertia.saddles)
                 termination.judge(iterate)
                 directions.factor(iterate, update.weight, keep_shifting=length < SHORT_STEP)
                 direction = _within_reach(iterate, directions, update)
@@ -91,7 +91,7 @@ class _Run:
         # Without multipliers the Hessian is blind to the rows, so take the first estimate whole.
         return prices + (length if prices.any() else 1.0) * direction.equality_multipliers
 
-    def _record(self, iterate: Iterate) -> None:
+    def _record(self, iterate: Iterate, saddles: int) -> None:
         interior = self._interior
         self._turns += int(np.count_nonzero(iterate.senses != self._iterate.senses))
         self._iterate = iterate
@@ -99,6 +99,7 @@ class _Run:
             cost=iterate.primal.cost,
             infeasibility=iterate.primal.largest_violation,
             gap=iterate.complementarity / interior.cost_weight,
+            saddles=saddles,
         )
 
     def solution(self, stop: Stop) -> Solution:

@@ -33,6 +33,10 @@ class InertiaCorrection:
         self._last_shift, self._streak = 0.0, 0
         self._local = np.zeros(variables)
 
+    @property
+    def saddles(self) -> int:
+        return int(np.count_nonzero(self._local))
+
     def factor(
         self, hessian: Vector, jacobian: Vector, diagonal: Vector, *, keep_shifting: bool
     ) -> None:

@@ -189,8 +189,7 @@ def test_a_time_limit_gives_the_best_positions_so_far(monkeypatch):
 def test_a_slow_search_is_damped_and_says_so(monkeypatch):
     network = grids.everything_controlled()
     free, fixed = (dispatch.solve(network, "newton", controls=each) for each in (True, False))
-    monkeypatch.setattr(search, "EXTRA_STEPS", -1000)
-    monkeypatch.setattr(search, "LEAST_PATIENCE", 2)
+    monkeypatch.setattr(search, "MOST_SADDLES", -1)
     damped = dispatch.solve(network, "newton", controls=True)
     assert "discouraged" in damped.message
     assert free.cost < damped.cost < fixed.cost
