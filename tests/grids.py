@@ -79,7 +79,7 @@ def everything_controlled():
     ratio = {"min": 0.9, "max": 1.1, "impedance_factors": factors}
     shift = {"min": -20, "max": 20, "impedance_factors": [[-30, 1.5], [-20, 1.2], [30, 1.0]]}
     a, b, c, _, loop = network["branches"]
-    a["ratio_control"] = ratio | {"scales_shunt": True}
+    a["ratio_control"] = ratio | {"scales_shunt": True, "shunt_at_bus": True}
     b["ratio_control"], b["shift_control"] = ratio, shift
     c["shift_control"] = loop["shift_control"] = {"min": -5, "max": 5}
     for at in (1, 3, 4):

@@ -43,6 +43,4 @@ def layout(stored: StoredNetwork) -> bytes:
 def _upload(network: Network, limits: Limits) -> Upload:
     reading.check_elements(network, limits)
     elements = {table: len(getattr(network, table)) for table in TABLES}
-    return Upload(
-        to_json(network.to_dict()), network.name, elements, [*network.warnings, *network.notes]
-    )
+    return Upload(to_json(network.to_dict()), network.name, elements, network.shown_warnings)

@@ -292,8 +292,10 @@ class Batch:
         for day in days:
             for warning in day.warnings:
                 dates[warning].append(day.date)
-        common = (*self._network.warnings, *self._network.notes, *self._profile.warnings)
-        warnings = [*common]
+        warnings = [*self._network.shown_warnings, *self._profile.warnings]
+        # A day that was stored earlier may have a warning in its first wording.
+        common = {*warnings, *self._network.warnings}
+        warnings += self._network.control_notes if self._settings.controls else ()
         warnings += [
             f"{listed('day', on)}: {text}" for text, on in dates.items() if text not in common
         ]

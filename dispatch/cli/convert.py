@@ -33,7 +33,7 @@ def convert(
             draft.write_bytes(content)
     except OSError as error:
         raise InputError(Fault(f"cannot be written: {error.strerror}", str(out))) from None
-    warn([*prepared.warnings, *prepared.notes])
+    warn(prepared.shown_warnings)
     warn([f"not read, and so lost: {data}" for data in prepared.left_out])
     warn([f"MATPOWER cannot hold it all: {loss}" for loss in losses])
     sizes = (len(prepared.buses), len(prepared.branches), len(prepared.generators))

@@ -30,7 +30,8 @@ _ON_STEP = 1e-8
 def write_to_pandapower(net: Any, result: DispatchResult) -> None:
     """Fills the net's `res_*` tables and `res_cost` as `runopp` would.
 
-    It sets the `tap_pos` and `step` of what the run's controls moved, and alters no set-point.
+    It sets the `tap_pos` and `step` of what the run's controls moved, with the `tap_changer_type`
+    of such a tap if that is empty, and alters no set-point.
     The result must be an optimal dispatch of this net, with the loads that the net has now.
     """
     import pandas as pd
@@ -48,6 +49,9 @@ def write_to_pandapower(net: Any, result: DispatchResult) -> None:
     for element, column, value in tables.settings:
         table, _, label = element.partition(":")
         place = [*tables.net.tables[table]].index(int(label))
+        if isinstance(value, str):
+            # An empty column may be one of numbers, or absent.
+            net[table][column] = pd.Series(net[table].get(column), net[table].index, object)
         net[table].loc[net[table].index[place], column] = value
     net["res_cost"] = result.cost
     net["OPF_converged"] = True

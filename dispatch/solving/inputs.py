@@ -54,7 +54,7 @@ class Prepared:
     def recorded(
         self, result: AnyResult, profile: Profile | None = None, /, **options: Any
     ) -> AnyResult:
-        """The result, with its inputs and a word on unserved load and loosened limits."""
+        """The result, with its inputs and a word on controls, unserved load and loosened limits."""
         costs, changes = self._costs, self._changes
         result.inputs = Inputs.of(
             self.given,
@@ -66,6 +66,8 @@ class Prepared:
         )
         result.loosened = loosened_limits(self.given, self.network)
         whole: Any = getattr(result, "base", result)
+        if options.get("controls") and (said := getattr(result, "warnings", None)) is not None:
+            said += [note for note in self.network.control_notes if note not in said]
         for field, unit in (("unserved_mw", "MW"), ("unserved_mwh", "MWh")):
             if (unserved := getattr(whole, field, None)) and hasattr(whole, "message"):
                 whole.message += f"; {unserved:,.6g} {unit} of load is unserved"

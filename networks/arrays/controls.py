@@ -19,7 +19,7 @@ This holds a control that gains nothing where it is, and is no part of a result'
 
 
 def movable(grid: Grid) -> list[tuple[Kind, int, int]]:
-    """The kind of each control that is energized, its row, and its place."""
+    """The kind of each control that is energized and can move, its row, and its place."""
     network, found = grid.network, []
     for kind in KINDS:
         elements = getattr(network, kind.table)
@@ -33,6 +33,7 @@ def movable(grid: Grid) -> list[tuple[Kind, int, int]]:
             (kind, row, place)
             for row, (control, place) in enumerate(zip(controls, places.tolist(), strict=True))
             if control is not None and place != DEAD
+            if control.can_leave(getattr(elements[row], kind.field))
         ]
     return found
 
@@ -89,12 +90,14 @@ def tapped(grid: Grid) -> Mask:
 
 
 def log_scales(controls: Controls, positions: Vector, order: int = 0) -> Vector:
-    """The logarithm of what each control multiplies admittances by, or a derivative of that.
+    """The logarithm of what each control multiplies admittances by, or its derivative 1 or 2.
 
     The columns are for the series admittance, and for the branch's shunt.
     """
     scales = np.zeros((positions.size, 2))
-    if (scaling := controls.scaling) is not None:
+    if (scaling := controls.scaling) is None:
+        return scales
+    if scaling.owners.size:
 
         def at(positions: Vector) -> Vector:
             given = positions[scaling.owners]
@@ -104,6 +107,9 @@ def log_scales(controls: Controls, positions: Vector, order: int = 0) -> Vector:
 
         logs = -at(positions) if order else at(controls.present) - at(positions)
         scales[scaling.owners] = np.column_stack([logs, logs * scaling.scales_shunt])
+    ratios, present = positions[scaling.at_bus], controls.present[scaling.at_bus]
+    logs = np.log(ratios / present) if order == 0 else -((-1.0 / ratios) ** order)
+    scales[scaling.at_bus, 1] += 2.0 * logs
     return scales
 
 
@@ -140,27 +146,31 @@ def _at_stake(grid: Grid) -> float:
 
 def _scaling(controls: list[Any], sizes: Vector) -> Scaling | None:
     owners = [at for at, each in enumerate(controls) if getattr(each, "impedance_factors", ())]
-    if not owners:
+    at_bus = [at for at, each in enumerate(controls) if getattr(each, "shunt_at_bus", False)]
+    if not (owners or at_bus):
         return None
-    from scipy.interpolate import PchipInterpolator, PPoly
-
     breaks, pieces, spans, end = [], [], [], 0.0
     for owner in owners:
-        positions, factors = np.array(controls[owner].impedance_factors).T
-        curve = PchipInterpolator(positions / sizes[owner], np.log(factors))
+        curve = controls[owner].log_curve(sizes[owner])
         # The last piece is repeated in the gap to the next curve, so that its end is its own.
-        last = [[0.0], [0.0], [float(curve(curve.x[-1], 1))], [np.log(factors[-1])]]
+        last = [[0.0], [0.0], [float(curve(curve.x[-1], 1))], [float(curve(curve.x[-1]))]]
         offset = end + 1.0 - curve.x[0]
         breaks.append(curve.x + offset)
         pieces += [curve.c, np.array(last)]
         spans.append((curve.x[0], curve.x[-1], offset))
         end = breaks[-1][-1]
-    lower, upper, offsets = np.array(spans).T
+    joined = None
+    if owners:
+        from scipy.interpolate import PPoly
+
+        joined = PPoly(np.hstack(pieces), np.append(np.concatenate(breaks), end + 1.0))
+    lower, upper, offsets = np.reshape(spans, (-1, 3)).T
     return Scaling(
-        owners=np.array(owners),
+        owners=np.array(owners, np.int64),
         lower=lower,
         upper=upper,
         offsets=offsets,
-        curve=PPoly(np.hstack(pieces), np.append(np.concatenate(breaks), end + 1.0)),
-        scales_shunt=np.array([controls[owner].scales_shunt for owner in owners]),
+        curve=joined,
+        scales_shunt=np.array([controls[owner].scales_shunt for owner in owners], bool),
+        at_bus=np.array(at_bus, np.int64),
     )

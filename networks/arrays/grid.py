@@ -231,6 +231,8 @@ class Scaling:
     offsets: Vector
     curve: Any
     scales_shunt: Mask
+    at_bus: Indices
+    """The controls, with a curve or without, whose branch's shunt goes with the ratio's square."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -51,7 +51,7 @@ def build_grid(network: Network) -> Grid:
     dc_lines = Attached(network.dc_lines, row_of, "from_bus", "to_bus")
     loads = Attached(network.loads, row_of, "bus")
     base = _working_base(network, loads.table)
-    warnings = [*network.warnings, *network.notes, *rounded_costs(network)]
+    warnings = [*network.shown_warnings, *rounded_costs(network)]
 
     live = buses.flags("in_service")
     fused = buses.where(np.array([other is not None for other in buses.values("fused_with")]))

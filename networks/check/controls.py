@@ -8,12 +8,9 @@ import numpy as np
 
 from networks.arrays.controls import control_of
 from networks.arrays.grid import Controls
-from networks.model.controls import KINDS, Control, Kind
+from networks.model.controls import KINDS, SAME_POSITION, Control, Kind
 from networks.model.network import Network
 from solver.problem import Vector
-
-SAME_POSITION = 1e-9
-"""In the field's unit: what the way to per unit and back can change."""
 
 
 class Moved(NamedTuple):

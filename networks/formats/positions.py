@@ -38,3 +38,8 @@ def sums(devices: Iterable[Sequence[float]]) -> dict[float, tuple[int, ...]] | N
             if len(totals) > MOST_SETTINGS:
                 return None
     return {total: places for total, (_, places) in totals.items()}
+
+
+def unused(left_out: Iterable[str]) -> list[str]:
+    """What a run with controls says of the ranges that its file has, and its network lacks."""
+    return [f"Controls do not use {what}." for what in left_out]

@@ -1,7 +1,6 @@
 """What a run with `controls` may move: taps, phase shifters and switched shunts."""
 
 import math
-from collections.abc import Callable
 from itertools import pairwise
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -12,8 +11,13 @@ from networks.model.fields import NonNegative, Number, Positive, Record, not_bel
 
 MOST_POSITIONS = 100_000
 """More are a slip of the step's unit, or stand for a continuous control."""
+SAME_POSITION = 1e-9
+"""In the field's unit: what the way to per unit and back can change."""
 STEP_ROUNDING = 1e-6
 """Of a step, so that a `max` which is a whole number of steps away is a position."""
+HELD = "Taps, phase shifters and switched shunts are held where the file has them."
+"""A reader's warning. It is part of stored digests, so it is reworded only where it is shown."""
+HELD_UNLESS_MOVED = f"{HELD[:-1]}, except for those that a run with controls moves."
 
 
 class Control(Record):
@@ -59,6 +63,12 @@ class Control(Record):
         assert self.min is not None and self.max is not None
         return self.min, self.max
 
+    def can_leave(self, position: float) -> bool:
+        """Whether it has any other position."""
+        if self.min is not None and abs(self.min - position) > SAME_POSITION:
+            return True
+        return any(abs(end - position) > SAME_POSITION for end in self.range)
+
 
 class TapControl(Control):
     """The control of a branch, whose impedance may depend on the position."""
@@ -76,19 +86,35 @@ class TapControl(Control):
             raise ValueError("the positions of impedance_factors must rise")
         return self
 
-    def log_factor(self) -> Callable[[float], float] | None:
-        """A monotone cubic through the points, level beyond them."""
-        if not self.impedance_factors:
-            return None
+    def log_curve(self, unit: float = 1.0) -> Any:
+        """The factors' logarithms, as a monotone cubic of the position in this unit."""
         from scipy.interpolate import PchipInterpolator
 
         positions, factors = np.array(self.impedance_factors).T
-        curve = PchipInterpolator(positions, np.log(factors))
+        return PchipInterpolator(positions / unit, np.log(factors))
 
-        return lambda position: float(curve(np.clip(position, positions[0], positions[-1])))
+    def scales(self, before: float, after: float) -> tuple[float, float]:
+        """What this move multiplies the branch's impedance by, and its shunt admittance."""
+        if not self.impedance_factors:
+            return 1.0, 1.0
+        curve = self.log_curve()
+        old, new = curve(np.clip([before, after], curve.x[0], curve.x[-1]))
+        factor = math.exp(new - old)
+        return factor, 1.0 / factor if self.scales_shunt else 1.0
 
 
-def above_zero(control: TapControl | None) -> TapControl | None:
+class RatioControl(TapControl):
+    """The control of a branch's ratio."""
+
+    shunt_at_bus: StrictBool = False
+    """Whether G and B go with the ratio's square, like an admittance at the from bus."""
+
+    def scales(self, before: float, after: float) -> tuple[float, float]:
+        series, shunt = super().scales(before, after)
+        return series, shunt * (after / before) ** 2 if self.shunt_at_bus else shunt
+
+
+def above_zero(control: RatioControl | None) -> RatioControl | None:
     if control is not None and control.range[0] <= 0.0:
         raise ValueError("every ratio must be above 0")
     return control
@@ -114,13 +140,12 @@ def position_edit(element: Any, positions: dict[str, float]) -> dict[str, Any]:
     edit: dict[str, Any] = dict(positions)
     for kind in (RATIO, SHIFT):
         control = getattr(element, kind.control) if kind.field in positions else None
-        if control is None or (curve := control.log_factor()) is None:
+        if control is None:
             continue
-        factor = math.exp(curve(positions[kind.field]) - curve(getattr(element, kind.field)))
-        scaled = dict.fromkeys(("r_pu", "x_pu", "r_to_pu", "x_to_pu"), factor)
-        if control.scales_shunt:
-            scaled |= dict.fromkeys(("g_pu", "b_pu", "g_to_pu", "b_to_pu"), 1.0 / factor)
+        series, shunt = control.scales(getattr(element, kind.field), positions[kind.field])
+        scaled = dict.fromkeys(("r_pu", "x_pu", "r_to_pu", "x_to_pu"), series)
+        scaled |= dict.fromkeys(("g_pu", "b_pu", "g_to_pu", "b_to_pu"), shunt)
         for name, by in scaled.items():
-            if (value := edit.get(name, getattr(element, name))) is not None:
+            if by != 1.0 and (value := edit.get(name, getattr(element, name))) is not None:
                 edit[name] = value * by
     return edit

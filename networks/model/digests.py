@@ -28,7 +28,7 @@ def version_1_digest(network: Network) -> str:
 
 def digest_without_controls(network: Network, unused: Iterable[tuple[str, str]] = ()) -> str:
     """Also without the network's notes, and the `unused` fields, each given with its table."""
-    document = network.model_copy(update={"notes": ()}).to_dict()
+    document = network.without_notes().to_dict()
     for table, field in (*unused, *((kind.table, kind.control) for kind in KINDS)):
         for element in document.get(table, ()):
             element.pop(field, None)

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from networks.model.commitment import Commitment
-from networks.model.controls import Control, TapControl, above_zero
+from networks.model.controls import Control, RatioControl, TapControl, above_zero
 from networks.model.costs import UsableCost
 from networks.model.fields import (
     Efficiency,
@@ -114,7 +114,7 @@ class Branch(Element):
     """`b_pu` as the to end sees it: half of this stands there."""
     g_to_pu: Number | None = None
     """`g_pu` as the to end sees it: half of this stands there."""
-    ratio_control: Annotated[TapControl | None, AfterValidator(above_zero)] = None
+    ratio_control: Annotated[RatioControl | None, AfterValidator(above_zero)] = None
     """The values that a run with `controls` may give `ratio`."""
     shift_control: TapControl | None = None
     """The same for `shift_degree`."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, ValidationError, model_validator
 
 from networks.model import markup
+from networks.model.controls import HELD, HELD_UNLESS_MOVED, KINDS
 from networks.model.elements import (
     Branch,
     Bus,
@@ -74,6 +75,8 @@ class Network(Record):
     """What a reader had to assume. Every result repeats these."""
     notes: tuple[str, ...] = ()
     """Warnings that are no part of the digest, so that their wording is free to change."""
+    control_notes: tuple[str, ...] = ()
+    """Notes that only a run with `controls` repeats."""
     names_outside_digest: tuple[Literal["buses", "branches", "generators", "dc_lines"], ...] = ()
     """Tables named from a list of several columns. Stored batches do not count such names."""
 
@@ -98,6 +101,21 @@ class Network(Record):
     def left_out(self) -> tuple[str, ...]:
         """What its file held besides, which no run uses. It is no part of the network."""
         return self._left_out
+
+    @property
+    def shown_warnings(self) -> list[str]:
+        """The warnings and notes, as every result repeats them."""
+        shown = [*self.warnings, *self.notes]
+        if HELD in shown and any(
+            getattr(element, kind.control)
+            for kind in KINDS
+            for element in getattr(self, kind.table)
+        ):
+            shown[shown.index(HELD)] = HELD_UNLESS_MOVED
+        return shown
+
+    def without_notes(self) -> Self:
+        return self.model_copy(update={"notes": (), "control_notes": ()})
 
     def leaving_out(self, data: Iterable[str]) -> Self:
         network = self.model_copy()
@@ -138,12 +156,12 @@ class Network(Record):
         return markup.block(
             f"Network {self.name or 'without a name'}: {load:,.2f} MW of load",
             markup.table(("", "elements", "in service"), rows),
-            markup.warnings(self.warnings + self.notes),
+            markup.warnings(self.shown_warnings),
         )
 
     def digest(self) -> str:
         """SHA-256 of the whole network but its notes."""
-        return digest_of(self.model_copy(update={"notes": ()}).to_dict())
+        return digest_of(self.without_notes().to_dict())
 
 
 def rounded_costs(network: Network) -> Iterator[str]:

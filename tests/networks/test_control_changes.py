@@ -74,3 +74,19 @@ def test_a_result_as_changes_sets_the_final_positions(tmp_path):
         branch = prepare(TAPPED, changes=changes).branches[0]
         assert (branch.ratio, branch.x_pu) == pytest.approx((1.1, 1.5 * PLAIN.branches[0].x_pu))
     assert "no such control" in refusal(prepare, PLAIN, None, path)
+
+
+@pytest.mark.parametrize(
+    ("control", "count"),
+    [
+        ({"values": [1, 1]}, 0),
+        ({"min": 1, "max": 1}, 0),
+        ({"min": 1, "max": 1.05, "step": 0.1}, 0),
+        ({"min": 1, "max": 1.05}, 1),
+        ({"values": [1.01]}, 1),
+    ],
+)
+def test_a_control_with_only_its_present_position_is_not_movable(control, count):
+    for controls in (False, True):
+        result = dispatch.solve(PLAIN, changes=tap(control), controls=controls)
+        assert (result.status, result.movable_controls) == ("optimal", count)

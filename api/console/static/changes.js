@@ -14,7 +14,7 @@ export const COMMITMENT = {
 const POSITIONS = { min: null, max: null, step: null, values: null };
 
 /** The same for a control. */
-export const CONTROL = { ...POSITIONS, move_cost: 0, impedance_factors: [], scales_shunt: false };
+export const CONTROL = { ...POSITIONS, move_cost: 0, impedance_factors: [], scales_shunt: false, shunt_at_bus: false };
 
 const EDITED_IN_PART = { commitment: COMMITMENT, ratio_control: CONTROL, shift_control: CONTROL, shunt_control: CONTROL };
 

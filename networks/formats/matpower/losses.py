@@ -9,8 +9,8 @@ from networks.model.validation import ELEMENT_NAMES
 
 _ELEMENT = "id name in_service"
 _HANDLED = {
-    "network": "format_version name base_mva warnings notes names_outside_digest "
-    + " ".join(ELEMENT_NAMES),
+    "network": "format_version name base_mva warnings notes control_notes "
+    "names_outside_digest " + " ".join(ELEMENT_NAMES),
     "buses": f"{_ELEMENT} vm_min_pu vm_max_pu reference va_degree base_kv shunt_mw shunt_mvar "
     "area zone fused_with",
     "branches": f"{_ELEMENT} from_bus to_bus r_pu x_pu b_pu g_pu ratio shift_degree rating_mva "

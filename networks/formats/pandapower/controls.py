@@ -14,7 +14,7 @@ from networks.formats.pandapower.electrical import WINDINGS, branch_values, impe
 from networks.formats.pandapower.net import Net, NetRow, read_cell
 from networks.formats.pandapower.schema import NUMBER
 from networks.formats.pandapower.taps import read_off_impedances
-from networks.formats.positions import DIGITS, SAME_POSITION, stepped, sums
+from networks.formats.positions import DIGITS, SAME_POSITION, stepped, sums, unused
 from networks.model.controls import RATIO, SHIFT, SHUNT, Kind
 from networks.model.errors import InputError, listing
 
@@ -23,7 +23,7 @@ _MOST_STEPS = 200
 _PROPORTIONAL = 1e-5
 """Relative. The T model alone bends an impedance that follows a table by a few millionths."""
 
-Setting = tuple[str, str, int]
+Setting = tuple[str, str, int | str]
 """An element of the net such as `trafo:0`, a column, and its value."""
 
 
@@ -48,6 +48,7 @@ class NetControls:
         """Of a net whose taps are settled, and the elements that were read from it."""
         self._net, self._branches = net, branches
         self._held: dict[str, list[str]] = defaultdict(list)
+        self._untyped: list[str] = []
         self.found: dict[tuple[str, str], NetControl] = {}
         """By the id of the bus or the branch, and the field that moves."""
         self._add_taps()
@@ -55,6 +56,15 @@ class NetControls:
 
     def left_out(self) -> list[str]:
         return [f"{why} ({listing(names)})" for why, names in self._held.items()]
+
+    def notes(self) -> list[str]:
+        notes = unused(self.left_out())
+        if self._untyped:
+            notes.append(
+                "Controls move these taps from their neutral position, as if tap_changer_type were "
+                f"Ratio, or Ideal for a phase shifter: {listing(dict.fromkeys(self._untyped))}."
+            )
+        return notes
 
     def _add_taps(self) -> None:
         trials = _Trials(self._net)
@@ -101,10 +111,13 @@ class NetControls:
             self._held[why].append(row["id"])
         if len(safe) > 1:
             settings = {
-                each[kind.field]: [(row["id"], f"{tap}_pos", s)] for s, each in safe.items()
+                each[kind.field]: [(row["id"], *cell) for cell in _cells(row, tap, step).items()]
+                for step, each in safe.items()
             }
             fields = stepped(settings) | _impedances(now, [*safe.values()], kind.field)
             self.found[now["id"], kind.field] = NetControl(kind, now["id"], fields, settings)
+            if row.get(f"{tap}_implied_type"):
+                self._untyped.append(row["id"])
 
     def _add_shunts(self, buses: dict[str, Fields]) -> None:
         at_bus = defaultdict(list)
@@ -120,7 +133,7 @@ class NetControls:
                 why = "the steps of shunts with too many settings at their bus"
                 self._held[why] += [name for name, _ in shunts]
             elif len(totals) > 1:
-                settings = {
+                settings: dict[float, list[Setting]] = {
                     buses[bus]["shunt_mvar"] + total: [
                         (name, "step", changes[place][0])
                         for (name, changes), place in zip(shunts, places, strict=True)
@@ -163,7 +176,7 @@ class _Trials:
         """Returns the copy's id."""
         self._count += 1
         table, index = row["id"].partition(":")[0], self._count
-        copy = row | {"id": f"{table}:{index}", f"{tap}_pos": float(position)}
+        copy = row | {"id": f"{table}:{index}"} | _cells(row, tap, position)
         self.net.faults = []
         if row["tap_dependency_table"]:
             # pandapower gives all the users of a table the ratio of one of them.
@@ -184,6 +197,12 @@ class _Trials:
             raise _HeldError("the ranges of taps whose characteristic fails at a position")
         self.net.tables[table][index] = copy
         return str(copy["id"])
+
+
+def _cells(row: NetRow, tap: str, position: int) -> dict[str, int | str]:
+    """What puts a tap there. pandapower ignores the position of one without a type."""
+    kind = row.get(f"{tap}_implied_type")
+    return {f"{tap}_pos": position} | ({f"{tap}_changer_type": kind} if kind else {})
 
 
 def _steps(lowest: object, highest: object, devices: str) -> range:

@@ -29,8 +29,8 @@ def settle_taps(net: Net) -> None:
             elif row["tap_dependent_impedance"]:
                 read_off_impedances(net, row)
     net.note(
-        "As in pandapower, these taps have no effect, for want of a known tap_side and "
-        "tap_changer_type",
+        "As in pandapower, these taps are read at their neutral position, for want of a known "
+        "tap_side and tap_changer_type",
         idle,
     )
     net.note(
@@ -48,6 +48,8 @@ def _settle(row: NetRow, tap: str, sides: tuple[str, ...], *, typed: bool) -> bo
     if row[side] and not typed:
         # Before version 3 a tap changer had no type, and would now be read as absent.
         row[kind] = "Ideal" if row[f"{tap}_phase_shifter"] else "Ratio"
+    elif row[side] and not row[kind] and not (tap == "tap" and row["tap_dependency_table"]):
+        row[f"{tap}_implied_type"] = _implied_type(row, tap)
     if row[kind] not in _TYPES:
         row[kind] = None
     position, neutral = row[f"{tap}_pos"], row[f"{tap}_neutral"]
@@ -55,6 +57,15 @@ def _settle(row: NetRow, tap: str, sides: tuple[str, ...], *, typed: bool) -> bo
     steps = row[f"{tap}_step_percent"] or row[f"{tap}_step_degree"]
     works = row[side] and (row[kind] or row["tap_dependency_table"])
     return bool(works or not (moved and steps and row["in_service"]))
+
+
+def _implied_type(row: NetRow, tap: str) -> str | None:
+    """What a tap with an empty type, as in SimBench's nets, must be given for its steps to work."""
+    percent, degree = row[f"{tap}_step_percent"], row[f"{tap}_step_degree"]
+    if percent and not row[f"{tap}_phase_shifter"]:
+        return "Ratio"
+    # pandapower refuses an ideal phase shifter with both kinds of step.
+    return "Ideal" if bool(percent) != bool(degree) else None
 
 
 def read_off_impedances(net: Net, row: NetRow) -> None:

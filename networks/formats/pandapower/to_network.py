@@ -67,6 +67,7 @@ def with_controls(net: Net) -> tuple[Network, NetControls]:
         "dc_lines": dc_lines,
         "warnings": net.warnings,
         "notes": notes,
+        "control_notes": controls.notes(),
     }
     left_out = [*net.left_out, *_left_out(net), *controls.left_out()]
     return build_network(network).leaving_out(left_out), controls

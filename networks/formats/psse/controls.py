@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from networks.formats.building import Fields
-from networks.formats.positions import DIGITS, MOST_SETTINGS, SAME_POSITION, stepped, sums
+from networks.formats.positions import DIGITS, MOST_SETTINGS, SAME_POSITION, stepped, sums, unused
 from networks.formats.psse.corrections import Point
 from networks.formats.psse.records import Case, Line
 from networks.formats.psse.transformers import Transformer, is_of_ratios
@@ -37,25 +37,13 @@ class Controls:
     def __init__(self, case: Case) -> None:
         self._case = case
         self._held: dict[str, list[str]] = defaultdict(list)
-        self._magnetized: list[str] = []
         self._blocks_out: list[str] = []
-        self._any = False
 
     def left_out(self) -> list[str]:
         return [f"the ranges of {why} ({listing(names)})" for why, names in self._held.items()]
 
     def notes(self) -> list[str]:
-        notes = []
-        if self._any:
-            notes.append(
-                "Taps, phase shifters and switched shunts are held only in a run without "
-                "controls; one with controls moves those that have ranges."
-            )
-        if self._magnetized:
-            notes.append(
-                "Where controls move these taps, the magnetizing admittance moves behind the tap, "
-                f"while PSS/E keeps it at the bus: {listing(self._magnetized)}."
-            )
+        notes = unused(self.left_out())
         if self._blocks_out:
             notes.append(
                 "Controls do not switch blocks that are out of service, at the buses "
@@ -75,9 +63,6 @@ class Controls:
                 self._held["taps whose RMA, RMI or NTP is no number"].append(branch["name"])
             else:
                 branch |= control
-                self._any |= bool(control)
-                if "ratio_control" in control and (branch.get("g_pu") or branch.get("b_pu")):
-                    self._magnetized.append(branch["name"])
 
     def add_shunts(self, buses: dict[str, Fields]) -> None:
         """Once the buses have all their other shunts."""
@@ -90,7 +75,6 @@ class Controls:
         for name, lines in at_bus.items():
             try:
                 buses[name]["shunt_control"] = self._shunt_control(buses[name], lines)
-                self._any = True
             except _HeldError as why:
                 self._held[str(why)].append(name)
             except InputError:
@@ -173,6 +157,8 @@ def _tap_control(
     control = stepped(ratios)
     if table and is_of_ratios(table):
         control |= _factors(table, ratios, branch["ratio"], second)
+    if branch.get("g_pu") or branch.get("b_pu"):
+        control["shunt_at_bus"] = True
     return {"ratio_control": control}
 
 

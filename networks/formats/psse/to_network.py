@@ -18,6 +18,7 @@ from networks.formats.psse.refusals import check_case
 from networks.formats.psse.stored_warnings import CONTROL_CODES, stored_warnings
 from networks.formats.psse.transformers import Transformer
 from networks.formats.voltage_dependence import DependentLoad, dependence_notes
+from networks.model.controls import HELD
 from networks.model.errors import InputError, listing
 from networks.model.network import Network
 from networks.model.validation import ELEMENT_NAMES
@@ -60,10 +61,10 @@ def read_psse(text: str) -> Network:
             *_assumptions(case, ac_branches),
         ],
         "notes": [
-            *controls.notes(),
             *case.notes,
             *dependence_notes(dependent, [load for _, load in loads]),
         ],
+        "control_notes": controls.notes(),
     }
     return _built(network, tables).leaving_out([*left_out(case), *controls.left_out()])
 
@@ -267,7 +268,7 @@ def _assumptions(case: Case, ac_branches: Sourced) -> Iterator[str]:
     if any(abs(line.value("COD")) in CONTROL_CODES for line in taps) or any(
         line.value("MODSW", 1) for line in case.lines("SWITCHED SHUNT")
     ):
-        yield "Taps, phase shifters and switched shunts are held where the file has them."
+        yield HELD
     if any(line.value("MDC") for line in case.lines("TWO-TERMINAL DC")):
         yield "Two-terminal DC lines are held at their schedules."
     # With no such rating in the file, this concerns those that a change adds.

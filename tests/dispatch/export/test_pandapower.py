@@ -86,6 +86,23 @@ def test_moved_taps_and_shunts_are_written_and_give_our_voltages():
         assert_frame_equal(net[name][flow[name].columns], flow[name], atol=1e-4, obj=name)
 
 
+def test_a_tap_with_no_type_solves_a_low_voltage_and_is_written_with_one():
+    net = pp.create_empty_network()
+    pp.create_ext_grid(net, pp.create_bus(net, 110, max_vm_pu=1.1))
+    for load_mw in (20, 1):
+        bus = pp.create_bus(net, 20, min_vm_pu=0.97, max_vm_pu=1.05)
+        pp.create_transformer(net, 0, bus, "25 MVA 110/20 kV", tap_pos=-1)
+        pp.create_load(net, bus, load_mw, load_mw / 2)
+    net.trafo["tap_changer_type"] = float("nan")
+    net.trafo.loc[1, "tap_max"] = net.trafo.tap_min[1]
+    assert [move.element for move in dispatch.solve(net).relief.moves] == ["branch:trafo:0"]
+    result = dispatch.solve(net, controls=True)
+    dispatch.write_to_pandapower(net, result)
+    assert net.trafo.tap_changer_type.fillna("").tolist() == ["Ratio", ""]
+    pp.runpp(net, numba=False)
+    assert net.res_bus.vm_pu.tolist() == pytest.approx([bus.vm_pu for bus in result.buses])
+
+
 def test_a_position_that_the_net_lacks_is_refused():
     net = substation_net()
     moves = [Move("branch:trafo:0", "ratio", 1.015, 1.001, None, 0.0)]

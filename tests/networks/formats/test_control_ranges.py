@@ -6,6 +6,7 @@ import pandapower as pp
 import pandas as pd
 import pytest
 
+import dispatch
 from dispatch.results.controls import Move, after_moves
 from networks.formats.sources import load, load_text
 from networks.formats.writing import render
@@ -37,7 +38,7 @@ def raw(transformer=TRANSFORMER, **sections):
 
 def two_windings(tap=1, cod=1, limits="1.1,0.9", count=5, cw=1, second=1, table=0, angle=0):
     winding = f"{tap},220,{angle},0,0,0,{cod},7,{limits},1.1,0.9,{count},{table}"
-    return f"2,7,0,'1',{cw},1,1,0,0,2,'T',1\n0.01,0.1,100\n{winding}\n{second},0\n"
+    return f"2,7,0,'1',{cw},1,1,0.002,-0.03,2,'T',1\n0.01,0.1,100\n{winding}\n{second},0\n"
 
 
 @pytest.mark.parametrize(
@@ -127,10 +128,21 @@ def test_psse_blocks_add_to_the_fixed_shunt_of_10_mvar(records, expected):
 def test_ranges_are_no_part_of_the_stored_digest_and_matpower_lists_them():
     free, held = (raw(two_windings(cod=cod)) for cod in (1, -1))
     assert version_1_digest(free) == version_1_digest(held)
-    assert "only in a run without controls" in free.notes[0]
-    assert not held.notes
     assert "ratio_control is left out (branch 3)" in str([*map(str, render(free, "x.m")[1])])
     assert load_text(render(free, "x.json")[0].decode(), "json") == free
+
+
+def test_a_run_says_once_what_is_held_and_with_controls_which_ranges_it_lacks():
+    network = raw(two_windings(), switched_shunt=shunt("1,5", mode=0))
+    held = "Taps, phase shifters and switched shunts are held where the file has them"
+    assert f"{held}." in network.warnings
+    assert f"{held}." in raw(two_windings(cod=-1)).shown_warnings
+    for controls in (False, True):
+        warnings = dispatch.solve(network, controls=controls).warnings
+        assert [text for text in warnings if "held" in text] == [
+            f"{held}, except for those that a run with controls moves."
+        ]
+        assert sum("locked or out of service (7)" in text for text in warnings) == controls
 
 
 @pytest.fixture(scope="module")
@@ -183,9 +195,24 @@ def test_pandapower_taps_give_the_net_at_each_position(station, branch, field, c
 
 
 @pytest.mark.parametrize(
+    ("table", "cells"), [("trafo", {}), ("trafo", IDEAL), ("trafo3w", {"tap_side": "mv"})]
+)
+def test_a_pandapower_tap_with_no_type_moves_from_neutral(station, table, cells):
+    untyped = load(with_cells(station, table, cells | {"tap_changer_type": None}))
+    neutral = load(with_cells(station, table, cells | {"tap_pos": 0}))
+    assert untyped.branches == neutral.branches
+    assert untyped.control_notes[-1].endswith(f"phase shifter: {table}:0.")
+    rangeless = load(
+        with_cells(station, table, cells | {"tap_changer_type": None, "tap_max": None})
+    )
+    assert version_1_digest(untyped) == version_1_digest(rangeless)
+
+
+@pytest.mark.parametrize(
     ("cells", "why"),
     [
         ({"tap_step_degree": 30.0}, "ratio and shift together"),
+        ({"tap_changer_type": "Other"}, "have no effect"),
         ({"tap_max": "many"}, "do not span"),
         (TABLE | {"tap_side": "lv"}, "do not scale the whole impedance alike"),
         (TABLE | {"tap_max": 2}, "lacks a position"),
@@ -196,6 +223,7 @@ def test_a_pandapower_tap_that_cannot_be_held_exactly_is_listed(station, cells, 
     assert network.branches[0].ratio_control is network.branches[0].shift_control is None
     assert why in network.left_out[-1]
     assert "trafo:0" in network.left_out[-1]
+    assert network.control_notes == (f"Controls do not use {network.left_out[-1]}.",)
 
 
 def test_no_position_lets_a_rating_overload_its_winding(station):
