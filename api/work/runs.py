@@ -30,7 +30,7 @@ from dispatch.day.size import check_size
 from dispatch.export.files import save
 from dispatch.results.inputs import InForce
 from dispatch.results.models import Result
-from dispatch.single.run import solve
+from dispatch.single.run import check_secure, solve
 from dispatch.solving.context import ControlSettings, DecisionSettings, RunStep
 from dispatch.solving.inputs import Prepared, prepare
 from dispatch.studies.outages.run import contingencies
@@ -39,7 +39,6 @@ from dispatch.studies.scenarios.run import what_if
 from dispatch.workers import report
 from networks.arrays.outages import parse_outages
 from networks.arrays.per_unit import build_grid
-from networks.model.errors import Fault, InputError
 from networks.model.network import Network
 from networks.model.profile import Profile
 
@@ -159,20 +158,12 @@ def export(order: Order, stored: StoredNetwork | None, content: bytes, format: s
 def _read(order: Order, stored: StoredNetwork | None) -> tuple[RunRequest, Prepared]:
     request = reading.read_request(REQUESTS[order.kind], order.body)
     if isinstance(request, DispatchRequest):
-        _check_secure(request)
+        secure = request.secure or request.require_secure
+        check_secure(secure=secure, commit=request.commit, outages=request.outages)
     given = reading.read_network(request.network, stored)
     prepared = Prepared(given, request.costs, request.changes)
     reading.check_elements(prepared.network, order.limits)
     return request, prepared
-
-
-def _check_secure(request: DispatchRequest) -> None:
-    secure = request.secure or request.require_secure
-    if request.outages is not None and not secure:
-        raise InputError(Fault('are for a secure dispatch; add "secure": true', field="outages"))
-    if request.commit and secure:
-        message = "cannot go with `secure`; commit first, and secure the units that are on"
-        raise InputError(Fault(message, field="commit"))
 
 
 def _day_profile(request: DayRequest, network: Network, limits: Limits) -> Profile:

@@ -102,11 +102,7 @@ def solve(
     prepared = Prepared(network, costs, changes)
     given, network = prepared.given, prepared.network
     secure = secure or require_secure
-    if outages is not None and not secure:
-        raise InputError(Fault("are for a secure dispatch; ask for that too", field="outages"))
-    if commit and secure:
-        message = "cannot go with a secure dispatch; commit first, and secure the units that are on"
-        raise InputError(Fault(message, field="commit"))
+    check_secure(secure=secure, commit=commit, outages=outages)
     if start is not None and not isinstance(start, DispatchResult):
         raise InputError(Fault("must be the result of an earlier solve", field="start"))
     names = None if outages is None else outage_names(outages)
@@ -125,6 +121,15 @@ def solve(
         outages=names,
         require_secure=require_secure,
     )
+
+
+def check_secure(*, secure: bool, commit: bool, outages: Iterable[str] | None) -> None:
+    """Refuses options that need a secure dispatch, or cannot go with one."""
+    if outages is not None and not secure:
+        raise InputError(Fault("are for a secure dispatch; ask for secure too", field="outages"))
+    if commit and secure:
+        message = "cannot go with a secure dispatch; commit first, and secure the units that are on"
+        raise InputError(Fault(message, field="commit"))
 
 
 def run(
