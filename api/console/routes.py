@@ -1,5 +1,6 @@
 """Routes that only the console uses. They have the API's guards, and are no part of its promise."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
@@ -30,13 +31,13 @@ async def read_file(
 @router.post("/networks/drawing")
 async def draw_network(request: Request, service: ServiceHere, owner: Owner) -> Response:
     """A network and its layout. Unlike `/networks`, this shows a built-in without storing it."""
-    request_workers, limits = service.request_workers, service.settings.limits
-    with request_workers.place():
-        body = await read_body(request, limits.body_bytes)
-        _, stored = await request_workers.network_in(request, owner, body)
-        return _json(
-            await request_workers.call(request, work.network_drawing, body, stored, limits)
-        )
+    return await _on_network(work.network_drawing, request, service, owner)
+
+
+@router.post("/networks/moves")
+async def make_moves(request: Request, service: ServiceHere, owner: Owner) -> Response:
+    """The changes that make a result's moves in a network."""
+    return await _on_network(work.changes_of_moves, request, service, owner)
 
 
 @router.get("/jobs/{id}/drawing")
@@ -48,6 +49,16 @@ async def draw_job(request: Request, service: ServiceHere, owner: Owner, id: str
         stored = await run_in_threadpool(service.networks.content, network) if network else None
         order = Order(job.kind, body, service.settings.limits)
         return _json(await service.request_workers.call(request, work.job_drawing, order, stored))
+
+
+async def _on_network(
+    task: Callable[..., bytes], request: Request, service: ServiceHere, owner: str
+) -> Response:
+    request_workers, limits = service.request_workers, service.settings.limits
+    with request_workers.place():
+        body = await read_body(request, limits.body_bytes)
+        _, stored = await request_workers.network_in(request, owner, body)
+        return _json(await request_workers.call(request, task, body, stored, limits))
 
 
 def _json(content: bytes) -> Response:

@@ -20,12 +20,18 @@ from networks.formats.files import decode, naming
 from networks.formats.profiles.options import ProfileFile
 from networks.formats.profiles.preview import preview
 from networks.formats.spreadsheets import is_workbook
-from networks.model.changes import Changes, changes_in
+from networks.model.changes import Changes, making_moves, moves_in, stated_changes
 from networks.model.fields import as_id
 from networks.model.network import BUS_FIELDS, TABLES, Network
 from networks.model.validation import validate
 
 FileKind = Literal["costs", "changes", "study", "profile"]
+
+
+class MovesRequest(NetworkRequest):
+    changes: dict[str, Any]
+    """The edits so far, which may have added the controls."""
+    moves: Any
 
 
 def read_file(kind: FileKind, content: bytes, name: str, limits: Limits) -> bytes:
@@ -46,6 +52,13 @@ def read_file(kind: FileKind, content: bytes, name: str, limits: Limits) -> byte
     return to_json(parsed)
 
 
+def changes_of_moves(body: bytes, stored: StoredNetwork | None, limits: Limits) -> bytes:
+    request = reading.read_request(MovesRequest, body)
+    network = prepare(reading.read_network(request.network, stored), changes=request.changes)
+    reading.check_elements(network, limits)
+    return to_json(making_moves(request.moves, network))
+
+
 def network_drawing(body: bytes, stored: StoredNetwork | None, limits: Limits) -> bytes:
     network = reading.read_network(reading.read_request(NetworkRequest, body).network, stored)
     reading.check_elements(network, limits)
@@ -63,7 +76,10 @@ def _drawing(network: Network) -> bytes:
 
 
 def _changes(document: Any) -> dict[str, Any]:
-    changes = validate(Changes, changes_in(document)).stated()
+    """A result's moves are left for `changes_of_moves`, since it takes the network to make them."""
+    if moves := moves_in(document):
+        return {"moves": moves}
+    changes = validate(Changes, stated_changes(document)).stated()
     # A file may call a bus 7, and the drawing would not find that among ids such as "7".
     for edit in (edit for table in TABLES for edit in changes.get(table, ())):
         edit |= {field: as_id(edit[field]) for field in BUS_FIELDS if edit.get(field) is not None}

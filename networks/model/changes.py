@@ -64,27 +64,40 @@ class Changes(Record):
         return self.model_dump(exclude_defaults=True) | price
 
 
-def changes_in(document: Any, network: Network | None = None) -> Any:
+def changes_in(document: Any, network: Network) -> Any:
     """Of a result, its relief's changes, or those that make its moves in this network.
 
     Any other document is returned as it is.
     """
-    if not isinstance(document, Mapping) or {"status", "base"}.isdisjoint(document):
+    moves = moves_in(document)
+    return making_moves(moves, network) if moves else stated_changes(document)
+
+
+def moves_in(document: Any) -> Any:
+    """Those of a result. Only an optimal one has any, so it has no relief."""
+    return (_dispatch_in(document) or {}).get("moves")
+
+
+def stated_changes(document: Any) -> Any:
+    """Of a result, its relief's changes. Any other document is returned as it is."""
+    if (whole := _dispatch_in(document)) is None:
         return document
-    base = document.get("base")
-    whole = dict(base) if isinstance(base, Mapping | BaseModel) else document
     relief = whole.get("relief")
     changes = (
         relief.get("changes") if isinstance(relief, Mapping) else getattr(relief, "changes", None)
     )
-    if changes is None and network is not None and whole.get("moves"):
-        return _making_moves(whole["moves"], network)
     if changes is None:
         message = f"is a result with no relief to apply: its status is {whole.get('status')}"
-        if whole.get("moves"):
-            message = "is a result with moves, which apply only as the changes of a run"
         raise InputError(Fault(message, field="changes"))
     return changes
+
+
+def _dispatch_in(document: Any) -> Mapping[str, Any] | None:
+    """A result, or a study's base. None for any other document."""
+    if not isinstance(document, Mapping) or {"status", "base"}.isdisjoint(document):
+        return None
+    base = document.get("base")
+    return dict(base) if isinstance(base, Mapping | BaseModel) else document
 
 
 class _Move(Record):
@@ -99,7 +112,7 @@ class _Moves(Record):
     moves: tuple[_Move, ...]
 
 
-def _making_moves(moves: Any, network: Network) -> dict[str, Any]:
+def making_moves(moves: Any, network: Network) -> dict[str, Any]:
     known = {
         (f"{ELEMENT_NAMES[kind.table]}:{element.id}", kind.field): (kind.table, element)
         for kind in KINDS

@@ -431,6 +431,7 @@ def test_a_key_is_asked_for_and_kept_for_the_tab_only(tab, tmp_path):  # noqa: F
         for method, path in [
             ("POST", "read/changes?name=a"),
             ("POST", "networks/drawing"),
+            ("POST", "networks/moves"),
             ("GET", "jobs/a/drawing"),
         ]:
             answer = guarded.client.request(method, f"/console/{path}", headers=stranger)

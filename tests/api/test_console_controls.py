@@ -2,9 +2,13 @@
 
 import json
 
+import pytest
+
+import dispatch
 from tests.api.test_console import console, warm_service  # noqa: F401
 from tests.browser import chromium, tab  # noqa: F401
 from tests.dispatch.export.test_control_views import BANK, sagging
+from tests.dispatch.tapped_feeder import FULL_HOUR, MOVE_COST, feeder
 
 
 def test_a_control_is_added_moved_and_removed(console):  # noqa: F811
@@ -55,3 +59,35 @@ def test_a_control_is_added_moved_and_removed(console):  # noqa: F811
     console.find("market")
     with console.solving(status="infeasible"):
         console.button("Remove the switched shunt").click()
+
+
+def test_studies_move_controls_and_a_saved_result_makes_its_moves(console):  # noqa: F811
+    with console.solving(status="infeasible"):
+        console.give("Choose a file", "grid.json", feeder())
+
+    console.turn_to("Outages")
+    console.field("Controls").check()
+    with console.solving("Outages", status=""):
+        console.button("Run").click()
+    assert console.rows("moves of controls")[0][1:4] == ["Ratio", "1.00000", "0.90000"]
+
+    console.turn_to("Scenarios")
+    console.page.locator("#edits").get_by_text("Interfaces").click()
+    console.field("Interface id").fill("import")
+    console.field("Branch counted").fill("tap")
+    with console.solving(status="infeasible"):
+        console.page.keyboard.press("Enter")
+    console.field("Controls").check()
+    sweep = {"element": "interface:import", "field": "max_mw", "first": 40, "last": 60, "count": 2}
+    with console.solving("Scenarios", status=""):
+        console.give("Choose a study", "study.json", {"sweeps": [sweep]})
+    assert console.figure("Base cost") == f"{FULL_HOUR + MOVE_COST:,.2f}"
+    assert [row[1].lower() for row in console.rows("scenarios")] == ["infeasible", "optimal"]
+
+    console.turn_to("Dispatch")
+    with console.solving():
+        console.give(
+            "Add changes", "result.json", dispatch.solve(feeder(), controls=True).to_dict()
+        )
+    saved = json.loads(console.download("Save the edits").read_text())
+    assert saved["branches"] == [{"id": "tap", "ratio": 0.9, "x_pu": pytest.approx(0.11)}]

@@ -5,7 +5,7 @@ import { fileButton, saveFile } from "./files.js";
 import { interfaceForm } from "./interface-form.js";
 import { announce, attempt } from "./notices.js";
 import { reserveForms } from "./reserve-forms.js";
-import { Problem, upload } from "./service.js";
+import { post, Problem, upload } from "./service.js";
 import { button, html, replace } from "./views/dom.js";
 import { viewContext } from "./views/elements.js";
 import { count } from "./views/format.js";
@@ -44,7 +44,10 @@ async function costsEdit(file) {
 }
 
 async function changesEdit(file) {
-  const changes = await upload("console/read/changes", file);
+  const { moves, ...stated } = await upload("console/read/changes", file);
+  const changes = moves
+    ? await post("console/networks/moves", { network: workspace.source.reference, changes: workspace.changes, moves })
+    : stated;
   return { label: file.name, note: changesNote(changes), changes };
 }
 
