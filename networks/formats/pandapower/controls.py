@@ -70,9 +70,11 @@ class NetControls:
         trials = _Trials(self._net)
         changers = []
         for row in self._net.rows("trafo", "trafo3w"):
-            for tap in (tap for tap in ("tap", "tap2") if row.get(f"{tap}_side")):
+            for tap in (tap for tap in ("tap", "tap2") if f"{tap}_side" in row):
                 try:
                     steps = _steps(row[f"{tap}_min"], row[f"{tap}_max"], "taps")
+                    if steps and not row[f"{tap}_side"]:
+                        raise _HeldError("the ranges of taps without a known tap_side")
                     changers.append((row, tap, {at: trials.add(row, tap, at) for at in steps}))
                 except _HeldError as error:
                     self._held[str(error)].append(row["id"])

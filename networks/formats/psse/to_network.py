@@ -1,6 +1,7 @@
 """The network that a PSS/E case describes. Its ids are those of a MATPOWER case."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -27,10 +28,12 @@ _GENERATOR_BUS, _SWING_BUS, _ISOLATED_BUS = 2, 3, 4
 
 Sourced = list[tuple[Line, Fields]]
 """Elements, each with the line that states it."""
+_JSON = re.compile(r"(?:\s*+//[^\n]*+)*+\s*+\{")
+"""With any comments first, so that they are refused as JSON's and not as a RAW file's header."""
 
 
 def read_psse(text: str) -> Network:
-    case = parse_rawx(text) if text.lstrip().startswith("{") else parse_raw(text)
+    case = parse_rawx(text) if _JSON.match(text) else parse_raw(text)
     check_case(case)
     base_kv = {line.bus(): line.value("BASKV") for line in case.lines("BUS")}
     transformers = [Transformer(record, case, base_kv) for record in case.sections["TRANSFORMER"]]

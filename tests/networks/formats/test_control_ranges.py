@@ -213,6 +213,7 @@ def test_a_pandapower_tap_with_no_type_moves_from_neutral(station, table, cells)
     [
         ({"tap_step_degree": 30.0}, "ratio and shift together"),
         ({"tap_changer_type": "Other"}, "have no effect"),
+        ({"tap_side": "HV"}, "without a known tap_side"),
         ({"tap_max": "many"}, "do not span"),
         (TABLE | {"tap_side": "lv"}, "do not scale the whole impedance alike"),
         (TABLE | {"tap_max": 2}, "lacks a position"),

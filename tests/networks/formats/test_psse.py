@@ -257,6 +257,7 @@ def test_rawx_is_the_same_network():
     ("old", "new", "fault"),
     [
         ('[1, 7, "1"', '[1, 8, "1"', "table acline, row 2, jbus: there is no bus 8"),
+        ('{"network"', '// exported\n{"network"', "JSON allows no comments"),
         ("0.98", '"x"', "table transformer, row 1, windv1: must be a number"),
         ("150, 10]", "150, 160]", "table generator, row 2, generator 2, p_max_mw"),
         ("150, 10]", "150, 10, 0]", "table generator, row 2: must be a list of at most 6"),
