@@ -39,12 +39,12 @@ def measure(solver: str, case: str) -> Measure:
 
 def ours(network: dispatch.Network) -> Callable[[], Measure]:
     """From the loaded network to the checked result, with nothing kept from an earlier solve."""
-    from networks.power_flow import bus_matrix
+    from solver.linalg.ordering import remembered_order
 
     dispatch.solve("pglib:case14_ieee", "newton")  # Loads the compiled code.
 
     def run() -> Measure:
-        bus_matrix._ordering.cache_clear()
+        remembered_order.cache_clear()
         began = time.perf_counter()
         result = dispatch.solve(network, "newton")
         return Measure(result.cost, result.iterations, time.perf_counter() - began)

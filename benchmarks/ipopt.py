@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import casadi
 import numpy as np
 
-from networks.arrays.grid import Grid
+from networks.arrays.grid import Grid, State
 
 TOLERANCE = 1e-6
 
@@ -76,17 +76,22 @@ def placement(nodes: np.ndarray, count: int) -> casadi.DM:
 
 
 def add_snapshot(
-    program: Program, grid: Grid, hours: float = 1.0, injected: casadi.SX | float = 0.0
+    program: Program,
+    grid: Grid,
+    start: State | None = None,
+    hours: float = 1.0,
+    injected: casadi.SX | float = 0.0,
 ) -> casadi.SX:
-    """Add one state of the grid from a flat start, and return its active outputs."""
+    """Add one state of the grid, from a flat start if none is given. Returns its active outputs."""
     nodes, branches, units = grid.nodes, grid.branches, grid.generators
     count = nodes.rows.size
     free = np.full(count, np.inf)
     free[nodes.references] = 0.0
-    va = program.variables(-free, free, 0.0)
-    vm = program.variables(nodes.vm_min, nodes.vm_max, 1.0)
-    p = program.variables(units.p_min, units.p_max, (units.p_min + units.p_max) / 2)
-    q = program.variables(units.q_min, units.q_max, 0.0)
+    output = start.generation if start else (units.p_min + units.p_max) / 2
+    va = program.variables(-free, free, start.va if start else 0.0)
+    vm = program.variables(nodes.vm_min, nodes.vm_max, start.vm if start else 1.0)
+    p = program.variables(units.p_min, units.p_max, output.real)
+    q = program.variables(units.q_min, units.q_max, output.imag)
 
     left, right = (branches.ends[:, end].tolist() for end in (0, 1))
     angle = va[left] - va[right]
@@ -115,7 +120,7 @@ def add_snapshot(
     return p
 
 
-def compile_dispatch(grid: Grid) -> Compiled:
+def compile_dispatch(grid: Grid, start: State | None = None) -> Compiled:
     program = Program()
-    add_snapshot(program, grid)
+    add_snapshot(program, grid, start)
     return program.compile()

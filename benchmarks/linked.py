@@ -17,7 +17,7 @@ from networks.arrays.per_unit import build_grid
 from networks.arrays.periods import period_grids
 from networks.formats.profiles.reader import load_profile
 from networks.model.changes import apply_changes
-from networks.power_flow import bus_matrix
+from solver.linalg.ordering import remembered_order
 
 SHAPE = [0.74, 0.71, 0.7, 0.7, 0.72, 0.78, 0.88, 0.96, 0.99, 0.98, 0.96, 0.95]
 SHAPE += [0.93, 0.92, 0.92, 0.93, 0.96, 1, 1, 0.97, 0.92, 0.86, 0.8, 0.76]
@@ -82,7 +82,7 @@ def our_day(network: dispatch.Network, periods: int) -> float:
     """The median time of three runs."""
     times = []
     for _ in range(3):
-        bus_matrix._ordering.cache_clear()
+        remembered_order.cache_clear()
         began = time.perf_counter()
         result = dispatch.solve_day(network, profile(periods), "newton")
         times.append(time.perf_counter() - began)

@@ -57,31 +57,28 @@ class BuiltProblem:
     _pieces: tuple[tuple[Piece, slice, slice], ...]
 
     def values(self, x: Vector) -> tuple[float, Vector]:
-        rows = np.zeros(self.structure.row_lower.size)
-        terms.add_linear(*self.structure.jacobian, self._coefficients, x, rows)
+        linear, count = (
+            (*self.structure.jacobian, self._coefficients),
+            self.structure.row_lower.size,
+        )
+        cost, rows = terms.values(self._priced, self._polynomials, *linear, x, count)
         for piece, _, _ in self._pieces:
             piece.add_values(x, rows)
-        return float(self._cost_terms(x, 0).sum()), rows
+        return cost, rows
 
     def derivatives(self, x: Vector) -> tuple[Vector, Vector]:
         entries = np.empty(self.structure.jacobian.rows.size)
         entries[: self._coefficients.size] = self._coefficients
         for piece, part, _ in self._pieces:
             piece.write_jacobian(x, entries[part])
-        gradient = np.bincount(self._priced, self._cost_terms(x, 1), x.size)
-        return gradient.astype(np.float64, copy=False), entries
+        return terms.gradient(self._priced, self._polynomials, x), entries
 
     def hessian(self, x: Vector, cost_weight: float, multipliers: Vector) -> Vector:
         entries = np.empty(self.structure.hessian.rows.size)
-        entries[: self._priced.size] = cost_weight * self._cost_terms(x, 2)
+        terms.write_curvatures(self._priced, self._polynomials, x, cost_weight, entries)
         for piece, _, part in self._pieces:
             piece.write_hessian(x, multipliers, entries[part])
         return entries
-
-    def _cost_terms(self, x: Vector, order: int) -> Vector:
-        result = np.empty(self._priced.size)
-        terms.polynomial_derivatives(self._priced, self._polynomials, x, order, result)
-        return result
 
     def seed(self, point: Point) -> Seed:
         return Seed(self.variable_groups, self.row_groups, point)
@@ -157,14 +154,14 @@ class Builder:
         self._terms = _Columns(np.int64, np.int64, np.float64)
         self._costs: list[tuple[Indices, Vector]] = []
         self._pieces: list[Piece] = []
-        self._block_count = 0
+        self._ranks = _Columns(np.int64)
         self._new_bounds: list[tuple[Indices, Vector, Vector]] = []
         self._insets: list[tuple[Indices, ArrayLike]] = []
 
-    def blocks(self, count: int) -> Indices:
+    def blocks(self, count: int, rank: ArrayLike = 0) -> Indices:
         """New labels for `Structure.variable_blocks` and `row_blocks`."""
-        self._block_count += count
-        return np.arange(self._block_count - count, self._block_count)
+        self._ranks.extend(count, rank)
+        return np.arange(self._ranks.size - count, self._ranks.size)
 
     def variables(
         self,
@@ -225,6 +222,7 @@ class Builder:
             row_lower[rows] += amounts
             row_upper[rows] -= amounts
         term_rows, term_columns, coefficients = self._terms.arrays()
+        (ranks,) = self._ranks.arrays()
         priced, polynomials = self._cost_table()
         jacobian, jacobian_parts = _stacked(
             Pattern(term_rows, term_columns), [piece.jacobian for piece in self._pieces]
@@ -245,6 +243,7 @@ class Builder:
                 hessian=hessian,
                 variable_blocks=variable_blocks,
                 row_blocks=row_blocks,
+                block_ranks=ranks if ranks.any() else None,
                 expect_feasible=expect_feasible,
                 violation_weight=max(violation_weight, 1.0),
             ),

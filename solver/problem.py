@@ -43,6 +43,9 @@ class Structure:
     variable_blocks: Indices | None = None
     row_blocks: Indices | None = None
     """Variables and equalities with the same label are factored together; NO_BLOCK is no hint."""
+    block_ranks: Indices | None = None
+    """By label. Those above 0 tie the parts of the problem together, and may be best factored last,
+    the lowest rank first."""
     violation_weight: float = 1.0
     """Above 1, it asks for the rows to be met that many times more closely than usual."""
     expect_feasible: bool = False

@@ -1,26 +1,53 @@
 """Kernels for linear terms and polynomials of one variable."""
 
-from solver.compiled import kernel
+import numpy as np
+
+from solver.compiled import inlined, kernel
 from solver.problem import Indices, Vector
 
 
+@inlined
+def _derivative(polynomials: Vector, term: int, at: float, order: int) -> float:
+    """By Horner's rule."""
+    total = 0.0
+    for power in range(polynomials.shape[1] - 1, order - 1, -1):
+        coefficient = polynomials[term, power]
+        for taken in range(order):
+            coefficient *= power - taken
+        total = total * at + coefficient
+    return total
+
+
 @kernel
-def add_linear(rows: Indices, columns: Indices, entries: Vector, x: Vector, result: Vector) -> None:
-    """result += A·x, where A has these entries at the first places of the pattern."""
+def values(
+    priced: Indices,
+    polynomials: Vector,
+    rows: Indices,
+    columns: Indices,
+    entries: Vector,
+    x: Vector,
+    count: int,
+) -> tuple[float, Vector]:
+    """The cost, and A·x, where A has these entries at the first places of the pattern."""
+    cost, result = 0.0, np.zeros(count)
+    for term in range(priced.size):
+        cost += _derivative(polynomials, term, x[priced[term]], 0)
     for entry in range(entries.size):
         result[rows[entry]] += entries[entry] * x[columns[entry]]
+    return cost, result
 
 
 @kernel
-def polynomial_derivatives(
-    variables: Indices, polynomials: Vector, x: Vector, order: int, result: Vector
+def gradient(priced: Indices, polynomials: Vector, x: Vector) -> Vector:
+    result = np.zeros(x.size)
+    for term in range(priced.size):
+        result[priced[term]] += _derivative(polynomials, term, x[priced[term]], 1)
+    return result
+
+
+@kernel
+def write_curvatures(
+    priced: Indices, polynomials: Vector, x: Vector, weight: float, entries: Vector
 ) -> None:
-    """The derivative of that order of each polynomial, by Horner's rule."""
-    for term in range(variables.size):
-        total = 0.0
-        for power in range(polynomials.shape[1] - 1, order - 1, -1):
-            coefficient = polynomials[term, power]
-            for taken in range(order):
-                coefficient *= power - taken
-            total = total * x[variables[term]] + coefficient
-        result[term] = total
+    for term in range(priced.size):
+        entries[term] = weight * _derivative(polynomials, term, x[priced[term]], 2)

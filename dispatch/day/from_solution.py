@@ -8,7 +8,7 @@ from dispatch.day.results import Curtailment, PeriodResult
 from dispatch.day.search import Scheduled
 from dispatch.results.commitment import Settlement, Switch
 from dispatch.solving.context import RunContext
-from dispatch.solving.snapshots import checked_state, optimal_fields
+from dispatch.solving.snapshots import optimal_fields
 from networks import check
 from networks.arrays.grid import Grid, State
 from networks.arrays.horizon import Horizon
@@ -35,7 +35,7 @@ def schedule_fields(
 ) -> dict[str, Any]:
     """Of the first `kept` periods."""
     schedule = solved.schedule
-    horizon, states = schedule.horizon, schedule.states(solved.point.x)
+    horizon, states = schedule.horizon, solved.states
     multipliers = Multipliers(solved.problem, solved.point)
     grid = horizon.grids[0]
     energy = grid.base * horizon.energy(states)
@@ -44,7 +44,7 @@ def schedule_fields(
     states = states[:kept]
     periods, earnings = [], np.zeros((4, grid.generators.rows.size))
     for at, (snapshot, state) in enumerate(zip(schedule.snapshots, states, strict=False)):
-        checked = checked_state(snapshot.grid, state)
+        checked = solved.checked[at]
         fields = optimal_fields(
             snapshot, solved.point, multipliers, checked, schedule.constraints(at)
         )

@@ -1,6 +1,7 @@
 """Solves a horizon, adding the links that bind and ruling out two-way storage as it goes."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from dispatch.infeasible.diagnosis import Diagnosis
 from dispatch.results.models import MethodName
 from dispatch.solving.context import RunContext
 from dispatch.solving.methods import Attempt, attempt
-from dispatch.solving.snapshots import check_failure
+from dispatch.solving.snapshots import Checked, check_failure, checked_state
 from networks import check
 from networks.arrays.grid import State
 from networks.arrays.horizon import Horizon
@@ -40,12 +41,14 @@ class Scheduled:
     imbalances: list[Indices]
     """The variables by which each period misses its balances and reserves, where it may."""
     outcome: Attempt
+    checked: list[Checked]
+    """Each period's, if the answer is a schedule."""
 
     @property
     def point(self) -> Point:
         return self.outcome.solution.point
 
-    @property
+    @cached_property
     def states(self) -> list[State]:
         return self.schedule.states(self.point.x)
 
@@ -114,9 +117,9 @@ def _solve_once(
     builder = Builder()
     relief = SoftLimits(builder, soft or Softness())
     snapshots = [
-        relief.snapshot(grid, guess, name=period, linked=True)
+        relief.snapshot(grid, guess, name=period, rank=period + 1)
         if soft
-        else Snapshot(builder, grid, guess, name=period, weight=hours, linked=True)
+        else Snapshot(builder, grid, guess, name=period, weight=hours, rank=period + 1)
         for period, (grid, guess, hours) in enumerate(
             zip(horizon.grids, guesses, horizon.hours, strict=True)
         )
@@ -130,23 +133,23 @@ def _solve_once(
     imbalances = [allow_imbalance(builder, each, price) for each in snapshots] if price else []
     problem = builder.build(horizon.grids[0].rebase, expect_feasible=unchecked)
 
+    claims: list[tuple[Point, list[Checked]]] = []
+
     def failure_of(point: Point) -> str | None:
         if unchecked:
             return None
-        found = map(check.evaluate, horizon.grids, schedule.states(point.x))
-        return next(filter(None, map(check_failure, found)), None)
+        claims.append((point, list(map(checked_state, horizon.grids, schedule.states(point.x)))))
+        return next(filter(None, (check_failure(each.found) for each in claims[-1][1])), None)
 
     start = None if seed is None else problem.grown_from(seed)
-    return Scheduled(
-        problem,
-        schedule,
-        relief.slacks,
-        imbalances,
-        attempt(problem, methods, context, failure_of, start),
-    )
+    outcome = attempt(problem, methods, context, failure_of, start)
+    of_the_answer = (checked for point, checked in claims if point is outcome.solution.point)
+    return Scheduled(problem, schedule, relief.slacks, imbalances, outcome, next(of_the_answer, []))
 
 
 def _with_violated(links: Mask, possible: Mask, horizon: Horizon, solved: Scheduled) -> Mask:
+    if np.array_equal(links, possible):
+        return links
     rises, falls = horizon.moves(solved.states)
     beyond = np.maximum(rises - horizon.reach, falls - horizon.fall) > RAMP_ROUNDING
     if not (possible & ~links & beyond).any():

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import groupby
-from operator import attrgetter, itemgetter
+from itertools import repeat
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -83,11 +83,11 @@ def solved_fields(
 def binding_rows(network: Network, bounds: Iterable[Binding]) -> list[BindingLimit]:
     of_grid: list[BindingLimit] = []
     of_units: list[BindingLimit] = []
-    for limit, alike in groupby(bounds, itemgetter(0)):
+    for limit, rows, savings in bounds:
         kind, elements = ELEMENT_NAMES[limit.table], getattr(network, limit.table)
+        names = [f"{kind}:{elements[row].id}" for row in rows.tolist()]
         (of_units if limit.table in _UNITS else of_grid).extend(
-            BindingLimit(f"{kind}:{elements[row].id}", limit.field, saving, limit.unit)
-            for _, row, saving in alike
+            map(BindingLimit, names, repeat(limit.field), savings.tolist(), repeat(limit.unit))
         )
     # Most units stand at some limit, and would bury the congested lines.
     of_grid.sort(key=attrgetter("saving"), reverse=True)
@@ -138,10 +138,10 @@ def state_of(grid: Grid, result: DispatchResult) -> State:
 
 def _buses(grid: Grid, state: State, prices: Complex) -> list[BusResult]:
     parts = split_prices(grid, state, prices)
-    columns = (state.vm, np.degrees(state.va), prices.real, prices.imag, *parts)
+    values = np.array([state.vm, np.degrees(state.va), prices.real, prices.imag, *parts])
     # DEAD is −1, which picks the NaN at the end.
-    values = (_nullable(np.append(column, np.nan)[grid.nodes.of_bus]) for column in columns)
-    return list(map(BusResult, *_labels(grid.network.buses), *values))
+    values = np.append(values, np.full((len(values), 1), np.nan), axis=1)[:, grid.nodes.of_bus]
+    return list(map(BusResult, *_labels(grid.network.buses), *_nullable(values)))
 
 
 def _branches(grid: Grid, found: Evaluation) -> list[BranchResult]:
@@ -155,7 +155,8 @@ def _branches(grid: Grid, found: Evaluation) -> list[BranchResult]:
 
 
 def _storage(grid: Grid, state: State) -> list[StorageResult]:
-    stores = grid.network.storage
+    if not (stores := grid.network.storage):
+        return []
     powers = _powers(len(stores), grid.storage.rows, state.storage * grid.base)
     return list(
         map(StorageResult, *_labels(stores, "bus"), *powers, [s.initial_mwh for s in stores])
@@ -163,13 +164,16 @@ def _storage(grid: Grid, state: State) -> list[StorageResult]:
 
 
 def _dc_lines(grid: Grid, state: State) -> list[DcLineResult]:
-    lines = grid.network.dc_lines
+    if not (lines := grid.network.dc_lines):
+        return []
     powers = _powers(len(lines), grid.dc_lines.rows, -state.dc_lines * grid.base)
     return list(map(DcLineResult, *_labels(lines, "from_bus", "to_bus"), *powers))
 
 
 def _interfaces(grid: Grid, found: Evaluation) -> list[InterfaceResult]:
     """Of those in service."""
+    if not grid.interfaces.rows.size:
+        return []
     interfaces = [grid.network.interfaces[row] for row in grid.interfaces.rows.tolist()]
     flows = (grid.base * grid.interfaces.flows(found.flows[:, 0].real)).tolist()
     return [
@@ -208,8 +212,10 @@ def _powers(count: int, rows: Indices, power: Complex) -> list[list[float]]:
     return table.view(np.float64).T.tolist()
 
 
-def _nullable(values: Vector) -> list[float | None]:
-    result = values.tolist()
-    for row in np.flatnonzero(np.isnan(values)).tolist():
-        result[row] = None
-    return result
+def _nullable(values: Vector) -> list[Any]:
+    """As lists, with None for NaN."""
+    missing = np.isnan(values)
+    if np.count_nonzero(missing):
+        values = values.astype(object)
+        values[missing] = None
+    return values.tolist()

@@ -109,7 +109,7 @@ class Result(BaseModel):
     """The version of this format."""
     inputs: Inputs | None = Field(default=None, exclude_if=lambda inputs: inputs is None)
     """At the top of a result alone, and not in its base or its periods."""
-    loosened: list[LoosenedLimit] = Field(default_factory=list, exclude_if=lambda rows: not rows)
+    loosened: list[LoosenedLimit] = Field(default=[], exclude_if=lambda rows: not rows)
     """Beside `inputs`, if the changes loosen any limit."""
 
     def to_dict(self) -> dict[str, Any]:

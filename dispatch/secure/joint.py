@@ -61,7 +61,9 @@ class SecureProblem:
         """What a MW more of each corrective range would save, by outage, the most first."""
         multipliers = Multipliers(self.problem, self.point)
         stakes = {
-            link: sum(bound.saving for bound in multipliers.binding([link.corrective]))
+            link: sum(
+                float(bound.savings.sum()) for bound in multipliers.binding([link.corrective])
+            )
             for link in self.linked
         }
         binding = sorted(filter(stakes.get, stakes), key=stakes.__getitem__, reverse=True)
@@ -85,7 +87,7 @@ def solve_joint(
 ) -> SecureProblem:
     """The least cost; or, if some outages are `soft`, their least move beyond the ranges."""
     builder = Builder()
-    base = Snapshot(builder, grid, guess, weight=0.0 if soft else 1.0, linked=True)
+    base = Snapshot(builder, grid, guess, weight=0.0 if soft else 1.0, rank=2)
     if soft:
         regularize(builder, base, guess)
     linked = []

@@ -4,6 +4,7 @@ Each table's `rows` are its elements' places in the network's table. An absent l
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ class Curves:
         cost = np.zeros(power.size)
         for coefficients in self.polynomials.T[::-1]:
             cost = cost * power + coefficients
-        return cost + self.highest_line(power)
+        return cost + self.highest_line(power) if self.owners.size else cost
 
     def highest_line(self, power: Vector) -> Vector:
         highest = np.zeros(power.size)
@@ -86,6 +87,17 @@ class Branches:
     rated_by_current: Mask
     angle_min: Vector
     angle_max: Vector
+
+    @cached_property
+    def admittances(self) -> Complex:
+        """The own and the mutual one at each end. A day's periods share them."""
+        series, tap = 1.0 / self.impedance, self.ratio * np.exp(1j * self.shift)
+        table = np.empty((self.rows.size, 2, 2), np.complex128)
+        table[:, :, 0] = series + self.shunt
+        table[:, 0, 0] /= self.ratio**2
+        table[:, 0, 1] = -series[:, 0] / tap.conj()
+        table[:, 1, 1] = -series[:, 1] / tap
+        return table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -348,4 +360,10 @@ def per_unit_size(unit: str, base: float) -> float:
 
 
 def sum_by(groups: Indices, values: Complex, count: int) -> Complex:
-    return np.bincount(groups, values.real, count) + 1j * np.bincount(groups, values.imag, count)
+    sums = np.zeros(count, np.complex128)
+    if groups.size:
+        sums.real, sums.imag = (
+            np.bincount(groups, values.real, count),
+            np.bincount(groups, values.imag, count),
+        )
+    return sums

@@ -1,7 +1,7 @@
 """Single outages: their names, which of them split a grid, and the grid that each leaves."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -198,9 +198,9 @@ def state_without(grid: Grid, state: State, outage: Outage) -> State:
 
 def _without_place(table: Columns, place: int, **given: Any) -> Columns:
     columns: dict[str, Any] = {
-        name: np.concatenate([column[:place], column[place + 1 :]])
-        for name, column in vars(table).items()
-        if name not in given
+        each.name: np.delete(getattr(table, each.name), place, axis=0)
+        for each in fields(table)
+        if each.name not in given
     }
     return replace(table, **columns, **given)
 

@@ -128,7 +128,9 @@ def _nodes(
     )
 
     references = _first_by(members, island, -is_reference)
-    spare = energized & (is_reference == 1.0) & ~np.isin(of_bus, of_bus[references])
+    holds_angle = np.zeros(rows.size + 1, bool)
+    holds_angle[of_bus[references]] = True
+    spare = energized & (is_reference == 1.0) & ~holds_angle[of_bus]
     if spare.any():
         names = listed("bus", buses.where(spare).values("id"))
         warnings.append(f"an island has one angle reference, so the angle is left free at {names}")
@@ -147,7 +149,9 @@ def _nodes(
 def _first_by(members: Indices, groups: Indices, rank: Vector) -> Indices:
     """The member of lowest rank in each group, in the order of the groups."""
     ordered = members[np.lexsort((rank[members], groups[members]))]
-    return ordered[np.diff(groups[ordered], prepend=-1) != 0]
+    begins, of_ordered = np.ones(ordered.size, bool), groups[ordered]
+    begins[1:] = of_ordered[1:] != of_ordered[:-1]
+    return ordered[begins]
 
 
 def _refuse_disjoint_limits(
@@ -241,6 +245,8 @@ def has_costs(network: Network) -> bool:
 
 
 def _curves(costs: Sequence[Cost | None], base: float) -> Curves:
+    if not any(costs):
+        return Curves.without_lines(np.zeros((len(costs), 2)))
     terms = [(cost and cost.polynomial) or () for cost in costs]
     lengths = np.fromiter(map(len, terms), np.int64, len(terms))
     powers = np.arange(max(2, lengths.max(initial=0)))

@@ -1,6 +1,7 @@
 """A network's tables, column by column."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import chain
 from operator import itemgetter
 from typing import Any
@@ -12,7 +13,7 @@ from networks.arrays.grid import (
     per_unit_size,
 )
 from networks.model.elements import Element
-from networks.model.limits import LIMITS
+from networks.model.limits import LIMITS, Limit
 from solver.problem import Indices, Mask, Vector
 
 
@@ -28,7 +29,7 @@ class Table:
         return cls([element.__dict__ for element in elements], np.arange(len(elements)))
 
     def where(self, chosen: Mask) -> "Table":
-        if chosen.all():
+        if np.count_nonzero(chosen) == chosen.size:
             return self
         return Table(
             [self._fields[row] for row in np.flatnonzero(chosen).tolist()], self.rows[chosen]
@@ -48,11 +49,8 @@ class Table:
 
     def with_limits(self, table: str, base: float, *names: str) -> tuple[Vector, dict[str, Any]]:
         """These numbers, and the table's limits in per unit under the names of their arrays."""
-        declared = [limit for limit in LIMITS if limit.table == table and limit.array]
+        declared, absent, sizes = _declared(table, base)
         columns = self.numbers(*names, *(limit.field for limit in declared))
-        absent, sizes = np.array(
-            [(-limit.side * np.inf, per_unit_size(limit.unit, base)) for limit in declared]
-        ).T[:, :, None]
         arrays: dict[str, Any] = {}
         for limit, values in zip(
             declared, or_else(columns[len(names) :], absent) / sizes, strict=True
@@ -73,6 +71,16 @@ class Table:
         return result
 
 
+@lru_cache
+def _declared(table: str, base: float) -> tuple[list[Limit], Vector, Vector]:
+    """A table's limits, with a column each of their values when absent and of their units."""
+    declared = [limit for limit in LIMITS if limit.table == table and limit.array]
+    absent, sizes = np.array(
+        [(-limit.side * np.inf, per_unit_size(limit.unit, base)) for limit in declared]
+    ).T[:, :, None]
+    return declared, absent, sizes
+
+
 class Attached:
     """The elements of a table that are in service, with the buses that they stand at."""
 
@@ -82,7 +90,7 @@ class Attached:
         self.buses = self.table.buses(row_of, *fields)
 
     def on(self, live: Mask) -> Mask:
-        return np.asarray(live[self.buses].all(axis=1))
+        return np.asarray(live[self.buses[:, 0]] & live[self.buses[:, -1]])
 
     def energized(self, node_of_bus: Indices) -> tuple[Table, Indices]:
         chosen = self.on(node_of_bus != DEAD)

@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.compiled import inlined, kernel
-from solver.problem import Vector
+from solver.problem import Indices, Vector
 
 Five = tuple[float, float, float, float, float]
 
@@ -35,12 +35,32 @@ class Circuit(NamedTuple):
     """1/R, or 0 for a branch with no rating rows."""
     rating_exponent: Vector
     """e for each branch's rating."""
+    phasors: Vector
+    """Each node's last angle, with its cosine and sine."""
 
 
 @inlined
-def _turn(circuit: Circuit, x: Vector, branch: int) -> tuple[float, float]:
-    delta = x[circuit.ends[branch, 0]] - x[circuit.ends[branch, 1]]
-    return math.cos(delta), math.sin(delta)
+def _place(pattern: Indices, at: int, count: int, row: int, column: int, n: int) -> None:
+    """The first `count` of the entries (row, row + n) by (column, column + n)."""
+    for k in range(count):
+        pattern[0, at + k], pattern[1, at + k] = row + n * (k >> 1), column + n * (k & 1)
+
+
+@inlined
+def _update_phasors(phasors: Vector, x: Vector) -> None:
+    """Derivatives are asked for where values were, and sines cost as much as all the rest."""
+    for node in range(phasors.shape[0]):
+        angle = x[node]
+        if angle != phasors[node, 0]:
+            phasors[node, 0] = angle
+            phasors[node, 1], phasors[node, 2] = math.cos(angle), math.sin(angle)
+
+
+@inlined
+def _turn(phasors: Vector, a: int, b: int) -> tuple[float, float]:
+    """cos δ and sin δ"""
+    cos_a, sin_a, cos_b, sin_b = phasors[a, 1], phasors[a, 2], phasors[b, 1], phasors[b, 2]
+    return cos_a * cos_b + sin_a * sin_b, sin_a * cos_b - cos_a * sin_b
 
 
 @inlined
@@ -72,14 +92,41 @@ def _curvature(own: float, mutual: float, turned: float, va: float, vb: float, e
 
 
 @kernel
+def patterns(circuit: Circuit, variable: int, row: int) -> tuple[Indices, Indices]:
+    """The rows and columns of the entries that are written below, counted from these two."""
+    n, branches, rated = circuit.shunt.shape[0], circuit.ends.shape[0], 0
+    for branch in range(branches):
+        rated += circuit.inverse_rating[branch] != 0.0
+    first = np.empty((2, 4 * n + 8 * (branches + rated)), np.int64)
+    second = np.empty((2, 3 * n + 4 * branches), np.int64)
+    for node in range(n):
+        _place(first, 4 * node, 4, row + node, variable + node, n)
+        _place(second, 3 * node, 3, variable + node, variable + node, n)
+        second[1, 3 * node + 2] += n
+    at, rating = 4 * n + 8 * branches, row + 2 * n
+    for branch in range(branches):
+        for end in range(2):
+            a, b = circuit.ends[branch, end], circuit.ends[branch, 1 - end]
+            _place(first, 4 * (n + 2 * branch + end), 4, row + a, variable + b, n)
+            if end == 0:
+                _place(second, 3 * n + 4 * branch, 4, variable + a, variable + b, n)
+            if circuit.inverse_rating[branch]:
+                _place(first, at, 2, rating, variable + a, n)
+                _place(first, at + 2, 2, rating, variable + b, n)
+                at, rating = at + 4, rating + 1
+    return first, second
+
+
+@kernel
 def add_values(circuit: Circuit, x: Vector, rows: Vector) -> None:
     n = circuit.shunt.shape[0]
+    _update_phasors(circuit.phasors, x)
     for node in range(n):
         rows[node] -= circuit.shunt[node, 0] * x[n + node] ** 2
         rows[n + node] += circuit.shunt[node, 1] * x[n + node] ** 2
     rating = 2 * n
     for branch in range(circuit.ends.shape[0]):
-        cos, sin = _turn(circuit, x, branch)
+        cos, sin = _turn(circuit.phasors, circuit.ends[branch, 0], circuit.ends[branch, 1])
         for end in range(2):
             a, b = circuit.ends[branch, end], circuit.ends[branch, 1 - end]
             va, vb = x[n + a], x[n + b]
@@ -98,13 +145,14 @@ def write_jacobian(circuit: Circuit, x: Vector, entries: Vector) -> None:
     """Entries: (P, Q) by (θa, va) for each node; (P, Q) by (θb, vb) for each end; then each
     rating by (θa, va, θb, vb)."""
     n = circuit.shunt.shape[0]
+    _update_phasors(circuit.phasors, x)
     for node in range(n):
         entries[4 * node] = entries[4 * node + 2] = 0.0
         entries[4 * node + 1] = -2.0 * circuit.shunt[node, 0] * x[n + node]
         entries[4 * node + 3] = 2.0 * circuit.shunt[node, 1] * x[n + node]
     at, rating = 4 * n, 4 * n + 8 * circuit.ends.shape[0]
     for branch in range(circuit.ends.shape[0]):
-        cos, sin = _turn(circuit, x, branch)
+        cos, sin = _turn(circuit.phasors, circuit.ends[branch, 0], circuit.ends[branch, 1])
         for end in range(2):
             a, b = circuit.ends[branch, end], circuit.ends[branch, 1 - end]
             va, vb = x[n + a], x[n + b]
@@ -133,6 +181,7 @@ def write_hessian(circuit: Circuit, x: Vector, y: Vector, entries: Vector) -> No
     """Of −y·rows. Entries: θθ, θv, vv for each node; then (θ, v) at the from end by (θ, v) at
     the to end for each branch."""
     n = circuit.shunt.shape[0]
+    _update_phasors(circuit.phasors, x)
     for node in range(n):
         entries[3 * node] = entries[3 * node + 1] = 0.0
         entries[3 * node + 2] = 2.0 * (
@@ -140,7 +189,7 @@ def write_hessian(circuit: Circuit, x: Vector, y: Vector, entries: Vector) -> No
         )
     rating = 2 * n
     for branch in range(circuit.ends.shape[0]):
-        cos, sin = _turn(circuit, x, branch)
+        cos, sin = _turn(circuit.phasors, circuit.ends[branch, 0], circuit.ends[branch, 1])
         at = 3 * n + 4 * branch
         entries[at] = entries[at + 1] = entries[at + 2] = entries[at + 3] = 0.0
         for end in range(2):

@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from itertools import count as count_from
 
 import numpy as np
-import qdldl
-from scipy import sparse
 
 from networks.arrays.grid import Grid, State
+from solver.linalg import block_lu
+from solver.linalg.ordering import order_graph
 from solver.problem import Indices, Vector
 
 PULL = 10.0
@@ -51,20 +51,20 @@ class _Laplacian:
         self._left, self._right = left, right = grid.branches.ends.T
         self.weights = np.where(left == right, 0.0, 1.0 / np.abs(grid.branches.impedance[:, 0]))
         self._degree = np.bincount(grid.branches.ends.ravel(), np.repeat(self.weights, 2), count)
-        nodes = np.arange(count)
-        rows = np.concatenate([np.minimum(left, right), nodes])
-        columns = np.concatenate([np.maximum(left, right), nodes])
-        entries = np.concatenate([-self.weights, np.ones(count)])
-        self._matrix = sparse.csc_matrix((entries, (rows, columns)), shape=(count, count))
-        self._solver: qdldl.Solver | None = None
+        self._place, self._pattern = order_graph(count, left, right)
+        blocks = self._pattern.blocks_at(self._place[left], self._place[right])
+        self._entries = np.bincount(blocks, -self.weights, self._pattern.columns.size)
 
     def pull(self, strength: Vector) -> None:
-        """Tie each node to ground this hard, and factor."""
-        self._matrix.data[self._matrix.indptr[1:] - 1] = self._degree * (1.0 + DOMINANCE) + strength
-        if self._solver is None:
-            self._solver = qdldl.Solver(self._matrix, upper=True)
-        else:
-            self._solver.update(self._matrix, upper=True)
+        """Tie each node to ground this hard, and factor. Of each 2×2 block, one entry is used."""
+        pattern, place = self._pattern, self._place
+        upper = self._upper = np.zeros((self._entries.size, 4))
+        upper[:, 0] = self._entries
+        upper[pattern.first[place], 0] = self._degree * (1.0 + DOMINANCE) + strength
+        self._lower = upper.copy()
+        held = np.zeros((place.size, 2), bool)
+        held[:, 1] = True
+        block_lu.factor(*pattern, upper, self._lower, held, np.empty(place.size, np.uint32))
 
     def sources(self, differences: Vector) -> Vector:
         """What to inject at the nodes to fit these differences, from end less to end."""
@@ -73,8 +73,10 @@ class _Laplacian:
         return leaving - np.bincount(self._right, flows, self._count)
 
     def solve(self, sources: Vector) -> Vector:
-        assert self._solver is not None
-        return self._solver.solve(sources)
+        values = np.zeros((self._count, 2))
+        values[self._place, 0] = sources
+        block_lu.solve(*self._pattern[:2], self._upper, self._lower, values)
+        return values[self._place, 0]
 
 
 def first_guess(grid: Grid) -> State:

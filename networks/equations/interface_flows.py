@@ -7,7 +7,6 @@ Each term is a factor times the P entering a branch at its from end, in the nota
 import numpy as np
 
 from networks.arrays.grid import Grid
-from networks.equations.ac_polar import admittances
 from solver.problem import Indices, Pattern, Vector
 
 _LEFT, _RIGHT = [0, 1, 0, 0, 1, 0, 1, 2, 2], [0, 1, 1, 2, 2, 3, 3, 2, 3]
@@ -25,7 +24,7 @@ class InterfaceFlows:
         branches = terms.owners[held]
         self._rows = rows[np.searchsorted(places, terms.interfaces[held])]
         self._own, _, self._gm, self._bm = (
-            terms.factors[held] * admittances(grid.branches)[branches, 0].T
+            terms.factors[held] * grid.branches.admittances.view(np.float64)[branches, 0].T
         )
         ends = grid.branches.ends[branches].T
         self._variables = np.concatenate([va[ends], vm[ends]])

@@ -1,15 +1,12 @@
 """The bus admittance matrix and the power-flow Jacobian, on a pattern that is found once."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from networks.arrays.grid import Complex, Grid, State
-from networks.equations.ac_polar import admittances
 from networks.power_flow import bus_kernels
 from solver.linalg import block_lu
-from solver.linalg.ordering import BlockPattern, order_graph
-from solver.problem import Indices, Mask, Vector
+from solver.linalg.ordering import order_graph
+from solver.problem import Mask, Vector
 
 
 class BusMatrix:
@@ -20,10 +17,10 @@ class BusMatrix:
 
     def __init__(self, grid: Grid) -> None:
         count = grid.nodes.rows.size
-        self.place, self._pattern = _ordering(count, grid.branches.ends.tobytes())
+        self.place, self._pattern = order_graph(count, *grid.branches.ends.T)
         self._rows = self._pattern[:2]
         self.ends = self.place[np.ascontiguousarray(grid.branches.ends)]
-        self.admittance = admittances(grid.branches).view(np.complex128)
+        self.admittance = grid.branches.admittances
         self._intact = np.zeros((self._pattern.columns.size, 2), np.complex128)
         self._intact[self._pattern.first[self.place], 0] = grid.nodes.shunt
         bus_kernels.add_branches(*self._rows, self.ends, self.admittance, self._intact)
@@ -66,9 +63,3 @@ class BusMatrix:
     def solve(self, mismatch: Vector) -> None:
         """Replace the mismatch by the step in angle and in log magnitude that removes it."""
         block_lu.solve(*self._rows, self._upper, self._lower, mismatch)
-
-
-# The periods of a day and most scenarios share one graph.
-@lru_cache(maxsize=4)
-def _ordering(count: int, ends: bytes) -> tuple[Indices, BlockPattern]:
-    return order_graph(count, *np.frombuffer(ends, np.int64).reshape(-1, 2).T)

@@ -4,7 +4,6 @@ import numpy as np
 from scipy import sparse
 
 from networks.arrays.grid import Complex, Grid, State, sum_by
-from networks.equations.ac_polar import admittances
 from solver.problem import Indices, Vector
 
 
@@ -16,7 +15,7 @@ class FlowSensitivities:
 
         ends, count = grid.branches.ends, grid.nodes.rows.size
         voltage = state.vm * np.exp(1j * state.va)
-        own, mutual = admittances(grid.branches).view(np.complex128).reshape(-1, 2).T
+        own, mutual = grid.branches.admittances.reshape(-1, 2).T
         near, far = ends.ravel(), ends[:, ::-1].ravel()
         across = voltage[near] * np.conj(mutual * voltage[far])
         self.flows: Complex = state.vm[near] ** 2 * np.conj(own) + across

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -76,11 +75,11 @@ class Constraint(NamedTuple):
 
 
 class Binding(NamedTuple):
-    """A limit of one element, and what one more unit of room would save per hour."""
+    """A limit of some elements, and what one more unit of room in each would save per hour."""
 
     limit: Limit
-    row: int
-    saving: float
+    rows: Indices
+    savings: Vector
 
 
 class Multipliers:
@@ -99,24 +98,28 @@ class Multipliers:
     def binding(self, constraints: Iterable[Constraint], weight: float = 1.0) -> Iterator[Binding]:
         for constraint in constraints:
             multipliers = (self._rows if constraint.on_rows else self._bounds)[constraint.indices]
-            if not multipliers.any():
+            if not np.count_nonzero(multipliers):
                 continue
             telling = _telling(constraint)
             for limit, side in constraint.sides:
                 on_side = np.maximum(side * multipliers, 0.0)
                 total = on_side.sum(axis=1) if on_side.ndim == 2 else on_side
-                binds = np.flatnonzero(total * telling)
-                savings = total[binds] / constraint.scale / weight
-                rows = constraint.rows(limit)[binds]
-                yield from map(Binding._make, zip(repeat(limit), rows.tolist(), savings.tolist()))
+                (binds,) = (total * telling).nonzero()
+                if binds.size:
+                    savings = total[binds] / (constraint.scale * weight)
+                    yield Binding(limit, constraint.rows(limit)[binds], savings)
 
 
 def summed(bindings: Iterable[Binding]) -> list[Binding]:
-    """One for each limit of each element, where a problem holds it in several places."""
-    savings: dict[tuple[Limit, int], float] = defaultdict(float)
-    for limit, row, saving in bindings:
-        savings[limit, row] += saving
-    return [Binding(*key, saving) for key, saving in savings.items()]
+    """With each limit of each element once, where a problem holds it in several places."""
+    savings: dict[Limit, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    for limit, rows, amounts in bindings:
+        for row, saving in zip(rows.tolist(), amounts.tolist(), strict=True):
+            savings[limit][row] += saving
+    return [
+        Binding(limit, np.array(list(each)), np.array(list(each.values())))
+        for limit, each in savings.items()
+    ]
 
 
 def _telling(constraint: Constraint) -> Mask | bool:

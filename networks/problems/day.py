@@ -87,7 +87,7 @@ class Schedule:
         builder, before = self._builder, None
         for period, snapshot in enumerate(self.snapshots):
             if (controls := snapshot.grid.controls) is not None and snapshot.weight:
-                name, blocks = (period, "move cost"), builder.blocks(controls.rows.size)
+                name, blocks = (period, "move cost"), builder.blocks(controls.rows.size, period + 1)
                 positions = snapshot.positions
                 price_moves(builder, controls, name, positions, controls.move_price, blocks, before)
                 before = positions

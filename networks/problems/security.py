@@ -92,9 +92,7 @@ class LinkedOutage:
         self, builder: Builder, base: Snapshot, case: AfterOutage, guess: State, *, soft: bool
     ) -> None:
         self.case = case
-        self.snapshot = Snapshot(
-            builder, case.grid, guess, name=case.outage, weight=0.0, linked=True
-        )
+        self.snapshot = Snapshot(builder, case.grid, guess, name=case.outage, weight=0.0, rank=1)
         units = case.grid.generators
         tied = np.flatnonzero(units.p_max - units.p_min > case.reach)
         keys, reach = units.rows[tied], case.reach[tied]

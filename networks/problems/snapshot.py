@@ -17,6 +17,7 @@ from networks.problems.controls import Balances, add_controls, damp_moves, price
 from networks.problems.interfaces import hold_interfaces
 from networks.problems.reserves import HeldReserves
 from solver.builder import Builder, BuiltProblem
+from solver.linalg.ordering import order_graph
 from solver.problem import NO_BLOCK, Indices, Mask, Vector
 from solver.solution import Point
 
@@ -28,8 +29,9 @@ class Snapshot:
     """One state of a grid within a problem. The attributes are indices of variables and rows.
 
     `name` tells the snapshots of one problem apart, and `weight` multiplies this one's cost.
-    `firm` is false if the caller will let ratings or voltage limits give way, and `linked` is
-    true if it will tie the units' outputs to those of other snapshots.
+    `firm` is false if the caller will let ratings or voltage limits give way, and `rank` is
+    above 0 if it will tie the units' outputs to those of other snapshots. Those of the lowest
+    rank are then eliminated first.
     """
 
     def __init__(
@@ -41,7 +43,7 @@ class Snapshot:
         name: Hashable = None,
         weight: float = 1.0,
         firm: bool = True,
-        linked: bool = False,
+        rank: int = 0,
     ) -> None:
         self.grid, self.name, self.weight = grid, name, weight
         self.constraints: list[Constraint] = []
@@ -49,10 +51,10 @@ class Snapshot:
         self._bus_blocks = builder.blocks(grid.nodes.rows.size)
         self._unit_blocks = builder.blocks(grid.generators.rows.size)
         # Linked outputs end up in a dense part of the factor, which is smallest with four a block.
-        self._output_blocks = builder.blocks(1) if linked else self._unit_blocks
-
-        if linked and grid.reserves.rows.size:
-            self._output_blocks = self._unit_blocks[np.arange(self._unit_blocks.size) // 2]
+        self._output_blocks = builder.blocks(1, rank) if rank else self._unit_blocks
+        if rank and grid.reserves.rows.size:
+            count = self._unit_blocks.size
+            self._output_blocks = builder.blocks(count, rank)[np.arange(count) // 2]
         self.rated = np.flatnonzero(np.isfinite(grid.branches.rating))
         self.angle_limited = np.flatnonzero(_needs_angle_limits(grid, firm))
 
@@ -61,8 +63,8 @@ class Snapshot:
         self.ratings = self._ratings()
         self._branch_flows()
         self._angle_limits()
-        self.positions = self._controls(self._interface_limits(), linked)
-        self.p, self.q = self._generation()
+        self.positions = self._controls(self._interface_limits(), rank)
+        self.p, self.q = self._generation(rank)
         self._capability_curves()
         self._constant_power_factors()
         self.storage_q = self._reactive_storage()
@@ -73,8 +75,10 @@ class Snapshot:
 
     def state(self, x: Vector) -> State:
         lines = self.grid.dc_lines
-        sent = x[self.dc_p]
-        active = np.column_stack([-sent, lines.efficiency * sent - lines.fixed_loss])
+        transfers = 1j * x[self.dc_q]
+        if self.dc_p.size:
+            sent = x[self.dc_p]
+            transfers += np.column_stack([-sent, lines.efficiency * sent - lines.fixed_loss])
         shed = None
         if self.grid.unserved_price is not None:
             shed = np.zeros(self.grid.loads.rows.size)
@@ -84,7 +88,7 @@ class Snapshot:
             va=x[self.va],
             generation=x[self.p] + 1j * x[self.q],
             storage=1j * x[self.storage_q],
-            dc_lines=active + 1j * x[self.dc_q],
+            dc_lines=transfers,
             reserve=None if self.reserves is None else self.reserves.values(x),
             shed=shed,
             positions=None if self.grid.controls is None else x[self.positions],
@@ -151,31 +155,42 @@ class Snapshot:
         self.constraints += [held] if held.places.size else []
         return [use]
 
-    def _controls(self, uses: list[Use], linked: bool) -> Indices:
+    def _controls(self, uses: list[Use], rank: int) -> Indices:
         """If it is linked, the caller prices the moves that cost something."""
         if (controls := self.grid.controls) is None:
             return np.empty(0, np.int64)
-        builder, blocks = self._builder, self._builder.blocks(controls.rows.size)
+        builder = self._builder
+        blocks = builder.blocks(controls.rows.size, rank * (controls.move_price > 0.0))
         balances = Balances(
             self.va, self.vm, self.p_balance, self.q_balance, self.rated, self.ratings
         )
         positions = add_controls(builder, self.grid, self._start, self.name, balances, uses, blocks)
         pulled = (controls.move_price == 0.0) & (controls.lower < controls.upper)
-        prices = self.weight * (controls.pull * pulled + controls.move_price * (not linked))
+        prices = self.weight * (controls.pull * pulled + controls.move_price * (not rank))
         price_moves(builder, controls, (self.name, "move"), positions, prices, blocks)
         damp_moves(builder, controls, positions, self.weight)
         return positions
 
-    def _generation(self) -> tuple[Indices, Indices]:
+    def _generation(self, rank: int) -> tuple[Indices, Indices]:
         units, start, blocks = self.grid.generators, self._start.generation, self._unit_blocks
-        p = self._limited_variables("p", limits.ACTIVE_OUTPUT, start.real, self._output_blocks)
+        order = self._neighbourly_order() if rank and not self.grid.reserves.rows.size else None
+        p = self._limited_variables(
+            "p", limits.ACTIVE_OUTPUT, start.real, self._output_blocks, order
+        )
         q = self._limited_variables("q", limits.REACTIVE_OUTPUT, start.imag, blocks)
         self._builder.terms(self.p_balance[units.nodes], p)
         self._builder.terms(self.q_balance[units.nodes], q)
         return p, q
 
+    def _neighbourly_order(self) -> Indices:
+        """Of the units. Four that are near each other fill less of the factor as one block."""
+        place, _ = order_graph(self.grid.nodes.rows.size, *self.grid.branches.ends.T)
+        return np.argsort(place[self.grid.generators.nodes], kind="stable")
+
     def _capability_curves(self) -> None:
         sides = self.grid.generators.capability
+        if not sides.owners.size:
+            return
         keys = _numbered(self.grid.generators.rows, sides.owners)
         rows = self._rows("capability", keys, -np.inf, sides.limit)
         self._builder.terms(rows, self.p[sides.owners], sides.p_factor)
@@ -184,7 +199,8 @@ class Snapshot:
 
     def _constant_power_factors(self) -> None:
         units = self.grid.generators
-        held = np.flatnonzero(~np.isnan(units.q_per_p))
+        if not (held := np.flatnonzero(~np.isnan(units.q_per_p))).size:
+            return
         rows = self._rows("power factor", units.rows[held], 0.0, 0.0, self._unit_blocks[held])
         self._builder.terms(rows, self.q[held])
         self._builder.terms(rows, self.p[held], -units.q_per_p[held])
@@ -196,6 +212,8 @@ class Snapshot:
 
     def _dc_lines(self) -> tuple[Indices, Indices]:
         lines, start = self.grid.dc_lines, self._start.dc_lines
+        if not lines.rows.size:
+            return lines.rows, lines.ends
         p = self._limited_variables("dc p", limits.DC_FLOW, -start[:, 0].real)
         q_from = self._limited_variables("dc q from", limits.DC_FROM_REACTIVE, start[:, 0].imag)
         q_to = self._limited_variables("dc q to", limits.DC_TO_REACTIVE, start[:, 1].imag)
@@ -237,8 +255,9 @@ class Snapshot:
         self, name: str, curves: Curves, keys: Indices, power: Indices, start: Vector
     ) -> None:
         """A piecewise cost is a variable above all of its lines, in units of the steepest slope."""
-        priced = curves.polynomials.any(axis=1)
-        self._builder.cost(power[priced], self.weight * curves.polynomials[priced])
+        if np.count_nonzero(curves.polynomials):
+            priced = curves.polynomials.any(axis=1)
+            self._builder.cost(power[priced], self.weight * curves.polynomials[priced])
         if not curves.owners.size:
             return
         owners, owner_of_line = np.unique(curves.owners, return_inverse=True)
@@ -256,14 +275,23 @@ class Snapshot:
         self._builder.terms(rows, power[curves.owners], -curves.slopes / unit[owner_of_line])
 
     def _limited_variables(
-        self, name: str, held: Range, start: Vector, blocks: Indices | int = NO_BLOCK
+        self,
+        name: str,
+        held: Range,
+        start: Vector,
+        blocks: Indices | int = NO_BLOCK,
+        order: Indices | None = None,
     ) -> Indices:
-        """One for each element of the range's table."""
+        """One for each element of the range's table. With an `order`, they have one label."""
         keys = self.grid.table(held.either.table).rows
         if not keys.size:
             return keys
         constraint = Constraint(self.grid, held, np.arange(keys.size), keys, on_rows=False)
-        variables = self._variables(name, keys, *constraint.bounds(), start, blocks)
+        lower, upper = constraint.bounds()
+        at = slice(None) if order is None else order
+        variables = self._variables(name, keys[at], lower[at], upper[at], start[at], blocks)
+        if order is not None:
+            variables = variables[order.argsort()]
         self.constraints.append(constraint._replace(indices=variables))
         return variables
 

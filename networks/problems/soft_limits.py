@@ -73,10 +73,10 @@ class SoftLimits:
         self._blocks: dict[Hashable, Indices] = {}
 
     def snapshot(
-        self, grid: Grid, start: State, *, name: Hashable = None, linked: bool = False
+        self, grid: Grid, start: State, *, name: Hashable = None, rank: int = 0
     ) -> Snapshot:
         builder = self._builder
-        snapshot = Snapshot(builder, grid, start, name=name, weight=0.0, firm=False, linked=linked)
+        snapshot = Snapshot(builder, grid, start, name=name, weight=0.0, firm=False, rank=rank)
         regularize(builder, snapshot, start)
         self._shedding(snapshot)
         for constraint in snapshot.constraints:

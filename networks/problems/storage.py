@@ -32,7 +32,7 @@ class StoredEnergy:
         stores, builder, modes = self.horizon.storage, self._builder, self._modes
         shape = modes.shape
         keys = np.arange(modes.size)
-        self._store_blocks = builder.blocks(modes.size)
+        self._store_blocks = builder.blocks(modes.size, 1 + keys // max(shape[1], 1))
 
         def variables(name: str, upper: Vector, start: Vector) -> Indices:
             upper, start = (np.broadcast_to(part, shape).ravel() for part in (upper, start))

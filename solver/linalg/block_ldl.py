@@ -16,6 +16,7 @@ from solver.linalg.quad import add_product, filled, lane_sum, load, store
 from solver.problem import Vector
 
 Offsets = NDArray[np.uint32]
+Four = tuple[float, float, float, float]
 
 PIVOT_THRESHOLD = 0.01
 """A diagonal entry is a pivot if it is at least this share of every other entry left."""
@@ -49,8 +50,21 @@ def factor(
                 weight = -inverse_pivots[4 * earlier + lane]
                 line = add_product(filled(0.0), weight, load(blocks, 16 * source + 4 * lane))
                 store(scratch, 4 * lane, line)
+            # Read once, so that they stay in registers along the row.
+            w0, w1 = _column(scratch, 0), _column(scratch, 1)
+            w2, w3 = _column(scratch, 2), _column(scratch, 3)
             for block in range(source, first[earlier + 1]):
-                _add_transposed_product(blocks, 16 * position[columns[block]], scratch, 16 * block)
+                at, target = 16 * block, 16 * position[columns[block]]
+                lines = (
+                    load(blocks, at),
+                    load(blocks, at + 4),
+                    load(blocks, at + 8),
+                    load(blocks, at + 12),
+                )
+                _add_combination(blocks, target, w0, lines)
+                _add_combination(blocks, target + 4, w1, lines)
+                _add_combination(blocks, target + 8, w2, lines)
+                _add_combination(blocks, target + 12, w3, lines)
         diagonal = 16 * first[row]
         negative += _diagonalize(blocks, diagonal, scratch, inverse_pivots, 4 * row)
         for block in range(first[row] + 1, first[row + 1]):
@@ -59,13 +73,15 @@ def factor(
 
 
 @inlined
-def _add_transposed_product(blocks: Vector, target: int, left: Vector, right: int) -> None:
-    r0, r1 = load(blocks, right), load(blocks, right + 4)
-    r2, r3 = load(blocks, right + 8), load(blocks, right + 12)
-    for lane in range(4):
-        line = add_product(load(blocks, target + 4 * lane), left[lane], r0)
-        line = add_product(add_product(line, left[4 + lane], r1), left[8 + lane], r2)
-        store(blocks, target + 4 * lane, add_product(line, left[12 + lane], r3))
+def _column(block: Vector, lane: int) -> Four:
+    return block[lane], block[4 + lane], block[8 + lane], block[12 + lane]
+
+
+@inlined
+def _add_combination(blocks: Vector, at: int, weights: Four, lines: tuple[object, ...]) -> None:
+    line = add_product(add_product(load(blocks, at), weights[0], lines[0]), weights[1], lines[1])
+    line = add_product(add_product(line, weights[2], lines[2]), weights[3], lines[3])
+    store(blocks, at, line)
 
 
 @inlined
@@ -125,7 +141,7 @@ def _diagonalize(blocks: Vector, at: int, d: Vector, inverse_pivots: Vector, out
     return negative
 
 
-@kernel
+@inlined
 def solve(
     first: Offsets, columns: Offsets, blocks: Vector, inverse_pivots: Vector, b: Vector
 ) -> None:

@@ -4,16 +4,16 @@ The center of the set cut at the level λ, by the distance (λ − f)^p·Π g, m
 f − μ·Σ log g with μ = (λ − f)/p (II.1.6, II.3.2).
 """
 
+import math
 import sys
 from abc import ABC, abstractmethod
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.newton import side_kernels
 from solver.newton.direction import Direction, Directions
-from solver.newton.interior import SLOPE, Interior, Iterate, Primal, dot
+from solver.newton.interior import SLOPE, Interior, Iterate, Primal
 from solver.problem import Vector
 
 FINAL_GAP = 1e-8
@@ -78,15 +78,19 @@ class BarrierUpdate(ABC):
     def move(self, iterate: Iterate, direction: Direction) -> Move:
         """Go as far as the boundary allows, with separate primal and dual lengths."""
         length, dual_length = direction.lengths(self._reach)
+        trial = direction.reached or self._after(iterate.primal, direction, length)
         for _ in range(MOST_BACKTRACKS):
-            trial = self._interior.moved(iterate.primal, direction.x, direction.gap, length)
             if self._accepts(iterate.primal, trial):
                 break
             length /= 2
-        return Move(trial, iterate.z + dual_length * direction.z, length)
+            trial = self._after(iterate.primal, direction, length)
+        return Move(trial, side_kernels.along(iterate.z, direction.z, dual_length), length)
+
+    def _after(self, current: Primal, direction: Direction, length: float) -> Primal:
+        return self._interior.moved(current, direction.x, direction.gap, length)
 
     def _accepts(self, current: Primal, trial: Primal) -> bool:
-        return bool(np.isfinite(trial.cost)) and trial.total_violation < self._worst_violation
+        return math.isfinite(trial.cost) and trial.total_violation < self._worst_violation
 
     @property
     def _reach(self) -> float:
@@ -110,8 +114,10 @@ class PredictorCorrector(BarrierUpdate):
 
     def aim(self, iterate: Iterate, directions: Directions) -> Direction:
         predictor = directions.toward(np.zeros(iterate.z.size), 0.0)
-        primal, dual = predictor.lengths()
-        reachable = dot(iterate.primal.gap + primal * predictor.gap, iterate.z + dual * predictor.z)
+        primal, dual = lengths = predictor.lengths()
+        reachable = side_kernels.products_after(
+            iterate.primal.gap, iterate.z, predictor.gap, predictor.z, lengths
+        )
         share = (
             min(abs(reachable) / max(iterate.complementarity, sys.float_info.min), 1.0)
             ** self._exponent
@@ -122,7 +128,9 @@ class PredictorCorrector(BarrierUpdate):
         if directions.inertia.shift:
             self.weight = max(self.weight, self._lowest_while_not_convex(iterate))
         self._last_cost = iterate.primal.cost
-        target = self.weight - np.sqrt(primal * dual) * predictor.gap * predictor.z
+        target = predictor.gap * predictor.z
+        target *= -math.sqrt(primal * dual)
+        target += self.weight
         direction = self._recentered(iterate, directions, directions.toward(target, self.weight))
         return self._bent(iterate.primal, directions, direction)
 
@@ -138,13 +146,12 @@ class PredictorCorrector(BarrierUpdate):
             primal, dual = best.lengths()
             if min(primal, dual) > self._long_enough:
                 break
-            target = np.empty(iterate.z.size)
             sides = (iterate.primal.gap, iterate.z, best.gap, best.z)
             longer = (
                 min(ENLARGEMENT * primal + self._ambition, 1.0),
                 min(ENLARGEMENT * dual + self._ambition, 1.0),
             )
-            side_kernels.recenter(*sides, longer, self.weight, best.target, target)
+            target = side_kernels.recenter(*sides, longer, self.weight, best.target)
             candidate = directions.toward(target, self.weight)
             if sum(candidate.lengths()) < CORRECTOR_GAIN * (primal + dual):
                 break
@@ -153,24 +160,25 @@ class PredictorCorrector(BarrierUpdate):
 
     def _bent(self, current: Primal, directions: Directions, straight: Direction) -> Direction:
         """For a long step, also remove the violation that the rows' curvature leaves."""
-        length, _ = straight.lengths()
-        if length < self._bend_from:
+        if straight.lengths()[0] < self._bend_from:
             return straight
-        trial = self._interior.moved(current, straight.x, straight.gap, length)
+        length, _ = straight.lengths(self._reach)
+        trial = self._after(current, straight, length)
+        straight = straight._replace(reached=trial)
         if trial.largest_violation < FEASIBLE:
             return straight
         own = (2.0 * length - 1.0) / length
-        violations = replace(
-            current,
-            mismatch=own * current.mismatch + trial.mismatch / length,
-            residual=own * current.residual + trial.residual / length,
+        violations = current._replace(
+            mismatch=side_kernels.along(own * current.mismatch, trial.mismatch, 1.0 / length),
+            residual=side_kernels.along(own * current.residual, trial.residual, 1.0 / length),
         )
         bent = directions.toward(straight.target, self.weight, violations)
-        bent_length, _ = bent.lengths()
+        bent_length, _ = bent.lengths(self._reach)
         if bent_length < SECOND_ORDER_LENGTH * length:
             return straight
-        reached = self._interior.moved(current, bent.x, bent.gap, bent_length)
-        return bent if reached.total_violation < trial.total_violation else straight
+        reached = self._after(current, bent, bent_length)
+        is_better = reached.total_violation < trial.total_violation
+        return bent._replace(reached=reached) if is_better else straight
 
 
 class WarmPredictorCorrector(PredictorCorrector):

@@ -1,27 +1,68 @@
-"""Kernels that assemble the Newton system, and eliminate and recover its condensed unknowns.
+"""Kernels that assemble, factor and solve the Newton system, around its condensed unknowns.
 
 A condensed unknown u has a pivot d and links a to slots: d·u + a·s = r. Eliminating it takes
 a·aᵀ/d from the blocks and a·r/d from their right-hand side.
 """
 
-from solver.compiled import kernel
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.compiled import inlined, kernel
+from solver.linalg import block_ldl
 from solver.linalg.block_ldl import Offsets
 from solver.problem import Indices, Vector
 
 
-@kernel
-def scatter(targets: Offsets, entries: Vector, storage: Vector) -> None:
+class Unknowns(NamedTuple):
+    kept: Offsets
+    """The unknowns that have a slot."""
+    slots: Offsets
+    condensed: Offsets
+    link_first: Offsets
+    link_slots: Offsets
+
+
+class Targets(NamedTuple):
+    """Places in the array that stores the system."""
+
+    hessian: Offsets
+    jacobian: Offsets
+    diagonal: Offsets
+    pairs: Offsets
+    """For each pair of links of a condensed unknown, the place that their product updates."""
+    padding: Offsets
+    """The diagonal places of unused slots."""
+
+
+@inlined
+def _scatter(targets: Offsets, entries: Vector, storage: Vector) -> None:
     for entry in range(entries.size):
         storage[targets[entry]] += entries[entry]
 
 
 @kernel
-def condense(
-    first: Offsets, slots: Offsets, targets: Offsets, pivots: Vector, links: Vector, blocks: Vector
+def assemble(
+    unknowns: Unknowns,
+    targets: Targets,
+    pivots_at: int,
+    hessian: Vector,
+    jacobian: Vector,
+    diagonal: Vector,
+    storage: Vector,
 ) -> int:
-    """Update the blocks, invert the pivots in place, and return how many are negative."""
-    pair, negative = 0, 0
-    for unknown in range(pivots.size):
+    """Fill the blocks, invert the condensed pivots, and return how many of those are negative."""
+    for place in range(storage.size):
+        storage[place] = 0.0
+    for place in range(targets.padding.size):
+        storage[targets.padding[place]] = 1.0
+    _scatter(targets.hessian, hessian, storage)
+    _scatter(targets.jacobian, jacobian, storage)
+    _scatter(targets.diagonal, diagonal, storage)
+    first, slots, count = unknowns.link_first, unknowns.link_slots, unknowns.condensed.size
+    pivots, links = storage[pivots_at:], storage[pivots_at + count :]
+    pair, negative = np.uint64(0), 0
+    for unknown in range(count):
         inverse = pivots[unknown] = 1.0 / pivots[unknown]
         negative += inverse < 0.0
         for left in range(first[unknown], first[unknown + 1]):
@@ -29,55 +70,45 @@ def condense(
             for right in range(first[unknown], left):
                 # Two links to one slot meet on the diagonal, where both of their products count.
                 twice = 2.0 if slots[left] == slots[right] else 1.0
-                blocks[targets[pair]] -= twice * share * links[right]
-                pair += 1
-            blocks[targets[pair]] -= share * links[left]
-            pair += 1
+                storage[targets.pairs[pair]] -= twice * share * links[right]
+                pair += np.uint64(1)
+            storage[targets.pairs[pair]] -= share * links[left]
+            pair += np.uint64(1)
     return negative
 
 
 @kernel
-def reduce(
-    kept: Offsets,
-    kept_slots: Offsets,
-    condensed: Offsets,
-    first: Offsets,
-    slots: Offsets,
+def solve(
+    unknowns: Unknowns,
+    first_blocks: Offsets,
+    columns: Offsets,
+    storage: Vector,
     inverse_pivots: Vector,
-    links: Vector,
-    full: Vector,
     reduced: Vector,
-) -> None:
-    """The blocks' right-hand side, from the whole system's."""
+    full: Vector,
+) -> Vector:
+    """The whole system's solution, with zero for fixed variables. `reduced` is scratch."""
+    kept, kept_slots, condensed, first, slots = unknowns
+    pivots = storage[16 * columns.size :]
+    links = pivots[condensed.size :]
+    for slot in range(reduced.size):
+        reduced[slot] = 0.0
     for index in range(kept.size):
         reduced[kept_slots[index]] = full[kept[index]]
     for unknown in range(condensed.size):
-        share = full[condensed[unknown]] * inverse_pivots[unknown]
+        share = full[condensed[unknown]] * pivots[unknown]
         for link in range(first[unknown], first[unknown + 1]):
             reduced[slots[link]] -= share * links[link]
-
-
-@kernel
-def expand(
-    kept: Offsets,
-    kept_slots: Offsets,
-    condensed: Offsets,
-    first: Offsets,
-    slots: Offsets,
-    inverse_pivots: Vector,
-    links: Vector,
-    full: Vector,
-    reduced: Vector,
-    solution: Vector,
-) -> None:
-    """Add the whole system's solution to `solution`, from the blocks' and the right-hand side."""
+    block_ldl.solve(first_blocks, columns, storage, inverse_pivots, reduced)
+    solution = np.zeros(full.size)
     for index in range(kept.size):
-        solution[kept[index]] += reduced[kept_slots[index]]
+        solution[kept[index]] = reduced[kept_slots[index]]
     for unknown in range(condensed.size):
         rest = full[condensed[unknown]]
         for link in range(first[unknown], first[unknown + 1]):
             rest -= links[link] * reduced[slots[link]]
-        solution[condensed[unknown]] += rest * inverse_pivots[unknown]
+        solution[condensed[unknown]] = rest * pivots[unknown]
+    return solution
 
 
 @kernel

@@ -1,8 +1,6 @@
 """Newton directions toward a center: one factorization, then any number of targets."""
 
-from dataclasses import dataclass
-
-import numpy as np
+from typing import NamedTuple
 
 from solver.newton import side_kernels
 from solver.newton.interior import Interior, Iterate, Primal
@@ -10,8 +8,6 @@ from solver.newton.regularization import InertiaCorrection
 from solver.newton.system import NewtonSystem
 from solver.problem import Vector
 
-SURPLUS_PRICE = 1e4
-"""ρ: the price on the surplus of an equality held as an inequality of fixed sense (II.1.3)."""
 ROW_FLOOR = 1e-8
 """On every row's diagonal. It caps the weight of a binding row, which would drown the Hessian in
 rounding, and lets dependent rows be factored. It damps the step without moving the solution."""
@@ -22,21 +18,21 @@ CRAWLING_BELOW = 1e-3
 """With a larger violation, multipliers move fast enough over the usual floor."""
 ROW_DAMPING = 1e-4
 """Times μ, on the same diagonal: it keeps multipliers from leaping while far from feasible."""
-LEAST_WEIGHT = 1e-30
-"""Keeps the inverse finite for a row with no finite side."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Direction:
+class Direction(NamedTuple):
     x: Vector
-    equality_multipliers: Vector
+    solution: Vector
+    """Of the Newton system: x, then minus the step of each row's multiplier."""
     gap: Vector
     z: Vector
-    target: Vector
-    """What it aims each gap·z at."""
     primal_use: float
     """The largest share of a gap that a full step uses up."""
     dual_use: float
+    target: Vector
+    """What it aims each gap·z at."""
+    reached: Primal | None = None
+    """Where the longest step that is allowed leads, if that is known."""
 
     def lengths(self, reach: float = 1.0) -> tuple[float, float]:
         """The longest primal and dual steps that use no more than that share of any gap or z."""
@@ -53,23 +49,20 @@ class Directions:
     def factor(self, iterate: Iterate, weight: float, *, keep_shifting: bool) -> None:
         """Factor for the barrier weight μ."""
         interior, count = self._interior, self._interior.variables
-        equalities = interior.equalities
-        self._iterate = iterate
-        # A row's surplus is u = μ/(ρ + |y|), so it gives way by u/(ρ + |y|) as y moves.
-        price = SURPLUS_PRICE + np.abs(iterate.multipliers[equalities])
-        self._unit_surplus = iterate.senses / price
-        self._scale = np.ones(iterate.weights.size)
-        np.divide(1.0, np.maximum(iterate.weights[count:], LEAST_WEIGHT), out=self._scale[count:])
-        self._scale[equalities] = weight * self._unit_surplus**2
-        self._right = -iterate.multipliers * self._scale
-        self._right[:count] = -iterate.gradient
-
-        floor = ROW_FLOOR
+        self._iterate, floor = iterate, ROW_FLOOR
         if iterate.primal.largest_violation < CRAWLING_BELOW:
-            largest = float(np.abs(iterate.multipliers[count:]).max(initial=LARGE_MULTIPLIER))
+            largest = max(iterate.largest_price, LARGE_MULTIPLIER)
             floor = max(floor * (LARGE_MULTIPLIER / largest) ** 2, LEAST_ROW_FLOOR)
-        diagonal = -(floor + ROW_DAMPING * min(weight, iterate.mean_product)) - self._scale
-        diagonal[:count] = iterate.weights[:count]
+        floor += ROW_DAMPING * min(weight, iterate.mean_product)
+        diagonal, self._scale, self._right, self._unit_surplus = side_kernels.system_terms(
+            interior.sides,
+            iterate.senses,
+            iterate.multipliers,
+            iterate.weights,
+            iterate.gradient,
+            weight,
+            floor,
+        )
         multipliers = iterate.multipliers[count:]
         hessian = interior.problem.hessian(iterate.primal.x, interior.cost_weight, multipliers)
         self.inertia.factor(hessian, iterate.jacobian, diagonal, keep_shifting=keep_shifting)
@@ -81,21 +74,10 @@ class Directions:
         """
         interior, iterate, count = self._interior, self._iterate, self._interior.variables
         primal = primal or iterate.primal
-        sides = (interior.owner, interior.sign, primal.gap, iterate.z, primal.residual, target)
-        right = self._right.copy()
-        right[interior.equalities] = weight * self._unit_surplus - primal.mismatch
-        side_kernels.add_forces(*sides, self._scale, right)
+        sides = (interior.sides, primal.gap, iterate.z, primal.residual, target, self._scale)
+        right = side_kernels.forces(
+            *sides, self._right, self._unit_surplus, primal.mismatch, weight
+        )
         solution = self._system.solve(right, refined=self._refined)
-        gap, z = np.empty(target.size), np.empty(target.size)
-        primal_use, dual_use = side_kernels.steps(
-            *sides, self._scale, right, solution, count, gap, z
-        )
-        return Direction(
-            x=solution[:count],
-            equality_multipliers=-solution[interior.equalities],
-            gap=gap,
-            z=z,
-            target=target,
-            primal_use=primal_use,
-            dual_use=dual_use,
-        )
+        steps = side_kernels.steps(*sides, right, solution)
+        return Direction(solution[:count], solution, *steps, target)

@@ -1,6 +1,6 @@
 """A problem as `newton` sees it: a scaled cost, equalities, and sides with a gap each."""
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,8 +27,7 @@ LEAST_WARM_PRODUCT = 1e-8
 """About where a solve ends, so an unchanged problem starts as good as solved."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Primal:
+class Primal(NamedTuple):
     """The variables and gaps, with the problem's values there."""
 
     x: Vector
@@ -40,14 +39,17 @@ class Primal:
     """Of each side: how far its gap is from the true one."""
     largest_violation: float
     total_violation: float
+    size: float
+    """Of the largest variable."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Iterate:
+class Iterate(NamedTuple):
     """A primal-dual point with its first derivatives and its distance from optimality."""
 
     primal: Primal
     z: Vector
+    y: Vector
+    """The multipliers of the equalities."""
     multipliers: Vector
     """Of the bounds, then of the rows, for the scaled cost."""
     senses: Vector
@@ -64,6 +66,8 @@ class Iterate:
     """What the complementarity is relative to."""
     priced_mismatch: float
     """How much the violations could move the scaled cost."""
+    largest_price: float
+    """Of any row."""
 
     @property
     def relative_gap(self) -> float:
@@ -97,13 +101,19 @@ class Interior:
         self.owner = np.concatenate([below, above]).astype(np.uint32)
         self.sign = np.concatenate([np.ones(below.size), -np.ones(above.size)])
         self.bound = np.concatenate([lower[below], upper[above]])
-        self.fixed = np.flatnonzero(structure.fixed)
+        self._fixed = np.flatnonzero(structure.fixed).astype(np.uint32)
         self.equalities = np.flatnonzero(structure.equalities) + self.variables
+        self.sides = side_kernels.Sides(
+            self.owner, self.sign, self.equalities.astype(np.uint32), self.variables
+        )
         self._nonlinear = (~structure.linear[structure.equalities]).astype(np.float64)
         self._targets = lower[self.equalities]
         self._widths = (upper - lower)[self.owner]
         rows, columns = structure.jacobian
-        self._jacobian = (rows.astype(np.uint32), columns.astype(np.uint32))
+        self._jacobian = (
+            rows.astype(np.uint32) + np.uint32(self.variables),
+            columns.astype(np.uint32),
+        )
 
     def cold_start(self) -> Iterate:
         """The problem's own start, moved off the bounds, with gap·z = 1 on every side."""
@@ -129,7 +139,7 @@ class Interior:
         y, z = multipliers[self.equalities], np.maximum(self.sign * multipliers[self.owner], 0.0)
         there = self.primal(x, np.zeros(z.size))
         gap = there.residual
-        old = self.iterate(replace(there, gap=np.ones(z.size)), z, y)
+        old = self.iterate(there._replace(gap=np.ones(z.size)), z, y)
         imbalance = np.abs(old.gradient - old.multipliers[: self.variables])
         at_stake = (
             dot(np.abs(y), np.abs(there.mismatch))
@@ -141,54 +151,36 @@ class Interior:
         return self.iterate(self.primal(x, gap), np.maximum(z, product / gap), y)
 
     def moved(self, primal: Primal, x_step: Vector, gap_step: Vector, length: float) -> Primal:
-        return self.primal(primal.x + length * x_step, primal.gap + length * gap_step)
+        x = side_kernels.along(primal.x, x_step, length)
+        return self.primal(x, side_kernels.along(primal.gap, gap_step, length))
 
     def primal(self, x: Vector, gap: Vector) -> Primal:
         cost, rows = self.problem.values(x)
-        values, residual = np.concatenate([x, rows]), np.empty(gap.size)
-        largest, total = side_kernels.residuals(
-            self.owner, self.sign, self.bound, values, gap, residual
-        )
-        mismatch = values[self.equalities] - self._targets
-        sizes = np.abs(mismatch)
-        return Primal(
-            x=x,
-            gap=gap,
-            cost=cost,
-            mismatch=mismatch,
-            residual=residual,
-            largest_violation=float(sizes.max(initial=largest)),
-            total_violation=float(sizes.sum()) + total,
-        )
+        found = side_kernels.violations(self.sides, self.bound, self._targets, x, rows, gap)
+        return Primal(x, gap, cost, *found)
 
-    def iterate(self, primal: Primal, z: Vector, equality_multipliers: Vector) -> Iterate:
-        count = self.variables
-        weights, multipliers = np.zeros(self.unknowns), np.zeros(self.unknowns)
-        complementarity = side_kernels.gather(
-            self.owner, self.sign, primal.gap, z, weights, multipliers
+    def iterate(self, primal: Primal, z: Vector, y: Vector) -> Iterate:
+        multipliers, weights, complementarity, priced_mismatch, price = side_kernels.gather(
+            self.sides, self.unknowns, primal.gap, z, primal.residual, y, primal.mismatch
         )
-        multipliers[self.equalities] = equality_multipliers
         gradient, jacobian = self.problem.derivatives(primal.x)
-        gradient *= self.cost_weight
-        size = np.full(count, SLOPE)
-        side_kernels.subtract_transposed(
-            *self._jacobian, jacobian, multipliers[count:], gradient, size
+        stationarity = side_kernels.stationarity(
+            *self._jacobian, jacobian, self._fixed, multipliers, gradient, self.cost_weight, SLOPE
         )
-        multipliers[self.fixed] = gradient[self.fixed]
-        reference = self.cost_weight * gap_reference(primal.cost, self.scale)
         return Iterate(
             primal=primal,
             z=z,
+            y=y,
             multipliers=multipliers,
-            senses=np.copysign(self._nonlinear, equality_multipliers) + 0.0,
+            senses=np.copysign(self._nonlinear, y),
             weights=weights,
             jacobian=jacobian,
             gradient=gradient,
             complementarity=complementarity,
-            stationarity=float((np.abs(gradient - multipliers[:count]) / size).max(initial=0.0)),
-            reference=reference,
-            priced_mismatch=abs(dot(equality_multipliers, primal.mismatch))
-            + abs(dot(z, primal.residual)),
+            stationarity=stationarity,
+            reference=self.cost_weight * gap_reference(primal.cost, self.scale),
+            priced_mismatch=priced_mismatch,
+            largest_price=price,
         )
 
     def point(self, iterate: Iterate) -> Point:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.monitor import Monitor, OnStep, Stop
+from solver.newton import side_kernels
 from solver.newton.barrier_updates import (
     BarrierUpdate,
     Monotone,
@@ -87,9 +88,9 @@ class _Run:
             return stop.with_traceback(None)
 
     def _prices(self, iterate: Iterate, direction: Direction, length: float) -> Vector:
-        prices = iterate.multipliers[self._interior.equalities]
         # Without multipliers the Hessian is blind to the rows, so take the first estimate whole.
-        return prices + (length if prices.any() else 1.0) * direction.equality_multipliers
+        length = length if np.count_nonzero(iterate.y) else 1.0
+        return side_kernels.along(iterate.y, direction.solution[self._interior.equalities], -length)
 
     def _record(self, iterate: Iterate, saddles: int) -> None:
         interior = self._interior
@@ -111,7 +112,7 @@ class _Run:
         ):
             stop = Stop(Status.STALLED, f"the last point misses the optimality conditions: {found}")
         senses = np.zeros(point.row_multipliers.size)
-        senses[interior.equalities - interior.variables] = iterate.senses
+        senses[interior.equalities - interior.variables] = iterate.senses + 0.0
         return Solution(
             status=stop.status,
             message=stop.message,
@@ -128,9 +129,9 @@ def _within_reach(iterate: Iterate, directions: Directions, update: BarrierUpdat
 
     That happens to one with neither bounds nor curvature, such as the output of an unlimited unit.
     """
-    reach = LONGEST_LEAP * np.abs(iterate.primal.x).max(initial=1.0)
+    reach = LONGEST_LEAP * max(iterate.primal.size, 1.0)
     while True:
         direction = update.aim(iterate, directions)
-        leap = direction.lengths()[0] * np.abs(direction.x).max(initial=0.0)
+        leap = direction.lengths()[0] * side_kernels.largest_size(direction.x)
         if not (leap > reach and directions.inertia.stiffen(reach)):
             return direction

@@ -29,20 +29,20 @@ class InertiaCorrection:
     def __init__(self, system: NewtonSystem, variables: int) -> None:
         self.shift = 0.0
         """On every variable."""
+        self.saddles = 0
+        """The variables that have a shift of their own."""
         self._system, self._variables = system, variables
         self._last_shift, self._streak = 0.0, 0
         self._local = np.zeros(variables)
-
-    @property
-    def saddles(self) -> int:
-        return int(np.count_nonzero(self._local))
 
     def factor(
         self, hessian: Vector, jacobian: Vector, diagonal: Vector, *, keep_shifting: bool
     ) -> None:
         """`keep_shifting` saves trying no shift, after a step that suggests that it would fail."""
-        self._local *= LOCAL_DECAY
-        diagonal[: self._variables] += self._local + FLOOR
+        diagonal[: self._variables] += FLOOR
+        if self.saddles:
+            self._local *= LOCAL_DECAY
+            diagonal[: self._variables] += self._local
         self._entries = (hessian, jacobian, diagonal)
         self._factor_from(self.shift / 3 if keep_shifting and self.shift > 100 * FLOOR else 0.0)
         self._streak = self._streak + 1 if self.shift else 0
@@ -86,3 +86,4 @@ class InertiaCorrection:
         self._local[size > max(LOCAL_GROWTH, LOCAL_SHARE * size.max(initial=0.0))] += (
             2.0 * self.shift
         )
+        self.saddles = int(np.count_nonzero(self._local))

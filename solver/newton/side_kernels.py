@@ -4,7 +4,14 @@ Side k holds sign·(value − bound) = gap > 0 with the multiplier z > 0, where 
 owner[k] of the variables followed by the rows. A Newton step aims gap·z at a target t:
 
     Δgap = sign·Δvalue + residual        Δz = (t − z·Δgap)/gap − z
+
+Each kernel is a whole stage of a step: on a small grid, calls cost more than their arithmetic.
 """
+
+import math
+from typing import NamedTuple
+
+import numpy as np
 
 from solver.compiled import kernel
 from solver.linalg.block_ldl import Offsets
@@ -12,54 +19,165 @@ from solver.problem import Vector
 
 CENTRAL_RANGE = (0.1, 10.0)
 """Times μ: the products gap·z that Gondzio's corrector leaves alone."""
+SURPLUS_PRICE = 1e4
+"""ρ: the price on the surplus of an equality held as an inequality of fixed sense (II.1.3)."""
+LEAST_WEIGHT = 1e-30
+"""Keeps the inverse finite for a row with no finite side."""
+
+
+class Sides(NamedTuple):
+    owner: Offsets
+    sign: Vector
+    equalities: Offsets
+    """Numbered like the owners."""
+    variables: int
+
+
+@kernel
+def largest_size(values: Vector) -> float:
+    largest = 0.0
+    for k in range(values.size):
+        largest = max(largest, abs(values[k]))
+    return largest
+
+
+@kernel
+def along(start: Vector, step: Vector, length: float) -> Vector:
+    result = np.empty(start.size)
+    for k in range(start.size):
+        result[k] = start[k] + length * step[k]
+    return result
+
+
+@kernel
+def violations(
+    sides: Sides, bound: Vector, wanted: Vector, x: Vector, rows: Vector, gap: Vector
+) -> tuple[Vector, Vector, float, float, float]:
+    """The equalities' mismatches, the sides' residuals, their largest and total size, and x's."""
+    owner, sign, equalities, count = sides
+    mismatch, residual = np.empty(wanted.size), np.empty(gap.size)
+    largest = total = 0.0
+    for k in range(owner.size):
+        value = x[owner[k]] if owner[k] < count else rows[owner[k] - count]
+        residual[k] = off = sign[k] * (value - bound[k]) - gap[k]
+        largest, total = max(largest, abs(off)), total + abs(off)
+    for k in range(wanted.size):
+        mismatch[k] = off = rows[equalities[k] - count] - wanted[k]
+        largest, total = max(largest, abs(off)), total + abs(off)
+    return mismatch, residual, largest if total < math.inf else total, total, largest_size(x)
 
 
 @kernel
 def gather(
-    owner: Offsets, sign: Vector, gap: Vector, z: Vector, weights: Vector, multipliers: Vector
-) -> float:
-    """Add up z/gap and sign·z for each owner, and return Σ gap·z."""
-    total = 0.0
+    sides: Sides,
+    unknowns: int,
+    gap: Vector,
+    z: Vector,
+    residual: Vector,
+    y: Vector,
+    mismatch: Vector,
+) -> tuple[Vector, Vector, float, float, float]:
+    """Each owner's multiplier and Σ z/gap, Σ gap·z, the priced violations, and the rows' price."""
+    owner, sign, equalities, count = sides
+    multipliers, weights = np.zeros(unknowns), np.zeros(unknowns)
+    products = of_sides = of_equalities = 0.0
     for k in range(owner.size):
         weights[owner[k]] += z[k] / gap[k]
         multipliers[owner[k]] += sign[k] * z[k]
-        total += gap[k] * z[k]
-    return total
+        products += gap[k] * z[k]
+        of_sides += z[k] * residual[k]
+    for k in range(y.size):
+        multipliers[equalities[k]] = y[k]
+        of_equalities += y[k] * mismatch[k]
+    priced = abs(of_sides) + abs(of_equalities)
+    return multipliers, weights, products, priced, largest_size(multipliers[count:])
 
 
 @kernel
-def residuals(
-    owner: Offsets, sign: Vector, bound: Vector, values: Vector, gap: Vector, residual: Vector
-) -> tuple[float, float]:
-    """Write each side's residual, and return the largest size and the sum of the sizes."""
+def stationarity(
+    rows: Offsets,
+    columns: Offsets,
+    jacobian: Vector,
+    fixed: Offsets,
+    multipliers: Vector,
+    gradient: Vector,
+    cost_weight: float,
+    slope: float,
+) -> float:
+    """Make the cost's gradient the Lagrangian's, and return its largest relative imbalance.
+
+    `rows` are numbered like the owners. A fixed variable's multiplier takes up all of its own.
+    """
+    size = np.empty(gradient.size)
+    for k in range(gradient.size):
+        gradient[k], size[k] = cost_weight * gradient[k], slope
+    for entry in range(jacobian.size):
+        term = jacobian[entry] * multipliers[rows[entry]]
+        gradient[columns[entry]] -= term
+        size[columns[entry]] += abs(term)
+    for k in range(fixed.size):
+        multipliers[fixed[k]] = gradient[fixed[k]]
     largest = total = 0.0
-    for k in range(owner.size):
-        residual[k] = sign[k] * (values[owner[k]] - bound[k]) - gap[k]
-        largest = max(largest, abs(residual[k]))
-        total += abs(residual[k])
-    return largest, total
+    for k in range(gradient.size):
+        imbalance = abs(gradient[k] - multipliers[k]) / size[k]
+        largest, total = max(largest, imbalance), total + imbalance
+    return largest if total < math.inf else total
 
 
 @kernel
-def add_forces(
-    owner: Offsets,
-    sign: Vector,
+def system_terms(
+    sides: Sides,
+    senses: Vector,
+    multipliers: Vector,
+    weights: Vector,
+    gradient: Vector,
+    weight: float,
+    floor: float,
+) -> tuple[Vector, Vector, Vector, Vector]:
+    """The diagonal, the owners' scales, the right-hand side of no target, and the surpluses at μ=1.
+
+    A row's surplus is u = μ/(ρ + |y|), so it gives way by u/(ρ + |y|) as y moves.
+    """
+    _, _, equalities, count = sides
+    diagonal, scale, right = np.empty(weights.size), np.empty(weights.size), np.empty(weights.size)
+    for k in range(count):
+        diagonal[k], scale[k], right[k] = weights[k], 1.0, -gradient[k]
+    for k in range(count, weights.size):
+        scale[k] = inverse = 1.0 / max(weights[k], LEAST_WEIGHT)
+        diagonal[k], right[k] = -floor - inverse, -multipliers[k] * inverse
+    surplus = np.empty(senses.size)
+    for k in range(senses.size):
+        surplus[k] = senses[k] / (SURPLUS_PRICE + abs(multipliers[equalities[k]]))
+        diagonal[equalities[k]] = -floor - weight * surplus[k] ** 2
+    return diagonal, scale, right, surplus
+
+
+@kernel
+def forces(
+    sides: Sides,
     gap: Vector,
     z: Vector,
     residual: Vector,
     target: Vector,
     scale: Vector,
-    right: Vector,
-) -> None:
-    """Add to the right-hand side the multiplier that each side would have if its value stood."""
+    untargeted: Vector,
+    surplus: Vector,
+    mismatch: Vector,
+    weight: float,
+) -> Vector:
+    """The right-hand side, with the multiplier that each side would have if its value stood."""
+    owner, sign, equalities, _ = sides
+    right = untargeted.copy()
+    for k in range(surplus.size):
+        right[equalities[k]] = weight * surplus[k] - mismatch[k]
     for k in range(owner.size):
         right[owner[k]] += scale[owner[k]] * sign[k] * (target[k] - z[k] * residual[k]) / gap[k]
+    return right
 
 
 @kernel
 def steps(
-    owner: Offsets,
-    sign: Vector,
+    sides: Sides,
     gap: Vector,
     z: Vector,
     residual: Vector,
@@ -67,25 +185,35 @@ def steps(
     scale: Vector,
     right: Vector,
     solution: Vector,
-    variables: int,
-    gap_step: Vector,
-    z_step: Vector,
-) -> tuple[float, float]:
-    """Write Δgap and Δz, and return the largest share of a gap, and of a z, that they use up.
+) -> tuple[Vector, Vector, float, float]:
+    """Δgap and Δz, and the largest share of a gap, and of a z, that they use up.
 
     A row's Δvalue follows from its multiplier's step; J·Δx would lose it where the row binds.
     """
+    owner, sign, _, count = sides
+    gap_step, z_step = np.empty(gap.size), np.empty(gap.size)
     primal = dual = 0.0
     for k in range(owner.size):
         at = owner[k]
-        value_step = solution[at] if at < variables else right[at] + scale[at] * solution[at]
-        gap_step[k] = sign[k] * value_step + residual[k]
+        value_step = solution[at] if at < count else right[at] + scale[at] * solution[at]
+        gap_step[k] = step = sign[k] * value_step + residual[k]
         inverse = 1.0 / (gap[k] * z[k])
-        gap_share = gap_step[k] * z[k] * inverse
+        gap_share = step * z[k] * inverse
         z_share = target[k] * inverse - gap_share - 1.0
         z_step[k] = z_share * z[k]
-        primal, dual = max(primal, -gap_share), max(dual, -z_share)
-    return primal, dual
+        if gap_share < -primal or z_share < -dual:
+            primal, dual = max(primal, -gap_share), max(dual, -z_share)
+    return gap_step, z_step, primal, dual
+
+
+@kernel
+def products_after(
+    gap: Vector, z: Vector, gap_step: Vector, z_step: Vector, lengths: tuple[float, float]
+) -> float:
+    total = 0.0
+    for k in range(gap.size):
+        total += (gap[k] + lengths[0] * gap_step[k]) * (z[k] + lengths[1] * z_step[k])
+    return total
 
 
 @kernel
@@ -97,21 +225,11 @@ def recenter(
     lengths: tuple[float, float],
     weight: float,
     target: Vector,
-    result: Vector,
-) -> None:
-    """Shift each target by what would bring gap·z, after those step lengths, near the weight."""
+) -> Vector:
+    """Each target, shifted by what would bring gap·z, after those step lengths, near the weight."""
     (primal, dual), low, high = lengths, CENTRAL_RANGE[0] * weight, CENTRAL_RANGE[1] * weight
+    result = np.empty(gap.size)
     for k in range(gap.size):
         product = (gap[k] + primal * gap_step[k]) * (z[k] + dual * z_step[k])
         result[k] = target[k] + max(min(max(product, low), high) - product, -high)
-
-
-@kernel
-def subtract_transposed(
-    rows: Offsets, columns: Offsets, entries: Vector, y: Vector, result: Vector, size: Vector
-) -> None:
-    """result −= Aᵀ·y, and size += |A|ᵀ·|y|."""
-    for entry in range(entries.size):
-        term = entries[entry] * y[rows[entry]]
-        result[columns[entry]] -= term
-        size[columns[entry]] += abs(term)
+    return result

@@ -15,6 +15,7 @@ import numpy as np
 from solver.linalg.block_ldl import Offsets
 from solver.linalg.ordering import BlockPattern, order_graph
 from solver.newton import placement
+from solver.newton.condensing import Targets, Unknowns
 from solver.problem import NO_BLOCK, Indices, Mask, Structure
 
 
@@ -22,19 +23,8 @@ from solver.problem import NO_BLOCK, Indices, Mask, Structure
 class Symbolic:
     structure: Structure
     pattern: BlockPattern
-    kept: Offsets
-    """The unknowns that have a slot."""
-    slots: Offsets
-    condensed: Offsets
-    link_first: Offsets
-    link_slots: Offsets
-    pair_targets: Offsets
-    """For each pair of links of a condensed unknown, the place that their product updates."""
-    padding: Offsets
-    """The diagonal places of unused slots."""
-    hessian_targets: Offsets
-    jacobian_targets: Offsets
-    diagonal_targets: Offsets
+    unknowns: Unknowns
+    targets: Targets
 
     @property
     def block_size(self) -> int:
@@ -42,7 +32,7 @@ class Symbolic:
 
     @property
     def size(self) -> int:
-        return self.block_size + self.condensed.size + self.link_slots.size + 1
+        return self.block_size + self.unknowns.condensed.size + self.unknowns.link_slots.size + 1
 
     def fits(self, structure: Structure) -> bool:
         """Whether another problem, with other numbers, has the same patterns."""
@@ -80,7 +70,8 @@ def plan(structure: Structure) -> Symbolic:
 
     # `code` is an unknown's slot, or ~(its number among the condensed), or FIXED.
     code = np.full(unknowns, placement.FIXED)
-    code[kept], nodes = _slots(_labels(structure, is_kept)[kept])
+    labels = _labels(structure, is_kept)[kept]
+    code[kept], nodes = _slots(labels)
     code[condensed] = ~np.arange(condensed.size)
     link_first = np.zeros(condensed.size + 1, np.uint32)
     link_of_entry, link_slots = np.empty(rows.size, np.uint32), np.empty(rows.size, np.uint32)
@@ -97,7 +88,8 @@ def plan(structure: Structure) -> Symbolic:
         code, structure.hessian.rows, code, structure.hessian.columns, edges, count
     )
     count = placement.add_link_edges(link_first, link_slots, edges, count)
-    place, pattern = order_graph(nodes, edges[0, :count], edges[1, :count])
+    ranks = _ranks(structure, labels, code[kept] >> 2, nodes)
+    place, pattern = order_graph(nodes, edges[0, :count], edges[1, :count], ranks)
     code[kept] = 4 * place[code[kept] >> 2] + (code[kept] & 3)
     link_slots = (4 * place[link_slots >> 2] + (link_slots & 3)).astype(np.uint32)
 
@@ -119,16 +111,20 @@ def plan(structure: Structure) -> Symbolic:
     return Symbolic(
         structure=structure,
         pattern=pattern,
-        kept=kept.astype(np.uint32),
-        slots=code[kept].astype(np.uint32),
-        condensed=condensed.astype(np.uint32),
-        link_first=link_first,
-        link_slots=link_slots,
-        pair_targets=pair_targets,
-        padding=(16 * pattern.first[padding >> 2] + 5 * (padding & 3)).astype(np.uint32),
-        hessian_targets=targets(code, *structure.hessian),
-        jacobian_targets=targets(code[variables:], rows, columns),
-        diagonal_targets=targets(code, np.arange(unknowns), np.arange(unknowns)),
+        unknowns=Unknowns(
+            kept=kept.astype(np.uint32),
+            slots=code[kept].astype(np.uint32),
+            condensed=condensed.astype(np.uint32),
+            link_first=link_first,
+            link_slots=link_slots,
+        ),
+        targets=Targets(
+            hessian=targets(code, *structure.hessian),
+            jacobian=targets(code[variables:], rows, columns),
+            diagonal=targets(code, np.arange(unknowns), np.arange(unknowns)),
+            pairs=pair_targets,
+            padding=(16 * pattern.first[padding >> 2] + 5 * (padding & 3)).astype(np.uint32),
+        ),
     )
 
 
@@ -153,10 +149,20 @@ def _labels(structure: Structure, is_kept: Mask) -> Indices:
     if structure.row_blocks is not None:
         labels[variables:] = structure.row_blocks
     loose = is_kept & (labels == NO_BLOCK)
-    labels[loose] = labels.max(initial=0) + 1 + np.arange(np.count_nonzero(loose))
+    ranked = 0 if structure.block_ranks is None else structure.block_ranks.size
+    labels[loose] = labels.max(initial=ranked) + 1 + np.arange(np.count_nonzero(loose))
     if loose[variables:].any():
         _pair_equalities(structure, loose, labels)
     return labels
+
+
+def _ranks(structure: Structure, labels: Indices, nodes: Indices, count: int) -> Indices | None:
+    """Of each node, from those of the labels that its unknowns bear."""
+    if (given := structure.block_ranks) is None:
+        return None
+    ranks, known = np.zeros(count, np.int64), labels < given.size
+    ranks[nodes[known]] = given[labels[known]]
+    return ranks
 
 
 def _pair_equalities(structure: Structure, loose: Mask, labels: Indices) -> None:

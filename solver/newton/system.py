@@ -19,19 +19,6 @@ class NewtonSystem:
         self._rows = structure.row_lower.size
         self._fixed = np.flatnonzero(structure.fixed)
         self._storage = _aligned(symbolic.size)
-        pivots_end = symbolic.block_size + symbolic.condensed.size
-        self._blocks = self._storage[: symbolic.block_size]
-        self._condensed = (
-            self._storage[symbolic.block_size : pivots_end],
-            self._storage[pivots_end:],
-        )
-        self._unknowns = (
-            symbolic.kept,
-            symbolic.slots,
-            symbolic.condensed,
-            symbolic.link_first,
-            symbolic.link_slots,
-        )
         self._inverse_pivots = np.empty(4 * nodes)
         self._reduced = _aligned(4 * nodes)
         self._scratch = (np.empty(nodes, np.uint32), _aligned(16))
@@ -40,45 +27,32 @@ class NewtonSystem:
         """Factor, and say whether the signs of the pivots are those of a minimum."""
         symbolic = self._symbolic
         self._entries = (hessian, jacobian, diagonal)
-        self._storage.fill(0.0)
-        self._storage[symbolic.padding] = 1.0
-        condensing.scatter(symbolic.hessian_targets, hessian, self._storage)
-        condensing.scatter(symbolic.jacobian_targets, jacobian, self._storage)
-        condensing.scatter(symbolic.diagonal_targets, diagonal, self._storage)
-        negative = condensing.condense(
-            symbolic.link_first,
-            symbolic.link_slots,
-            symbolic.pair_targets,
-            *self._condensed,
-            self._blocks,
+        negative = condensing.assemble(
+            symbolic.unknowns, symbolic.targets, symbolic.block_size, *self._entries, self._storage
         )
         negative += block_ldl.factor(
-            *symbolic.pattern, self._blocks, self._inverse_pivots, *self._scratch
+            *symbolic.pattern, self._storage, self._inverse_pivots, *self._scratch
         )
         return negative == self._rows
 
     def solve(self, right: Vector, *, refined: bool = False) -> Vector:
         """The solution, with zero for fixed variables. Refining goes on while it helps."""
-        solution = np.zeros(right.size)
-        self._add_solution(right, solution)
+        solution = self._solution(right)
         if not refined:
             return solution
         residual = self._residual(right, solution)
         for _ in range(MOST_REFINEMENTS):
-            better = solution.copy()
-            self._add_solution(residual, better)
+            better = solution + self._solution(residual)
             rest = self._residual(right, better)
             if not np.abs(rest).max(initial=0.0) < 0.5 * np.abs(residual).max(initial=0.0):
                 break
             solution, residual = better, rest
         return solution
 
-    def _add_solution(self, right: Vector, solution: Vector) -> None:
-        pattern, reduced = self._symbolic.pattern, self._reduced
-        reduced.fill(0.0)
-        condensing.reduce(*self._unknowns, *self._condensed, right, reduced)
-        block_ldl.solve(pattern.first, pattern.columns, self._blocks, self._inverse_pivots, reduced)
-        condensing.expand(*self._unknowns, *self._condensed, right, reduced, solution)
+    def _solution(self, right: Vector) -> Vector:
+        unknowns, pattern = self._symbolic.unknowns, self._symbolic.pattern
+        factors = (self._storage, self._inverse_pivots, self._reduced)
+        return condensing.solve(unknowns, pattern.first, pattern.columns, *factors, right)
 
     def _residual(self, right: Vector, solution: Vector) -> Vector:
         hessian, jacobian, diagonal = self._entries

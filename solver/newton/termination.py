@@ -1,10 +1,13 @@
 """When a pass of Newton steps ends, and why."""
 
+import math
+
 import numpy as np
 
 from solver.monitor import Stop
 from solver.newton.barrier_updates import BarrierUpdate
 from solver.newton.interior import Iterate
+from solver.newton.side_kernels import largest_size
 from solver.optimality import TOLERANCE
 from solver.problem import Structure
 from solver.solution import Status
@@ -44,24 +47,19 @@ class Termination:
         self._may_condemn = not structure.expect_feasible
         self._cost = np.inf
         self._steps = self._settled = self._idle = self._stuck = self._suspect = 0
-        self._best = np.full(3, np.inf)
+        self._best = [math.inf] * 3
 
     def judge(self, iterate: Iterate) -> None:
         """Raise Stop if the pass should end at this iterate."""
         violation = iterate.primal.largest_violation
-        errors = np.array(
-            [self._violation_weight * violation, iterate.stationarity, iterate.relative_gap]
-        )
-        if not np.isfinite(errors).all():
+        errors = (self._violation_weight * violation, iterate.stationarity, iterate.relative_gap)
+        if not math.isfinite(sum(errors)):
             raise Stop(Status.NUMERICAL_FAILURE, "the cost, a row or a derivative is not finite")
-        self._settled = self._settled + 1 if errors.max() < 0.5 * TOLERANCE else 0
-        reached = errors.max() <= AIM and iterate.mean_product <= AIM * iterate.product_scale
+        self._settled = self._settled + 1 if max(errors) < 0.5 * TOLERANCE else 0
+        reached = max(errors) <= AIM and iterate.mean_product <= AIM * iterate.product_scale
         if reached or self._settled >= STEPS_TO_SETTLE:
             raise Stop(Status.OPTIMAL, "the optimality conditions hold")
-        if (
-            np.abs(iterate.primal.x).max(initial=0.0) > UNBOUNDED
-            or iterate.primal.cost < UNBOUNDED_COST
-        ):
+        if iterate.primal.size > UNBOUNDED or iterate.primal.cost < UNBOUNDED_COST:
             raise Stop(Status.UNBOUNDED, "the variables grow without bound")
         priced_out = self._may_condemn and violation > TOLERANCE and self._priced_out(iterate)
         self._suspect = self._suspect + 1 if priced_out else 0
@@ -71,13 +69,15 @@ class Termination:
                 f"the multipliers diverge while a row is violated by {violation:.2g}",
             )
 
-        improved = (errors < PROGRESS * self._best) & (self._best > AIM)
-        self._best = np.where(improved, errors, self._best)
+        improved = [False] * len(errors)
+        for kind, best in enumerate(self._best):
+            if best > AIM and errors[kind] < PROGRESS * best:
+                improved[kind], self._best[kind] = True, errors[kind]
         # Leaving a saddle lowers the cost for many steps before any error falls.
         cost = iterate.primal.cost
         descending = violation < NEARLY_FEASIBLE and cost < self._cost - LEAST_DESCENT * abs(cost)
         self._cost = cost
-        self._idle = 0 if improved.any() else self._idle + (not descending)
+        self._idle = 0 if any(improved) else self._idle + (not descending)
         self._stuck = 0 if improved[0] else self._stuck + 1
         self._steps += 1
         if self._idle > self._patience:
@@ -91,7 +91,7 @@ class Termination:
 
     def _priced_out(self, iterate: Iterate) -> bool:
         """Prices run away, and either dwarf the cost or no longer move the violation."""
-        largest = np.abs(iterate.multipliers).max(initial=0.0)
+        largest = largest_size(iterate.multipliers)
         if largest < SUSPECT_PRICE:
             return False
         patience = STUCK_STEPS[0] if iterate.stationarity < NEARLY_STATIONARY else STUCK_STEPS[1]
@@ -103,5 +103,5 @@ class Termination:
         )
 
 
-def _describe(errors: np.ndarray) -> str:
+def _describe(errors: tuple[float, ...]) -> str:
     return "a violation of {:.1e}, stationarity {:.1e} and a gap of {:.1e}".format(*errors)

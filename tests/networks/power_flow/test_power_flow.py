@@ -1,4 +1,4 @@
-import itertools
+from dataclasses import fields
 
 import networkx
 import numpy as np
@@ -105,8 +105,9 @@ def test_splits_are_the_bridges_that_networkx_finds(seed):
 
 def test_a_grid_without_an_element_is_that_of_the_edited_network():
     def arrays(value):
-        parts = [value] if isinstance(value, np.ndarray) else map(arrays, vars(value).values())
-        return parts if isinstance(parts, list) else list(itertools.chain(*parts))
+        if isinstance(value, np.ndarray):
+            return [value]
+        return [part for field in fields(value) for part in arrays(getattr(value, field.name))]
 
     network = apply_changes(
         dispatch.load(everything()), {"branches": [{"id": "a", "emergency_rating_mva": 120}]}
