@@ -17,6 +17,7 @@ import numba
 from numba.core import event
 
 from solver import clock
+from solver.kernel_cache import load_without_compiler
 
 AnyFunction = TypeVar("AnyFunction", bound=Callable[..., Any])
 
@@ -47,6 +48,7 @@ def _depend_on_imports(compiled: Any, module: str) -> None:
     # Absent where nothing can be cached, or compiling is switched off.
     if index := getattr(getattr(compiled, "_cache", None), "_cache_file", None):
         index._source_stamp = (index._source_stamp, _digest_of_imports(module))
+        load_without_compiler(compiled._cache)
 
 
 @cache
@@ -59,10 +61,18 @@ def _digest_of_imports(module: str) -> str:
         name = waiting.pop()
         file = getattr(sys.modules.get(name), "__file__", None)
         if file and name not in sources and name.partition(".")[0] in packages:
-            sources[name] = Path(file).read_text(encoding="utf-8")
-            for origin, names in _IMPORTED.findall(sources[name]):
-                waiting += [origin, *(f"{origin}.{part}" for part in re.findall(r"\w+", names))]
+            sources[name], imported = _digest_and_imports(file)
+            waiting += imported
     return hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()
+
+
+@cache
+def _digest_and_imports(file: str) -> tuple[str, list[str]]:
+    source = Path(file).read_text(encoding="utf-8")
+    imported = []
+    for origin, names in _IMPORTED.findall(source):
+        imported += [origin, *(f"{origin}.{part}" for part in re.findall(r"\w+", names))]
+    return hashlib.sha256(source.encode()).hexdigest(), imported
 
 
 def _cached_in_temporary_folder(function: Callable[..., Any]) -> Any:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dispatch.cli import options, profile_options
+from dispatch.cli.start_up import importing
 from dispatch.cli.terminal import printable, say, table
 from networks.model.errors import listing
 
@@ -60,8 +61,9 @@ def batch(
     as_json: options.Json = False,
 ) -> None:
     """Schedule every calendar day of a long profile. Run it again to finish or update it."""
-    from dispatch.batch.run import run_batch
-    from dispatch.cli.delivery import NOT_SOLVED, present
+    with importing():
+        from dispatch.batch.run import run_batch
+        from dispatch.cli.delivery import NOT_SOLVED, present
 
     reading = profile_options.keywords(columns, by, times, date_order, first, last)
     try:

@@ -1,11 +1,13 @@
 """`dispatch cases`"""
 
+from dispatch.cli.start_up import importing
 from dispatch.cli.terminal import say, table
 
 
 def cases() -> None:
     """List the networks that can be run by name."""
-    from networks.formats.sources import builtin_names, load_builtin, pglib_names
+    with importing():
+        from networks.formats.sources import builtin_names, load_builtin, pglib_names
 
     rows = []
     for name in builtin_names():

@@ -2,12 +2,15 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from dispatch.cli.terminal import say, table
-from dispatch.day.results import DayResult, PeriodResult
 from dispatch.results.commitment import CommitmentSearch
 from dispatch.results.commitment_views import search_notes, switches_units
 from dispatch.results.models import DispatchResult
+
+if TYPE_CHECKING:
+    from dispatch.day.results import DayResult, PeriodResult
 
 MOST_UNITS = 24
 """A screenful."""
@@ -33,7 +36,7 @@ def show_reserves_and_shed(result: DispatchResult) -> None:
         table(("shed load", "bus", ">MW"), shed, most=10)
 
 
-def show_day_commitment(result: DayResult) -> None:
+def show_day_commitment(result: "DayResult") -> None:
     periods = result.periods
     if switches_units(result):
         _show_status(periods)
@@ -53,7 +56,7 @@ def show_day_commitment(result: DayResult) -> None:
     show_search(result.commitment, "day")
 
 
-def _show_status(periods: Sequence[PeriodResult]) -> None:
+def _show_status(periods: "Sequence[PeriodResult]") -> None:
     """A line for each unit that is on for only a part of the day."""
     histories = zip(*(period.generators for period in periods), strict=True)
     statuses = {rows[0].id: [row.on is not False for row in rows] for rows in histories}
@@ -73,7 +76,7 @@ def _show_status(periods: Sequence[PeriodResult]) -> None:
         table(("unit", key), rows, most=MOST_UNITS)
 
 
-def _show_day_reserves(periods: Sequence[PeriodResult]) -> None:
+def _show_day_reserves(periods: "Sequence[PeriodResult]") -> None:
     rows = [
         (
             history[0].id,

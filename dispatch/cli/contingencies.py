@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from dispatch.cli import options
+from dispatch.cli.start_up import importing
 from dispatch.cli.study_progress import study_display
 
 
@@ -33,9 +34,10 @@ def contingencies(
     out: options.Out = None,
 ) -> None:
     """Show what each single outage does to the dispatch."""
-    from dispatch.cli.delivery import Command
-    from dispatch.cli.study_summaries import show_outages
-    from dispatch.studies.outages import run
+    with importing():
+        from dispatch.cli.delivery import Command
+        from dispatch.cli.study_summaries import show_outages
+        from dispatch.studies.outages import run
 
     command = Command(network, costs, changes, time_limit, as_json, out)
     with study_display("outages") as completed:

@@ -1,18 +1,21 @@
 """What controls add to a summary at a terminal."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from dispatch.cli.terminal import say, table
-from dispatch.day.results import DayResult
 from dispatch.results.control_views import controls_notes
 from dispatch.results.controls import Move
 from dispatch.results.models import DispatchResult
+
+if TYPE_CHECKING:
+    from dispatch.day.results import DayResult
 
 MOST_MOVES = 24
 """A screenful."""
 
 
-def show_controls(run: DispatchResult | DayResult) -> None:
+def show_controls(run: "DispatchResult | DayResult") -> None:
     notes = controls_notes(run)
     if cost := sum(move.cost for move in run.moves):
         notes.append(f"{cost:,.2f} of the cost is for the moves.")

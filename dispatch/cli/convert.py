@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from dispatch.cli import options
+from dispatch.cli.start_up import importing
 from dispatch.cli.terminal import say, warn
 from networks.model.errors import Fault, InputError
 
@@ -20,9 +21,10 @@ def convert(
     costs: options.Costs = None,
 ) -> None:
     """Write a network as JSON or as a MATPOWER case, and say what the file cannot hold."""
-    from dispatch.export.durable import replacing
-    from dispatch.solving.inputs import Prepared
-    from networks.formats.writing import check_suffix, render
+    with importing():
+        from dispatch.export.durable import replacing
+        from dispatch.solving.inputs import Prepared
+        from networks.formats.writing import check_suffix, render
 
     check_suffix(str(out))
     inputs = Prepared(network, costs, changes)

@@ -1,6 +1,7 @@
 """`dispatch day`"""
 
 from dispatch.cli import options, profile_options
+from dispatch.cli.start_up import importing
 from dispatch.cli.terminal import step_display
 
 
@@ -24,9 +25,10 @@ def day(
     out: options.Out = None,
 ) -> None:
     """Schedule all periods of a profile together, with ramps and storage."""
-    from dispatch.cli.delivery import Command
-    from dispatch.cli.summaries import show_day
-    from dispatch.day.run import solve_day
+    with importing():
+        from dispatch.cli.delivery import Command
+        from dispatch.cli.summaries import show_day
+        from dispatch.day.run import solve_day
 
     reading = profile_options.keywords(columns, by, times, date_order, first, last)
     command = Command(network, costs, changes, time_limit, as_json, out)

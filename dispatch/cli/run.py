@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from dispatch.cli import options
+from dispatch.cli.start_up import importing
 from dispatch.cli.terminal import step_display
 
 
@@ -38,9 +39,10 @@ def run(
     out: options.Out = None,
 ) -> None:
     """Find the cheapest dispatch of a network."""
-    from dispatch.cli.delivery import Command
-    from dispatch.cli.summaries import show_dispatch
-    from dispatch.single.run import solve
+    with importing():
+        from dispatch.cli.delivery import Command
+        from dispatch.cli.summaries import show_dispatch
+        from dispatch.single.run import solve
 
     command = Command(network, costs, changes, time_limit, as_json, out)
     with step_display() as progress:

@@ -1,6 +1,7 @@
 """Short accounts of results, for a person at a terminal."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from dispatch.cli.commitment_summaries import (
     show_day_commitment,
@@ -11,7 +12,6 @@ from dispatch.cli.control_summaries import show_controls, show_moves
 from dispatch.cli.interface_summaries import show_interfaces
 from dispatch.cli.loosened import show_loosened
 from dispatch.cli.terminal import say, table
-from dispatch.day.results import DayResult, PeriodResult
 from dispatch.results.commitment_views import switches_units, units_off
 from dispatch.results.control_views import POSITIONS
 from dispatch.results.inputs import LoosenedLimit
@@ -20,6 +20,9 @@ from dispatch.results.rows import BindingLimit
 from dispatch.results.security import CorrectiveMove, Security
 from dispatch.results.verdicts import counted, unserved, verdict
 from networks.model.errors import listing
+
+if TYPE_CHECKING:
+    from dispatch.day.results import DayResult, PeriodResult
 
 _GRID = ("bus:", "branch:", "dc_line:", "interface:", "reserve:")
 
@@ -55,7 +58,7 @@ def _show_totals(result: DispatchResult) -> None:
         say(f"dearer local optima met: {costs}")
 
 
-def show_day(result: DayResult) -> None:
+def show_day(result: "DayResult") -> None:
     show_status(result, result.loosened)
     periods = result.periods
     if not periods:
@@ -86,7 +89,7 @@ def show_day(result: DayResult) -> None:
     show_day_commitment(result)
 
 
-def _period_row(period: PeriodResult, *, with_unserved: bool) -> list[str]:
+def _period_row(period: "PeriodResult", *, with_unserved: bool) -> list[str]:
     prices = [bus.price_p for bus in period.buses if bus.price_p is not None]
     numbers = (
         period.load_mw,
@@ -101,7 +104,7 @@ def _period_row(period: PeriodResult, *, with_unserved: bool) -> list[str]:
     return [period.time, *(f"{number:z,.2f}" for number in numbers)]
 
 
-def show_status(result: DispatchResult | DayResult, loosened: Sequence[LoosenedLimit]) -> None:
+def show_status(result: "DispatchResult | DayResult", loosened: Sequence[LoosenedLimit]) -> None:
     effort = f"{result.method}, {result.iterations} steps, {result.solve_seconds:.2f} s"
     say(f"{verdict(result, loosened)} ({effort})")
     if result.status != "optimal":

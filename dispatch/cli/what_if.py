@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from dispatch.cli import options
+from dispatch.cli.start_up import importing
 from dispatch.cli.study_progress import study_display
 
 
@@ -29,9 +30,10 @@ def what_if(
     out: options.Out = None,
 ) -> None:
     """Compare scenarios with the base dispatch."""
-    from dispatch.cli.delivery import Command
-    from dispatch.cli.study_summaries import show_scenarios
-    from dispatch.studies.scenarios import run
+    with importing():
+        from dispatch.cli.delivery import Command
+        from dispatch.cli.study_summaries import show_scenarios
+        from dispatch.studies.scenarios import run
 
     command = Command(network, costs, changes, time_limit, as_json, out)
     with study_display("scenarios") as completed:

@@ -14,7 +14,7 @@ from networks.arrays.grid import Grid, State
 from networks.arrays.horizon import Horizon
 from networks.arrays.periods import columns
 from networks.arrays.switching import Switching
-from networks.formats.building import collector_paused
+from networks.formats.collector import collector_paused
 from networks.model import limits
 from networks.model.profile import Profile
 from networks.problems.constraints import Multipliers

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from dispatch.export.csv_tables import check_folder, write_tables
 from dispatch.export.durable import replacing
-from dispatch.export.workbook import write_workbook
 from dispatch.results.inputs import InForce
 from dispatch.results.models import Result
 from dispatch.version import __version__
@@ -33,6 +32,7 @@ def _write_json(result: Result, path: Path, _: Source | None) -> None:
 
 def _write_xlsx(result: Result, path: Path, source: Source | None) -> None:
     from dispatch.export.terms import with_terms
+    from dispatch.export.workbook import write_workbook
 
     frames, today = result.to_frames(), date.today().isoformat()
     if solved := _in_force(result, source):

@@ -21,7 +21,7 @@ from dispatch.results.rows import (
 )
 from networks.arrays.grid import DEAD, Complex, Grid, State
 from networks.check import TOLERANCE, Evaluation, hourly_cost
-from networks.formats.building import collector_paused
+from networks.formats.collector import collector_paused
 from networks.model.elements import Element
 from networks.model.network import Network
 from networks.model.validation import ELEMENT_NAMES

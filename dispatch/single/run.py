@@ -4,19 +4,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from operator import itemgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from dispatch.controls.steering import Steering
-from dispatch.day.commitment.search import Committed, commit_units
 from dispatch.infeasible.diagnosis import SIDE_STEPS, diagnose_snapshot
 from dispatch.infeasible.explanation import infeasible_fields
 from dispatch.infeasible.search import Methods, solve_or_diagnose
 from dispatch.results.controls import Move
 from dispatch.results.from_solution import load_fields
 from dispatch.results.models import DispatchResult
-from dispatch.secure.results import require_complete, secured_fields
 from dispatch.solving.context import Method, OnRunStep, RunContext
 from dispatch.solving.inputs import CostSource, Prepared
 from dispatch.solving.methods import is_small
@@ -27,7 +25,6 @@ from networks.arrays.horizon import Horizon
 from networks.arrays.outages import Outage, outage_names, parse_outages
 from networks.arrays.per_unit import build_grid
 from networks.arrays.periods import switched_off
-from networks.arrays.switching import Switching
 from networks.check import hourly_cost
 from networks.formats.files import FilePath
 from networks.model.errors import Fault, InputError
@@ -35,6 +32,9 @@ from networks.model.network import Network
 from networks.problems.constraints import Multipliers
 from solver.builder import Seed
 from solver.solution import Status
+
+if TYPE_CHECKING:
+    from dispatch.day.commitment.search import Committed
 
 
 def solve(
@@ -113,6 +113,8 @@ def solve(
         network, context, given=given, start=start, small=small, secure=secure, outages=listed
     )
     if require_secure:
+        from dispatch.secure.results import require_complete
+
         require_complete(result)
     return prepared.recorded(
         result,
@@ -149,6 +151,9 @@ def run(
         grid = replace(grid, unserved_price=None, warnings=(*grid.warnings, warning))
     seed, found = start._memory.seed if start else None, None
     if context.deciding.commit:
+        from dispatch.day.commitment.search import commit_units
+        from networks.arrays.switching import Switching
+
         found = commit_units(Switching(Horizon.alone(grid), None, commit=True), context)
         if found.failure:
             fields = found.described(found.failure | load_fields(grid))
@@ -215,6 +220,8 @@ def _secured(
     context: RunContext,
 ) -> tuple[dict[str, Any], list[Move]]:
     """With the positions that were cheapest before any outage, unless the given ones do better."""
+    from dispatch.secure.results import secured_fields
+
     if solved.model.snapshot.grid.controls is None:
         return secured_fields(solved, outages, context), moves
     options = [(moved(solved.model.snapshot.grid, solved.state), moves)]
@@ -241,7 +248,7 @@ def _cost_of(moves: list[Move]) -> float:
     return sum(move.cost for move in moves)
 
 
-def _with_status(grid: Grid, found: Committed | None) -> Grid:
+def _with_status(grid: Grid, found: "Committed | None") -> Grid:
     if found is None:
         return grid
     return replace(grid, generators=switched_off(grid.generators, ~found.on[0]))

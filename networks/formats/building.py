@@ -1,8 +1,6 @@
 """What every reader needs to end in a validated network."""
 
-import gc
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from networks.formats import size_limits
@@ -43,17 +41,3 @@ def separate_loop_ends(buses: list[Fields], branches: list[Fields]) -> list[str]
     live = [branch["id"] for branch in loops if branch["in_service"]]
     note = "These branches run from a bus to itself, and so act only as shunts"
     return [f"{note}: {listing(live)}."] if live else []
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """For making many objects and no cycles, where looking for cycles would double the time."""
-    was_enabled = gc.isenabled()
-    # A thread that finds it paused must leave it alone, or it could stay off for good.
-    if was_enabled:
-        gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

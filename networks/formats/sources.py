@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from networks.formats.building import collector_paused
+from networks.formats.collector import collector_paused
 from networks.formats.detection import read_network, read_object, read_text
 from networks.formats.files import FilePath, decode, naming, read_bytes
 from networks.model.errors import Fault, InputError

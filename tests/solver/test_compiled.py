@@ -5,7 +5,7 @@ import tempfile
 
 import pytest
 
-from solver import compiled
+from solver import compiled, kernel_cache
 
 PROGRAM = """
 from solver.compiled import kernel
@@ -76,3 +76,42 @@ def test_an_edit_to_a_module_that_a_kernel_inlines_takes_effect(tmp_path):
         return done.stdout.strip(), "Compiling" in done.stderr
 
     assert [run(2), run(2), run(3)] == [("42", True), ("42", False), ("63", True)]
+
+
+CALLERS = """
+import sys
+import numpy as np
+from solver import kernel_cache
+from solver.compiled import kernel
+
+if "untested" in sys.argv:
+    kernel_cache.TESTED = ((0, 0), (0, 0))
+
+@kernel
+def pair(x):
+    values = np.empty(2)
+    values[0], values[1] = x, 2 * x
+    return values
+
+@kernel
+def second(x):
+    return pair(x)[1]
+
+print(pair(21).tolist(), "numba.np.linalg" in sys.modules)
+if "more" in sys.argv:
+    print(second(4))
+"""
+
+
+@pytest.mark.skipif(not kernel_cache.is_tested_release(), reason="numba loads kernels its own way")
+def test_a_cached_kernel_runs_without_the_compiler_which_can_still_start_later(tmp_path):
+    (tmp_path / "program.py").write_text(CALLERS)
+
+    def run(*words):
+        command = [sys.executable, tmp_path / "program.py", *words]
+        done = subprocess.run(command, capture_output=True, text=True, check=True)
+        return done.stdout, "Compiling" in done.stderr
+
+    assert run() == ("[21.0, 42.0] True\n", True)
+    assert run("more") == ("[21.0, 42.0] False\n8.0\n", True)
+    assert run("untested") == ("[21.0, 42.0] True\n", False)

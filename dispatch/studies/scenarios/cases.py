@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from dispatch.solving.inputs import document
-from networks.formats.building import collector_paused
+from networks.formats.collector import collector_paused
 from networks.model.changes import apply_changes, plain_changes
 from networks.model.commitment import Commitment
 from networks.model.errors import Fault, InputError

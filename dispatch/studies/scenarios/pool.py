@@ -19,7 +19,7 @@ from dispatch.studies.scenarios.comparison import Comparison
 from dispatch.studies.scenarios.results import ScenarioResult
 from dispatch.workers import Workers, start_workers
 from dispatch.workers.cores import usable_cores
-from networks.formats.building import collector_paused
+from networks.formats.collector import collector_paused
 from networks.model.network import Network
 
 SECONDS_FOR_A_WORKER = 1.5

@@ -13,7 +13,7 @@ import pytest
 import dispatch
 from dispatch.batch import run
 from dispatch.workers import TaskError, WorkerLost, start_workers
-from networks.formats.building import collector_paused
+from networks.formats.collector import collector_paused
 from networks.formats.profiles.reader import load_profile
 from tests.dispatch.batch import samples, tasks
 from tests.dispatch.batch.tasks import eventually, has_ended
