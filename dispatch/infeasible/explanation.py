@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from dispatch.infeasible.diagnosis import Violation
-from dispatch.infeasible.trial_changes import relieved_networks
 from dispatch.results.from_solution import element_name
 from dispatch.results.models import Relief, ReliefAction
 from networks.arrays.grid import Grid
-from networks.model.changes import changes_between
 from networks.model.limits import DEMAND
 from networks.model.network import Network
 from networks.model.validation import ELEMENT_NAMES
@@ -30,6 +28,9 @@ def infeasible_fields(
     times: Sequence[str] | None = None,
 ) -> dict[str, Any]:
     """A result's status, message, relief and warnings. `times` name a day's periods."""
+    from dispatch.infeasible.trial_changes import relieved_networks
+    from networks.model.changes import changes_between
+
     warnings = list(grid.warnings)
     candidates = relieved_networks(violations, grid, is_day=times is not None)
     first = next(candidates)

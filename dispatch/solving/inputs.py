@@ -10,11 +10,9 @@ from dispatch.results.from_solution import element_name
 from dispatch.results.inputs import InForce, Inputs, LoosenedLimit
 from dispatch.results.models import Result
 from dispatch.version import __version__
-from networks.formats.cost_tables import costs_in, read_costs
 from networks.formats.documents import read_document
 from networks.formats.files import FilePath
 from networks.formats.sources import load
-from networks.model.changes import Changes, apply_changes, apply_costs, changes_in, plain_changes
 from networks.model.errors import listing
 from networks.model.fields import as_id
 from networks.model.loosening import loosenings
@@ -25,6 +23,8 @@ from networks.model.validation import validate
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
+    from networks.model.changes import Changes
+
 CostSource: TypeAlias = Union[Mapping[Any, Any], Sequence[Any], FilePath, "DataFrame", "Series"]
 AnyResult = TypeVar("AnyResult", bound=Result)
 
@@ -34,22 +34,31 @@ class Prepared:
 
     def __init__(self, network: Any, costs: Any = None, changes: Any = None) -> None:
         self.given = self.network = load(network)
-        if costs is not None:
-            ids = [generator.id for generator in self.given.generators]
-            costs = read_costs(costs, ids) if _is_path(costs) else costs_in(costs, ids)
         # Costs come first, so that a change can override one of them.
+        self._costs = None if costs is None else self._apply_costs(costs)
+        self._changes = None if changes is None else self._apply_changes(changes)
+
+    def _apply_costs(self, costs: Any) -> Mapping[Any, Any]:
+        from networks.formats.cost_tables import costs_in, read_costs
+        from networks.model.changes import apply_costs
+
+        ids = [generator.id for generator in self.given.generators]
+        costs = read_costs(costs, ids) if _is_path(costs) else costs_in(costs, ids)
         if costs is not None:
             self.network = apply_costs(self.network, costs)
-        if changes is not None:
-            if _is_path(changes):
-                changes = changes_in(read_document(changes), self.given)
-            else:
-                changes = dict(changes) if isinstance(changes, Result) else changes
-                changes = plain_changes(changes_in(changes, self.given), self.given)
-            changes = validate(Changes, changes)
-            self.network = apply_changes(self.network, changes)
-        self._costs: Mapping[Any, Any] | None = costs
-        self._changes: Changes | None = changes
+        return costs
+
+    def _apply_changes(self, changes: Any) -> "Changes":
+        from networks.model.changes import Changes, apply_changes, changes_in, plain_changes
+
+        if _is_path(changes):
+            changes = changes_in(read_document(changes), self.given)
+        else:
+            changes = dict(changes) if isinstance(changes, Result) else changes
+            changes = plain_changes(changes_in(changes, self.given), self.given)
+        changes = validate(Changes, changes)
+        self.network = apply_changes(self.network, changes)
+        return changes
 
     def recorded(
         self, result: AnyResult, profile: Profile | None = None, /, **options: Any

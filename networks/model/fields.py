@@ -4,7 +4,18 @@ import math
 from numbers import Real
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetJsonSchemaHandler,
+    ValidationInfo,
+)
+from pydantic_core import CoreSchema
+
+from networks.model.descriptions import field_descriptions
 
 LARGEST = 1e30
 """Keeps squares and products of the input finite."""
@@ -13,13 +24,21 @@ LARGEST = 1e30
 class Record(BaseModel):
     """An immutable model that refuses unknown fields, NaN and infinity."""
 
-    model_config = ConfigDict(
-        extra="forbid",
-        frozen=True,
-        allow_inf_nan=False,
-        use_attribute_docstrings=True,
-        defer_build=True,
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def __get_pydantic_json_schema__(
+        cls, core_schema: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> dict[str, Any]:
+        """Each field is described by the docstring under it."""
+        schema = handler(core_schema)
+        properties = handler.resolve_ref_schema(schema).get("properties", {})
+        descriptions = field_descriptions(cls)
+        for name, field in cls.model_fields.items():
+            text = field.description or descriptions.get(name)
+            if text and (key := field.alias or name) in properties:
+                properties[key]["description"] = text
+        return schema
 
 
 def as_id(value: Any) -> Any:

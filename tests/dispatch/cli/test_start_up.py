@@ -39,6 +39,7 @@ def test_a_plain_run_imports_only_what_it_uses():
     dispatch.solve("cigre10")  # So that the command finds its kernels compiled.
     unused = {"pandas", "pandapower", "openpyxl", "fastapi", "scipy.optimize", "rich.markdown"}
     unused |= {"dispatch.batch", "dispatch.day", "dispatch.secure", "dispatch.studies"}
+    unused |= {"networks.model.changes", "networks.formats.cost_tables"}
     if is_tested_release():
         unused |= {"numba.np.linalg", "scipy.linalg", "numpy.f2py"}
     assert not unused & imported_by("run", "cigre10")
