@@ -245,6 +245,7 @@ class Builder:
                 row_blocks=row_blocks,
                 block_ranks=ranks if ranks.any() else None,
                 expect_feasible=expect_feasible,
+                costless=not self._costs,
                 violation_weight=max(violation_weight, 1.0),
             ),
             start=np.clip(start, lower, upper),
@@ -265,6 +266,11 @@ class Builder:
             polynomials[first : first + len(table), : table.shape[1]] = table
             first += len(table)
         return priced, polynomials
+
+
+def squared_distance(at: Vector) -> Vector:
+    """From each of these values, as a polynomial for `Builder.cost`."""
+    return np.column_stack([at**2, -2.0 * at, np.ones(at.size)])
 
 
 def _joined(parts: list[np.ndarray], kind: type) -> np.ndarray:

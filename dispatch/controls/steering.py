@@ -41,7 +41,7 @@ class Steering(Generic[AnySolved]):
         self.moving = moving and self.count > 0
 
     @cached_property
-    def _controls(self) -> Controls:
+    def controls(self) -> Controls:
         controls = build_controls(self._grids[0])
         assert controls is not None
         return controls
@@ -52,7 +52,7 @@ class Steering(Generic[AnySolved]):
         seed = None if guesses else seed
         if not self.moving:
             return self._solve(self._grids, context, methods, seed, guesses)
-        return self._search(self._controls, context, methods).run(guesses, seed)
+        return self._search(self.controls, context, methods).run(guesses, seed)
 
     def diagnosing(
         self, diagnose: Callable[[list[Grid], RunContext, Softness], Diagnosis]
@@ -62,7 +62,7 @@ class Steering(Generic[AnySolved]):
         def with_controls(context: RunContext, softness: Softness) -> Diagnosis:
             if not self.moving:
                 return diagnose(self._grids, context, softness)
-            controls, steps = self._controls, Steps(self._controls)
+            controls, steps = self.controls, Steps(self.controls)
             bounds = Bounds.of(controls, len(self._grids))
             found = diagnose(bounds.on(self._grids, controls), context, softness)
             if not (found.states and steps.stepped.any()):
@@ -75,19 +75,19 @@ class Steering(Generic[AnySolved]):
 
     def has_positions(self, states: list[State]) -> bool:
         """Whether these states have every control where it may stand."""
-        controls = self._controls
+        controls = self.controls
         return check.on_steps(self._network, controls, positions_of(controls, states))
 
     def moves(self, states: list[State], times: Sequence[str] | None = None) -> list[Move]:
         if not self.count or all(state.positions is None for state in states):
             return []
-        network, positions = self._network, positions_of(self._controls, states)
+        network, positions = self._network, positions_of(self.controls, states)
         return [
             Move(
                 element_name(network, kind.table, row), kind.field, before, after, steps, cost, time
             )
             for period, kind, row, before, after, steps, cost in check.moves(
-                network, self._controls, positions
+                network, self.controls, positions
             )
             for time in [times[period] if times else None]
         ]
@@ -118,7 +118,7 @@ class Steering(Generic[AnySolved]):
         """An infeasible result's fields, with any moves that would solve it put first."""
         if self._asked or not self.count:
             return fields
-        controls = replace(self._controls, pull=FEW_MOVES * self._controls.pull)
+        controls = replace(self.controls, pull=FEW_MOVES * self.controls.pull)
         side = context.during("relief").within(SIDE_STEPS + 1)
         solved = self._search(controls, side, ("newton",)).run([], as_given=False)
         if not (solved.outcome.optimal and (moves := self.moves(solved.states, times))):

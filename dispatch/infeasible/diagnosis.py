@@ -89,9 +89,14 @@ def _violations(slack: Slack, x: Vector, noise: float) -> Iterator[Violation]:
 
 
 def diagnose_snapshot(
-    grid: Grid, context: RunContext, guess: State | None = None, softness: Softness | None = None
+    grid: Grid,
+    context: RunContext,
+    guess: State | None = None,
+    softness: Softness | None = None,
+    *,
+    single_out: bool = True,
 ) -> Diagnosis:
-    """The least relief; or one limit, if that is the main part of a short list and does alone."""
+    """The least relief; or, with `single_out`, the main limit of a short list if it does alone."""
     guess, softness = guess or first_guess(grid), softness or Softness()
 
     def least(context: RunContext, suspect: tuple[Limit, int] | None = None) -> Diagnosis:
@@ -105,7 +110,7 @@ def diagnose_snapshot(
 
     diagnosis = least(context)
     limits = [violation for violation in diagnosis.violations if violation.limit != DEMAND]
-    if limits and 1 < len(diagnosis.violations) <= SHORT_LIST:
+    if single_out and limits and 1 < len(diagnosis.violations) <= SHORT_LIST:
         alone = least(context.within(SIDE_STEPS), (limits[0].limit, limits[0].row))
         if len(alone.violations) == 1:
             return alone

@@ -6,11 +6,9 @@ A choice is better if it secures more outages, or as many for less.
 from collections.abc import Iterator
 from contextlib import suppress
 
-from dispatch.secure.search import Conflict, SearchFailed, SecuritySearch
+from dispatch.secure.joint import SearchFailed
+from dispatch.secure.search import Conflict, SecuritySearch, is_cheaper
 from networks.arrays.outages import Outage
-
-LEAST_SAVING = 1e-6
-"""Of the cost. Two solves of one problem can differ by less."""
 
 
 def better_choice(search: SecuritySearch) -> SecuritySearch | None:
@@ -50,6 +48,8 @@ def _exchanged(
         del trial.excluded[outage]
     trial.excluded |= dict.fromkeys(leaving, Conflict(entering))
     trial.hold(entering, doubtful=True)
+    if len(trial.wanted(trial.outages)) == len(search.wanted(search.outages)):
+        trial.release()
     if _is_better(trial, search):
         trial.settle()
     return trial
@@ -57,5 +57,4 @@ def _exchanged(
 
 def _is_better(trial: SecuritySearch, search: SecuritySearch) -> bool:
     gain = len(trial.wanted(trial.outages)) - len(search.wanted(search.outages))
-    saving = search.joint.cost - trial.joint.cost
-    return gain > 0 or (gain == 0 and saving > LEAST_SAVING * max(abs(search.joint.cost), 1.0))
+    return gain > 0 or (gain == 0 and is_cheaper(trial.joint, search.joint))

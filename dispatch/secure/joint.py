@@ -14,12 +14,17 @@ from networks import check
 from networks.arrays.grid import Grid, State
 from networks.arrays.outages import Outage, state_without
 from networks.problems.constraints import Multipliers
-from networks.problems.regularization import regularize
+from networks.problems.controls import price_moves
+from networks.problems.regularization import pull_toward, regularize
 from networks.problems.security import LinkedOutage, after_outage
 from networks.problems.snapshot import Snapshot
 from solver.builder import Builder, BuiltProblem, Seed
+from solver.monitor import Stop
 from solver.problem import Vector
-from solver.solution import Point
+from solver.solution import Point, Status
+
+IDLE = 2.0
+"""Times the pull: its force on an output that is one per unit from where it is pulled to."""
 
 
 @dataclass(frozen=True)
@@ -30,14 +35,23 @@ class SecureProblem:
     base: Snapshot
     linked: list[LinkedOutage]
     outcome: Attempt
+    pull: float = 0.0
 
     @property
     def point(self) -> Point:
         return self.outcome.solution.point
 
+    @property
+    def seed(self) -> Seed:
+        return self.problem.seed(self.point)
+
     @cached_property
     def state(self) -> State:
         return self.base.state(self.point.x)
+
+    @property
+    def states(self) -> list[State]:
+        return [self.state]
 
     @cached_property
     def cost(self) -> float:
@@ -57,6 +71,18 @@ class SecureProblem:
             outage: float(excess.sum()) for outage, excess in beyond.items() if is_too_far(excess)
         }
 
+    def idle(self) -> list[Outage]:
+        """Those whose corrective ranges hold back no more than the pull does."""
+        least, multipliers = (
+            IDLE * self.pull * self.base.grid.typical_price(),
+            self.point.row_multipliers,
+        )
+        return [
+            link.case.outage
+            for link in self.linked
+            if np.abs(multipliers[link.corrective.indices]).max(initial=0.0) < least
+        ]
+
     def stakes(self) -> dict[LinkedOutage, float]:
         """What a MW more of each corrective range would save, by outage, the most first."""
         multipliers = Multipliers(self.problem, self.point)
@@ -68,6 +94,24 @@ class SecureProblem:
         }
         binding = sorted(filter(stakes.get, stakes), key=stakes.__getitem__, reverse=True)
         return {link: stakes[link] for link in binding}
+
+
+class SearchFailed(Exception):
+    """A solve gave no answer, which says nothing of whether there is one."""
+
+
+def succeeded(outcome: Attempt, context: RunContext) -> bool:
+    """Raises Stop if the run was cancelled, or is out of time."""
+    # With no time limit given, only a method's own limit can have ended it.
+    is_limited, status = context.seconds_left is not None, outcome.solution.status
+    if outcome.interrupted and (is_limited or status is Status.CANCELLED):
+        raise Stop(status, outcome.message)
+    return outcome.optimal
+
+
+def require(outcome: Attempt, context: RunContext) -> None:
+    if not succeeded(outcome, context):
+        raise SearchFailed(outcome.message)
 
 
 def is_too_far(excess: Vector) -> bool:
@@ -84,18 +128,27 @@ def solve_joint(
     after: Mapping[Outage, State],
     seed: Seed | None = None,
     soft: Collection[Outage] = (),
+    pull: float = 0.0,
 ) -> SecureProblem:
-    """The least cost; or, if some outages are `soft`, their least move beyond the ranges."""
+    """The least cost; or, if some outages are `soft`, their least move beyond the ranges.
+
+    `pull`, times a typical price, holds the states after the outages near those in `after`.
+    """
     builder = Builder()
     base = Snapshot(builder, grid, guess, weight=0.0 if soft else 1.0, rank=2)
     if soft:
         regularize(builder, base, guess)
+    if (controls := grid.controls) is not None:
+        blocks = builder.blocks(controls.rows.size)
+        price_moves(builder, controls, "move cost", base.positions, controls.move_price, blocks)
     linked = []
     for outage in outages:
         near = after.get(outage) or state_without(grid, guess, outage)
         link = LinkedOutage(builder, base, after_outage(grid, outage), near, soft=outage in soft)
         if soft:
             regularize(builder, link.snapshot, near)
+        elif pull:
+            pull_toward(builder, link.snapshot, near, pull * grid.typical_price())
         linked.append(link)
     problem = builder.build(grid.rebase, expect_feasible=bool(soft))
 
@@ -111,4 +164,4 @@ def solve_joint(
 
     start = None if seed is None else problem.grown_from(seed)
     outcome = attempt(problem, methods, context, failure_of, start)
-    return SecureProblem(problem, base, linked, outcome)
+    return SecureProblem(problem, base, linked, outcome, pull)

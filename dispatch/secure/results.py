@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,22 +11,28 @@ from dispatch.results.models import DispatchResult
 from dispatch.results.security import BindingOutage, CorrectiveMove, Security, UnsecurableOutage
 from dispatch.secure.exchange import better_choice
 from dispatch.secure.joint import SecureProblem
-from dispatch.secure.search import Interrupted, SecuritySearch
+from dispatch.secure.search import SecuritySearch
 from dispatch.solving.context import RunContext
 from dispatch.solving.snapshots import Solved, checked_state
 from networks.arrays.outages import Outage, branch_outages, single_outages, splits
 from networks.model.errors import listing
 from networks.problems.constraints import Binding, Multipliers, summed
 from networks.problems.security import LinkedOutage
+from solver.monitor import Stop
 from solver.solution import Status
 
 SMALLEST_MOVE_MW = 0.005
 """Less would show as 0.00."""
 
 
-def secured_fields(
+class Secured(NamedTuple):
+    fields: dict[str, Any]
+    search: SecuritySearch
+
+
+def secure_dispatch(
     unsecured: Solved, outages: list[Outage] | None, context: RunContext
-) -> dict[str, Any]:
+) -> Secured:
     grid = unsecured.model.snapshot.grid
     if outages is None:
         splitting = splits(grid)
@@ -37,16 +43,17 @@ def secured_fields(
         search.settle()
         while better := better_choice(search):
             search = better
-    except Interrupted as stop:
-        if stop.outcome.solution.status is Status.CANCELLED:
-            return replace(stop.outcome, iterations=sum(search.steps)).fields()
+    except Stop as stop:
+        if stop.status is Status.CANCELLED:
+            ended = replace(search.joint.outcome, optimal=False, message=stop.message)
+            return Secured(replace(ended, iterations=sum(search.steps)).fields(), search)
         out_of_time = True
     outcome, security = search.joint.outcome, _security(search, cost_unsecured)
     message = f"{_summary(security, out_of_time)}; {outcome.message}"
     fields = replace(outcome, message=message, iterations=sum(search.steps)).fields()
     fields |= _dispatch_fields(search.joint) | {"security": security}
     fields["warnings"] += _warnings(search, security)
-    return fields
+    return Secured(fields, search)
 
 
 def require_complete(result: DispatchResult) -> None:

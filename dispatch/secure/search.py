@@ -2,23 +2,36 @@
 
 from collections.abc import Collection
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from dispatch.infeasible.diagnosis import diagnose_snapshot
-from dispatch.infeasible.explanation import action
 from dispatch.results.models import MethodName
-from dispatch.secure.joint import SecureProblem, is_too_far, solve_joint
+from dispatch.secure.joint import (
+    SearchFailed,
+    SecureProblem,
+    is_too_far,
+    require,
+    solve_joint,
+    succeeded,
+)
+from dispatch.secure.threads import findings
 from dispatch.solving.context import RunContext
-from dispatch.solving.methods import Attempt
-from dispatch.solving.snapshots import Solved, solve_snapshot
+from dispatch.solving.snapshots import Solved
+from networks import check
 from networks.arrays.grid import State
-from networks.arrays.outages import Outage, splits, state_without
-from networks.problems.security import AfterOutage, after_outage
+from networks.arrays.outages import Outage, splits
+from networks.problems.security import after_outage
 from solver.builder import Seed
-from solver.solution import Status
+from solver.monitor import Stop
+from solver.problem import Vector
 
 MOST_ADDED_AT_ONCE = 20
 """Holding the worst outages often settles many of the others."""
+FIRST_PULL, LATER_PULLS = 1e-3, (1e-4, 3e-5, 1e-5, 1e-5, 1e-5)
+"""Most of a state after an outage has no effect on the cost, and Newton steps wander in it five
+times as long as they do with a pull. The first adds up to 1e-4 of the cost; the others remove that,
+each from the states that the last one found."""
+LEAST_SAVING = 2e-6
+"""Of the cost. Two solves of one problem can differ by less."""
 LEAST_OBSTRUCTION = 1e-2
 """MW of shortfall saved by a MW more of another outage's ranges. Less is the proximal term."""
 
@@ -32,24 +45,22 @@ class Conflict:
     """Of the corrective ranges, in per unit, where it was measured."""
 
 
-class Interrupted(Exception):
-    """By the time limit, or by a cancellation."""
-
-    def __init__(self, outcome: Attempt) -> None:
-        self.outcome = outcome
-
-
-class SearchFailed(Exception):
-    """A solve gave no answer, which says nothing of whether there is one."""
+def is_cheaper(joint: SecureProblem, other: SecureProblem) -> bool:
+    return other.cost - joint.cost > LEAST_SAVING * max(abs(other.cost), 1.0)
 
 
 class SecuritySearch:
-    """`joint` is always a checked dispatch, and `after` has checked states after outages."""
+    """`joint` is always a checked dispatch, and `reached` has the outputs of checked states.
+
+    Whole states are kept, in `after`, only where they took more than a power flow: those of a
+    national grid's outages would fill gigabytes.
+    """
 
     def __init__(self, unsecured: Solved, outages: list[Outage], context: RunContext) -> None:
         model = unsecured.model
         self.grid, self.outages, self._context = model.snapshot.grid, outages, context
         self.joint = SecureProblem(model.problem, model.snapshot, [], unsecured.outcome)
+        self.reached: dict[Outage, Vector] = {}
         self.after: dict[Outage, State] = {}
         splitting = splits(self.grid).intersection(outages)
         self.unsecurable = dict.fromkeys(splitting, "it splits the grid")
@@ -59,11 +70,13 @@ class SecuritySearch:
         self.steps = [unsecured.outcome.iterations]
         """Of each solve for the dispatch, in forks too."""
         self._survivable: set[Outage] = set()
+        self._let_go: dict[Outage, None] = {}
 
     def fork(self) -> "SecuritySearch":
         """A copy, to try something on."""
         fork = copy(self)
         fork.after, fork.unsecurable = dict(self.after), dict(self.unsecurable)
+        fork.reached = dict(self.reached)
         fork.excluded, fork.failed = dict(self.excluded), dict(self.failed)
         return fork
 
@@ -76,16 +89,32 @@ class SecuritySearch:
         given_up = self.unsecurable.keys() | self.excluded.keys() | self.failed.keys()
         return [outage for outage in outages if outage not in given_up]
 
+    def ever_held(self) -> list[Outage]:
+        """An outage with no say in this dispatch may still stand in the way of another."""
+        return self.wanted(self.joint.after | self._let_go)
+
     def settle(self) -> None:
         """Secure each outage or give it up. If interrupted, keep the dispatch that secured most."""
-        earlier: list[tuple[SecureProblem, dict[Outage, State]]] = []
+        best: tuple[SecureProblem, dict[Outage, Vector]] | None = None
+
+        def remember() -> tuple[SecureProblem, dict[Outage, Vector]]:
+            now = self.joint, {each: self.reached[each] for each in self.secured()}
+            return min(best or now, now, key=lambda each: (-len(each[1]), each[0].cost))
+
         try:
-            while needy := self._screen():
-                earlier.append((self.joint, {each: self.after[each] for each in self.secured()}))
+            while True:
+                # If the outages that were hard for another dispatch change it, the rest can wait.
+                needy = self._screen(self.after)
+                if not needy and self.joint.pull == FIRST_PULL:
+                    best = remember()
+                    self.release()
+                    continue
+                if not (needy := needy or self._screen(self.outages)):
+                    return
+                best = remember()
                 self.hold(sorted(needy, key=needy.__getitem__, reverse=True)[:MOST_ADDED_AT_ONCE])
-        except Interrupted:
-            earlier.append((self.joint, {each: self.after[each] for each in self.secured()}))
-            self.joint, self.after = max(earlier, key=lambda each: len(each[1]))
+        except Stop:
+            self.joint, self.reached = remember()
             raise
 
     def hold(self, added: list[Outage], *, doubtful: bool = False) -> None:
@@ -94,7 +123,7 @@ class SecuritySearch:
         `doubtful` skips the attempt with all of them, which is slow where it fails.
         """
         try:
-            self._hold(self.wanted(self.joint.after | dict.fromkeys(added)), doubtful)
+            self._hold(added, doubtful)
         except SearchFailed as failure:
             if len(added) == 1:
                 self.failed[added[0]] = str(failure)
@@ -102,9 +131,28 @@ class SecuritySearch:
             for outage in self.wanted(added):
                 self.hold([outage])
 
+    def release(self) -> None:
+        """Solve again with less and less pull on the states, until that saves nothing."""
+        if self.joint.pull != FIRST_PULL:
+            return
+        held, methods = self._still_held(), self._context.methods(small=False)[:1]
+        for pull in LATER_PULLS:
+            self._keep(before := self.joint)
+            joint = self._solve(held, methods, seed=before.seed, pull=pull)
+            self.steps.append(joint.outcome.iterations)
+            if succeeded(joint.outcome, self._context):
+                self.joint = joint
+                self._keep(joint)
+                if not is_cheaper(joint, before):
+                    return
+        if self.joint.pull == FIRST_PULL:
+            outcome, news = self.joint.outcome, "its refinement failed, so it may cost 0.01% more"
+            outcome = replace(outcome, message=f"{outcome.message}; {news}")
+            self.joint = replace(self.joint, pull=0.0, outcome=outcome)
+
     def conflict_of(self, outage: Outage) -> Conflict | None:
         """What keeps the dispatch from being secured against this outage too, among those held."""
-        held = [each for each in self.joint.after if each != outage]
+        held = [each for each in self.ever_held() if each != outage]
         soft = self._least_excess([*held, outage], [outage])
         excess = soft.excesses().get(outage)
         return None if excess is None else Conflict(self._rivals(soft, outage), excess)
@@ -113,66 +161,59 @@ class SecuritySearch:
         return f"{excess * self.grid.network.base_mva:.4g} MW"
 
     def _is_secured(self, outage: Outage) -> bool:
-        known = self.after.get(outage)
-        return known is not None and not is_too_far(
-            after_outage(self.grid, outage).excess(self.joint.state, known)
-        )
+        if (outputs := self.reached.get(outage)) is None:
+            return False
+        grid, before = self.grid, self.joint.state.generation.real
+        if outputs.size < before.size:
+            case = after_outage(grid, outage)
+            grid, before = case.grid, before[case.units]
+        return not is_too_far(check.corrective_excess(grid, before, outputs))
 
-    def _screen(self) -> dict[Outage, float]:
-        """The outages that this dispatch cannot be corrected for, and how far off each is."""
-        needy, wanted = {}, set(self.wanted(self.outages))
-        for number, outage in enumerate(self.outages, 1):
-            if outage not in wanted or self._is_secured(outage):
-                continue
-            context = self._context.during("outages", number, len(self.outages), self.joint.cost)
-            try:
-                excess = self._correct(after_outage(self.grid, outage), context)
-            except SearchFailed as failure:
-                self.failed[outage] = f"no state was found after it: {failure}"
-                continue
-            if excess is not None:
-                needy[outage] = excess
+    def _screen(self, outages: Collection[Outage]) -> dict[Outage, float]:
+        """Those that this dispatch cannot be corrected for, and how far off each is."""
+        needy, wanted = {}, set(self.wanted(outages))
+        contexts = {
+            outage: self._context.during("outages", number, len(self.outages), self.joint.cost)
+            for number, outage in enumerate(self.outages, 1)
+            if outage in wanted and not self._is_secured(outage)
+        }
+        for outage, found in findings(self.grid, self.joint.state, contexts, dict(self.after)):
+            if found.after is not None:
+                self.reached[outage] = found.after.generation.real.copy()
+            if found.after is not None and found.optimized:
+                self.after[outage] = found.after
+            if found.excess is not None:
+                needy[outage] = found.excess
+            if found.hopeless:
+                self.unsecurable[outage] = found.hopeless
+            if found.failure:
+                self.failed[outage] = found.failure
         return needy
 
-    def _correct(self, case: AfterOutage, context: RunContext) -> float | None:
-        """Look for a state after the outage. Returns its excess, if the base must change for it."""
-        base = self.joint.state
-        guess = self.after.get(case.outage) or state_without(self.grid, base, case.outage)
-        for priced in (case.within_reach, case.beyond_reach):
-            solved = solve_snapshot(priced(base), context, ("newton",), guess=guess)
-            if self._succeeded(solved.outcome):
-                return self._keep(case, solved.state)
-        diagnosis = diagnose_snapshot(case.grid, context, guess)
-        self._require(diagnosis.outcome)
-        if diagnosis.is_slight:
-            grid, feasible = case.beyond_reach(base), diagnosis.states[0]
-            again = solve_snapshot(grid, context, ("newton",), guess=feasible)
-            if self._succeeded(again.outcome):
-                return self._keep(case, again.state)
-        if not diagnosis.violations:
-            return 0.0
-        largest = action(diagnosis.violations[0], self.grid.network).text
-        self.unsecurable[case.outage] = f"no dispatch meets the limits after it: {largest}"
-        return None
+    def _still_held(self) -> list[Outage]:
+        """Less those that have no say in the dispatch. One that comes back then stays."""
+        idle = {outage: None for outage in self.joint.idle() if outage not in self._let_go}
+        self._let_go = self._let_go | idle
+        return [outage for outage in self.joint.after if outage not in idle]
 
-    def _keep(self, case: AfterOutage, after: State) -> float | None:
-        self.after[case.outage] = after
-        excess = case.excess(self.joint.state, after)
-        return float(excess.sum()) if is_too_far(excess) else None
-
-    def _hold(self, outages: list[Outage], doubtful: bool) -> None:
-        methods, joint = self._context.methods(small=False), None
-        if not doubtful:
-            joint = self._solve(
-                outages, methods[:1], seed=self.joint.problem.seed(self.joint.point)
-            )
-        if joint is None or not self._succeeded(joint.outcome):
-            outages, feasible = self._compatible(outages)
-            joint = self._solve(outages, methods, guess=feasible)
-        self.steps.append(joint.outcome.iterations)
-        self._require(joint.outcome)
-        self.joint = joint
+    def _keep(self, joint: SecureProblem) -> None:
         self.after |= joint.after
+        self.reached |= {outage: state.generation.real for outage, state in joint.after.items()}
+
+    def _hold(self, added: list[Outage], doubtful: bool) -> None:
+        outages = self.wanted(dict.fromkeys([*self._still_held(), *added]))
+        methods, joint = self._context.methods(small=False), None
+        pull = FIRST_PULL if methods[0] == "newton" else 0.0
+        if not doubtful:
+            joint = self._solve(outages, methods[:1], seed=self.joint.seed, pull=pull)
+        if joint is None or not succeeded(joint.outcome, self._context):
+            every = self.wanted(dict.fromkeys([*self.ever_held(), *added]))
+            outages, feasible = self._compatible(every)
+            joint = self._solve(outages, methods, guess=feasible, pull=pull)
+        self.steps.append(joint.outcome.iterations)
+        require(joint.outcome, self._context)
+        self.joint = joint
+        self._keep(joint)
         self._survivable.update(outages)
 
     def _compatible(self, outages: list[Outage]) -> tuple[list[Outage], State]:
@@ -190,7 +231,7 @@ class SecuritySearch:
                 worst = max(excesses, key=excesses.__getitem__)
                 self.excluded[worst] = Conflict(self._rivals(soft, worst))
             outages = self.wanted(outages)
-        self.after |= soft.after
+        self._keep(soft)
         return outages, soft.state
 
     def _rivals(self, soft: SecureProblem, outage: Outage) -> list[Outage]:
@@ -203,7 +244,7 @@ class SecuritySearch:
 
     def _least_excess(self, outages: list[Outage], soft: list[Outage]) -> SecureProblem:
         joint = self._solve(outages, ("newton",), soft=soft)
-        self._require(joint.outcome)
+        require(joint.outcome, self._context)
         return joint
 
     def _solve(
@@ -214,6 +255,7 @@ class SecuritySearch:
         seed: Seed | None = None,
         guess: State | None = None,
         soft: Collection[Outage] = (),
+        pull: float = 0.0,
     ) -> SecureProblem:
         context = self._context.during("conflicts" if soft else "securing", cost=self.joint.cost)
         guess = guess or self.joint.state
@@ -226,15 +268,5 @@ class SecuritySearch:
             after=self.after,
             seed=seed,
             soft=soft,
+            pull=pull,
         )
-
-    def _succeeded(self, outcome: Attempt) -> bool:
-        # With no time limit given, only a method's own limit can have ended it.
-        is_limited = self._context.seconds_left is not None
-        if outcome.interrupted and (is_limited or outcome.solution.status is Status.CANCELLED):
-            raise Interrupted(outcome)
-        return outcome.optimal
-
-    def _require(self, outcome: Attempt) -> None:
-        if not self._succeeded(outcome):
-            raise SearchFailed(outcome.message)

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,26 +11,22 @@ from dispatch.controls.steering import Steering
 from dispatch.infeasible.diagnosis import SIDE_STEPS, diagnose_snapshot
 from dispatch.infeasible.explanation import infeasible_fields
 from dispatch.infeasible.search import Methods, solve_or_diagnose
-from dispatch.results.controls import Move
 from dispatch.results.from_solution import load_fields
 from dispatch.results.models import DispatchResult
 from dispatch.solving.context import Method, OnRunStep, RunContext
 from dispatch.solving.inputs import CostSource, Prepared
 from dispatch.solving.methods import is_small
 from dispatch.solving.snapshots import Solved, optimal_fields, solve_snapshot
-from networks.arrays.controls import moved
 from networks.arrays.grid import Grid, State
 from networks.arrays.horizon import Horizon
 from networks.arrays.outages import Outage, outage_names, parse_outages
 from networks.arrays.per_unit import build_grid
 from networks.arrays.periods import switched_off
-from networks.check import hourly_cost
 from networks.formats.files import FilePath
 from networks.model.errors import Fault, InputError
 from networks.model.network import Network
 from networks.problems.constraints import Multipliers
 from solver.builder import Seed
-from solver.solution import Status
 
 if TYPE_CHECKING:
     from dispatch.day.commitment.search import Committed
@@ -182,7 +177,14 @@ def run(
             infeasible_fields(violations, grid, given, is_solvable), context
         )
     elif solved.outcome.optimal and secure:
-        secured, moves = _secured(solved, moves, steering, grid, outages, context)
+        from dispatch.secure.positions import secure_with_controls
+        from dispatch.secure.results import secure_dispatch
+
+        secured, moves = (
+            secure_with_controls(solved, steering, grid, outages, context)
+            if steering.moving
+            else (secure_dispatch(solved, outages, context).fields, [])
+        )
         fields |= secured
     elif solved.outcome.optimal:
         multipliers = Multipliers(solved.model.problem, solved.point)
@@ -191,7 +193,7 @@ def run(
         fields["other_optima"] = list(solved.outcome.other_optima)
     if fields["status"] == "optimal":
         steering.place(moves, [(None, fields["buses"], fields["branches"])])
-        fields |= {"moves": moves, "cost": fields["cost"] + _cost_of(moves)}
+        fields |= {"moves": moves, "cost": fields["cost"] + sum(move.cost for move in moves)}
     fields = found.described(fields) if found else fields
     result = DispatchResult.model_construct(solve_seconds=context.seconds, **fields)
     result._memory.seed = solved.seed if solved.outcome.optimal else None
@@ -209,43 +211,6 @@ def _steering(grid: Grid, context: RunContext) -> Steering[Solved]:
         return solve_snapshot(grids[0], context, methods, seed, guesses[0] if guesses else None)
 
     return Steering([grid], np.ones(1), solve_one, moving=context.deciding.controls)
-
-
-def _secured(
-    solved: Solved,
-    moves: list[Move],
-    steering: Steering[Solved],
-    grid: Grid,
-    outages: list[Outage] | None,
-    context: RunContext,
-) -> tuple[dict[str, Any], list[Move]]:
-    """With the positions that were cheapest before any outage, unless the given ones do better."""
-    from dispatch.secure.results import secured_fields
-
-    if solved.model.snapshot.grid.controls is None:
-        return secured_fields(solved, outages, context), moves
-    options = [(moved(solved.model.snapshot.grid, solved.state), moves)]
-    if moves and steering.has_positions([replace(solved.state, positions=None)]):
-        options.append((grid, []))
-    ranked = []
-    failure: dict[str, Any] = {}
-    for fixed, its_moves in options:
-        base = solve_snapshot(fixed, context, (solved.outcome.method,), solved.seed)
-        fields = secured_fields(base, outages, context) if base.outcome.optimal else None
-        if fields is None or fields["status"] != "optimal":
-            failure = fields or base.outcome.fields()
-            if base.outcome.solution.status is Status.CANCELLED or fields is not None:
-                return failure, []
-            continue
-        security, cost = fields["security"], fields["cost"] + _cost_of(its_moves)
-        security.cost_unsecured = hourly_cost(grid, solved.state) + _cost_of(moves)
-        security.price_of_security = cost - security.cost_unsecured
-        ranked.append(((-security.secured, cost, len(its_moves)), fields, its_moves))
-    return min(ranked, key=itemgetter(0))[1:] if ranked else (failure, [])
-
-
-def _cost_of(moves: list[Move]) -> float:
-    return sum(move.cost for move in moves)
 
 
 def _with_status(grid: Grid, found: "Committed | None") -> Grid:

@@ -13,6 +13,7 @@ from networks.model.errors import Fault, InputError
 from networks.model.fields import Positive, Record
 from networks.model.validation import validate
 from solver import clock
+from solver.monitor import Monitor
 from solver.newton import SymbolicCache
 from solver.solution import Step
 
@@ -112,6 +113,16 @@ class RunContext:
         if self.progress is None:
             return None
         return self.progress(RunStep(**vars(step) | self._phase, elapsed=self.seconds))
+
+    def report(self) -> None:
+        """For work that has no steps. Raises Stop if the run is cancelled, or is out of time."""
+        Monitor(self.seconds_left, self.on_step).record(cost=math.nan, infeasibility=0.0, gap=0.0)
+
+    def apart(self, is_ended: Callable[[], bool]) -> "RunContext":
+        """The same run, for another thread. That reports nothing, and is told when to stop."""
+        other = self.unlimited()
+        other.symbolics, other.progress = SymbolicCache(), lambda step: is_ended()
+        return other
 
     def unlimited(self) -> "RunContext":
         """The same run, for what must be done even when its time is up."""

@@ -71,7 +71,7 @@ def build_controls(grid: Grid) -> Controls | None:
         steps=steps,
         step=step,
         move_price=np.array([control.move_cost for control, _ in given]) / step,
-        at_stake=(at_stake := _at_stake(grid)),
+        at_stake=(at_stake := grid.typical_price() * grid.typical_load()),
         pull=at_stake * min(PULL, ALL_PULLS / len(found)) / width,
         scaling=_scaling([control for control, _ in given], sizes),
     )
@@ -134,14 +134,6 @@ def moved(grid: Grid, state: State) -> Grid:
         shunt=branches.shunt * scales[:, 1:],
     )
     return replace(grid, branches=branches, nodes=replace(grid.nodes, shunt=shunt), controls=None)
-
-
-def _at_stake(grid: Grid) -> float:
-    """About what an hour costs: the load, at a middling unit's price."""
-    units, load = grid.generators, float(np.abs(grid.loads.power.real).sum()) or 1.0
-    output = np.clip(load / max(units.rows.size, 1), units.p_min, units.p_max)
-    prices = np.abs(units.cost.at(output + 1.0) - units.cost.at(output))
-    return load * (float(np.median(prices[prices > 0.0])) if prices.any() else 1.0)
 
 
 def _scaling(controls: list[Any], sizes: Vector) -> Scaling | None:

@@ -327,6 +327,16 @@ class Grid:
             power = power * (1.0 - np.divide(shed, power.real, out=0.0 * shed, where=shed != 0.0))
         return self.at_nodes(self.loads.nodes[served], power[served])
 
+    def typical_load(self) -> float:
+        return float(np.abs(self.loads.power.real).sum()) or 1.0
+
+    def typical_price(self) -> float:
+        """That of a middling unit, for one per unit and hour."""
+        units = self.generators
+        output = np.clip(self.typical_load() / max(units.rows.size, 1), units.p_min, units.p_max)
+        prices = np.abs(units.cost.at(output + 1.0) - units.cost.at(output))
+        return float(np.median(prices[prices > 0.0])) if prices.any() else 1.0
+
     def sheddable(self) -> Indices:
         """The places of the loads that may be shed."""
         able = (self.loads.nodes != DEAD) & (self.loads.power.real > 0.0)

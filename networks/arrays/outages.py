@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from networks.arrays.grid import (
     Curves,
     Generators,
     Grid,
-    InterfaceTerms,
     State,
 )
 from networks.arrays.per_unit import build_grid
@@ -23,7 +22,10 @@ from networks.model.validation import ELEMENT_NAMES, MOST_SUGGESTIONS, suggestio
 from solver.problem import Indices
 
 OutageTable = Literal["branches", "generators"]
-Columns = TypeVar("Columns", Branches, Generators)
+
+
+OPEN = 1e30
+"""The impedance of a branch that is out, in per unit. A complex infinity would turn into NaN."""
 
 _TABLES: dict[str, OutageTable] = {"branch": "branches", "generator": "generators"}
 _GROUPS: dict[str, tuple[OutageTable, ...]] = {
@@ -160,17 +162,16 @@ def _bridges(grid: Grid) -> Iterator[tuple[int, Indices]]:
                     yield entry, visited[rank[node] : visits]
 
 
-def without(grid: Grid, outage: Outage) -> Grid:
+def without(grid: Grid, outage: Outage | None) -> Grid:
     """The grid after an outage that does not split it, with emergency ratings in force.
 
-    Its nodes and its `network` are those of the grid before.
+    Its nodes and its `network` are those of the grid before. A branch that is out keeps its place,
+    and carries nothing, so that all outages share the grid's order of elimination.
     """
     branches = replace(grid.branches, rating=grid.branches.emergency_rating)
-    units, interfaces, place = grid.generators, grid.interfaces, place_of(grid, outage)
-    if place is not None and outage.table == "branches":
-        branches = _without_place(branches, place)
-        terms = InterfaceTerms(**_without_owner(interfaces.terms, place))
-        interfaces = replace(interfaces, terms=terms)
+    units, place = grid.generators, place_of(grid, outage) if outage else None
+    if outage and place is not None and outage.table == "branches":
+        branches = _opened(branches, place)
     elif place is not None:
         units = _without_place(
             units,
@@ -183,9 +184,7 @@ def without(grid: Grid, outage: Outage) -> Grid:
     reserves = replace(
         grid.reserves, **{name: part[:0] for name, part in vars(grid.reserves).items()}
     )
-    return replace(
-        grid, branches=branches, generators=units, reserves=reserves, interfaces=interfaces
-    )
+    return replace(grid, branches=branches, generators=units, reserves=reserves)
 
 
 def state_without(grid: Grid, state: State, outage: Outage) -> State:
@@ -196,7 +195,21 @@ def state_without(grid: Grid, state: State, outage: Outage) -> State:
     return replace(state, generation=np.delete(state.generation, place))
 
 
-def _without_place(table: Columns, place: int, **given: Any) -> Columns:
+def _opened(branches: Branches, place: int) -> Branches:
+    edits = {
+        "impedance": OPEN,
+        "shunt": 0.0,
+        "rating": np.inf,
+        "angle_min": -np.inf,
+        "angle_max": np.inf,
+    }
+    columns = {name: getattr(branches, name).copy() for name in edits}
+    for name, column in columns.items():
+        column[place] = edits[name]
+    return replace(branches, **columns)
+
+
+def _without_place(table: Generators, place: int, **given: Any) -> Generators:
     columns: dict[str, Any] = {
         each.name: np.delete(getattr(table, each.name), place, axis=0)
         for each in fields(table)
@@ -210,9 +223,7 @@ def _without_curve(curves: Curves, owner: int) -> Curves:
     return Curves(polynomials=np.delete(curves.polynomials, owner, axis=0), **lines)
 
 
-def _without_owner(
-    items: Capability | Curves | InterfaceTerms, owner: int, *skipped: str
-) -> dict[str, Any]:
+def _without_owner(items: Capability | Curves, owner: int, *skipped: str) -> dict[str, Any]:
     kept = items.owners != owner
     columns = {name: column[kept] for name, column in vars(items).items() if name not in skipped}
     return columns | {"owners": columns["owners"] - (columns["owners"] > owner)}

@@ -106,9 +106,9 @@ def _largest_excess(grid: Grid, state: State, flows: Complex, loading: Vector) -
     return float(np.maximum(largest_excess(voltages), grid.rebase * largest_excess(powers)))
 
 
-def corrective_excess(grid: Grid, before: Vector, after: State) -> Vector:
+def corrective_excess(grid: Grid, before: Vector, after: Vector) -> Vector:
     """How far each unit that an outage leaves is beyond its range, in the network's per unit."""
-    moves = np.abs(after.generation.real - before)
+    moves = np.abs(after - before)
     return grid.rebase * np.maximum(moves - grid.generators.corrective, 0.0)
 
 

@@ -9,7 +9,7 @@ from networks.arrays.controls import of_kind, tapped
 from networks.arrays.grid import Controls, Grid, State
 from networks.equations.controlled_flows import RATING, P, Q, ShuntFlows, TapFlows, Use
 from networks.model.controls import SHUNT
-from solver.builder import Builder, Seed
+from solver.builder import Builder, Seed, squared_distance
 from solver.problem import Indices, Vector
 
 
@@ -24,19 +24,10 @@ class Balances(NamedTuple):
     ratings: Indices
 
 
-def add_controls(
-    builder: Builder,
-    grid: Grid,
-    start: State,
-    name: Hashable,
-    balances: Balances,
-    other_uses: list[Use],
-    blocks: Indices,
+def add_positions(
+    builder: Builder, controls: Controls, start: State, name: Hashable, blocks: Indices
 ) -> Indices:
-    """Returns the positions' variables."""
-    controls = grid.controls
-    assert controls is not None
-    positions = builder.variables(
+    return builder.variables(
         (name, "position"),
         np.arange(controls.rows.size),
         lower=controls.lower,
@@ -44,6 +35,13 @@ def add_controls(
         start=controls.present if start.positions is None else start.positions,
         blocks=blocks,
     )
+
+
+def add_controlled_flows(
+    builder: Builder, grid: Grid, positions: Indices, balances: Balances, other_uses: list[Use]
+) -> None:
+    controls = grid.controls
+    assert controls is not None
     if (taps := np.flatnonzero(tapped(grid))).size:
         ends = grid.branches.ends[taps]
         uses = [
@@ -59,7 +57,6 @@ def add_controls(
     if (shunts := of_kind(controls, SHUNT)).size:
         nodes, present = controls.places[shunts], controls.present[shunts]
         builder.piece(ShuntFlows(balances.q[nodes], balances.vm[nodes], positions[shunts], present))
-    return positions
 
 
 def position_multipliers(seed: Seed) -> Vector:
@@ -75,9 +72,8 @@ def position_multipliers(seed: Seed) -> Vector:
 
 def damp_moves(builder: Builder, controls: Controls, positions: Indices, weight: float) -> None:
     if controls.damping:
-        curvature, at = controls.damping * controls.at_stake / controls.width**2, controls.present
-        square = np.column_stack([at**2, -2.0 * at, np.ones(at.size)])
-        builder.cost(positions, weight * curvature[:, None] * square)
+        curvature = weight * controls.damping * controls.at_stake / controls.width**2
+        builder.cost(positions, curvature[:, None] * squared_distance(controls.present))
 
 
 def price_moves(

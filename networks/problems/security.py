@@ -14,11 +14,6 @@ from networks.problems.snapshot import Snapshot
 from solver.builder import Builder
 from solver.problem import Indices, Vector
 
-STIFFNESS_RANGES = (1e-2, 1e2)
-"""In per unit. A move costs less where the range is wide, but ranges of 0 and of ∞ occur."""
-LEAST_COST = 1e-2
-"""Of each unit, times its stiffness. A cost of zero would ask for a gap lost in rounding."""
-
 
 @dataclass(frozen=True)
 class AfterOutage:
@@ -37,22 +32,12 @@ class AfterOutage:
         return after.generation.real - base.generation.real[self.units]
 
     def excess(self, base: State, after: State) -> Vector:
-        return check.corrective_excess(self.grid, base.generation.real[self.units], after)
+        return check.corrective_excess(
+            self.grid, base.generation.real[self.units], after.generation.real
+        )
 
     def within_reach(self, base: State) -> Grid:
-        """With the units held to their ranges, and a cost that keeps their moves small."""
-        units = self.grid.generators
-        before = np.clip(base.generation.real[self.units], units.p_min, units.p_max)
-        stiffness = 1.0 / np.clip(self.reach, *STIFFNESS_RANGES)
-        squares = stiffness[:, None] * np.column_stack(
-            [before**2 + LEAST_COST, -2 * before, np.ones(before.size)]
-        )
-        held = replace(
-            units,
-            p_min=np.maximum(units.p_min, before - self.reach),
-            p_max=np.minimum(units.p_max, before + self.reach),
-        )
-        return _priced(replace(self.grid, generators=held), Curves.without_lines(squares))
+        return within_reach(self.grid, base.generation.real[self.units])
 
     def beyond_reach(self, base: State) -> Grid:
         """With a cost on each unit's move beyond its range, and a faint pull against any move."""
@@ -65,16 +50,29 @@ class AfterOutage:
             slopes=np.tile([-1.0, 0.0, 1.0], limited.size),
             intercepts=np.column_stack([low, np.zeros(limited.size), -high]).ravel(),
         )
-        return _priced(self.grid, cost)
+        cost_q = Curves.without_lines(proximal_term(base.generation.imag[self.units]))
+        return _priced(self.grid, cost, cost_q)
 
 
-def _priced(grid: Grid, cost: Curves) -> Grid:
-    """With this cost on the units' active power, and no other."""
+def within_reach(grid: Grid, outputs: Vector) -> Grid:
+    """With the units held to their ranges about these outputs, and with no cost."""
+    units = grid.generators
+    before = np.clip(outputs, units.p_min, units.p_max)
+    held = replace(
+        units,
+        p_min=np.maximum(units.p_min, before - units.corrective),
+        p_max=np.minimum(units.p_max, before + units.corrective),
+    )
+    free = Curves.without_lines(np.zeros((before.size, 1)))
+    return _priced(replace(grid, generators=held), free, free)
+
+
+def _priced(grid: Grid, cost: Curves, cost_q: Curves) -> Grid:
+    """With these costs on the units' power, and no other."""
     units, lines = grid.generators, grid.dc_lines
-    free_q = Curves.without_lines(np.zeros((units.rows.size, 1)))
     return replace(
         grid,
-        generators=replace(units, cost=cost, cost_q=free_q),
+        generators=replace(units, cost=cost, cost_q=cost_q),
         dc_lines=replace(lines, cost=Curves.without_lines(np.zeros((lines.rows.size, 1)))),
     )
 
@@ -92,7 +90,15 @@ class LinkedOutage:
         self, builder: Builder, base: Snapshot, case: AfterOutage, guess: State, *, soft: bool
     ) -> None:
         self.case = case
-        self.snapshot = Snapshot(builder, case.grid, guess, name=case.outage, weight=0.0, rank=1)
+        self.snapshot = Snapshot(
+            builder,
+            case.grid,
+            guess,
+            name=case.outage,
+            weight=0.0,
+            rank=1,
+            positions=base.positions,
+        )
         units = case.grid.generators
         tied = np.flatnonzero(units.p_max - units.p_min > case.reach)
         keys, reach = units.rows[tied], case.reach[tied]

@@ -13,7 +13,13 @@ from networks.equations.first_guess import first_guess
 from networks.model import limits
 from networks.model.limits import Range
 from networks.problems.constraints import Constraint
-from networks.problems.controls import Balances, add_controls, damp_moves, price_moves
+from networks.problems.controls import (
+    Balances,
+    add_controlled_flows,
+    add_positions,
+    damp_moves,
+    price_moves,
+)
 from networks.problems.interfaces import hold_interfaces
 from networks.problems.reserves import HeldReserves
 from solver.builder import Builder, BuiltProblem
@@ -31,7 +37,7 @@ class Snapshot:
     `name` tells the snapshots of one problem apart, and `weight` multiplies this one's cost.
     `firm` is false if the caller will let ratings or voltage limits give way, and `rank` is
     above 0 if it will tie the units' outputs to those of other snapshots. Those of the lowest
-    rank are then eliminated first.
+    rank are then eliminated first. `positions` are another snapshot's, if it shares its controls.
     """
 
     def __init__(
@@ -44,6 +50,7 @@ class Snapshot:
         weight: float = 1.0,
         firm: bool = True,
         rank: int = 0,
+        positions: Indices | None = None,
     ) -> None:
         self.grid, self.name, self.weight = grid, name, weight
         self.constraints: list[Constraint] = []
@@ -63,7 +70,7 @@ class Snapshot:
         self.ratings = self._ratings()
         self._branch_flows()
         self._angle_limits()
-        self.positions = self._controls(self._interface_limits(), rank)
+        self.positions = self._controls(self._interface_limits(), rank, positions)
         self.p, self.q = self._generation(rank)
         self._capability_curves()
         self._constant_power_factors()
@@ -155,20 +162,22 @@ class Snapshot:
         self.constraints += [held] if held.places.size else []
         return [use]
 
-    def _controls(self, uses: list[Use], rank: int) -> Indices:
+    def _controls(self, uses: list[Use], rank: int, positions: Indices | None) -> Indices:
         """If it is linked, the caller prices the moves that cost something."""
         if (controls := self.grid.controls) is None:
             return np.empty(0, np.int64)
         builder = self._builder
-        blocks = builder.blocks(controls.rows.size, rank * (controls.move_price > 0.0))
+        if positions is None:
+            blocks = builder.blocks(controls.rows.size, rank * (controls.move_price > 0.0))
+            positions = add_positions(builder, controls, self._start, self.name, blocks)
+            pulled = (controls.move_price == 0.0) & (controls.lower < controls.upper)
+            prices = self.weight * (controls.pull * pulled + controls.move_price * (not rank))
+            price_moves(builder, controls, (self.name, "move"), positions, prices, blocks)
+            damp_moves(builder, controls, positions, self.weight)
         balances = Balances(
             self.va, self.vm, self.p_balance, self.q_balance, self.rated, self.ratings
         )
-        positions = add_controls(builder, self.grid, self._start, self.name, balances, uses, blocks)
-        pulled = (controls.move_price == 0.0) & (controls.lower < controls.upper)
-        prices = self.weight * (controls.pull * pulled + controls.move_price * (not rank))
-        price_moves(builder, controls, (self.name, "move"), positions, prices, blocks)
-        damp_moves(builder, controls, positions, self.weight)
+        add_controlled_flows(builder, self.grid, positions, balances, uses)
         return positions
 
     def _generation(self, rank: int) -> tuple[Indices, Indices]:

@@ -185,6 +185,8 @@ class Interior:
 
     def point(self, iterate: Iterate) -> Point:
         multipliers = iterate.multipliers / self.cost_weight
+        if self.problem.structure.costless:
+            multipliers.fill(0.0)
         return Point(
             x=iterate.primal.x,
             bound_multipliers=multipliers[: self.variables],

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from solver.monitor import Stop
 from solver.newton.barrier_updates import BarrierUpdate
 from solver.newton.interior import Iterate
@@ -45,7 +43,8 @@ class Termination:
         self._most_steps, self._patience = update.most_steps, update.patience
         self._violation_weight = structure.violation_weight
         self._may_condemn = not structure.expect_feasible
-        self._cost = np.inf
+        self._costless = structure.costless
+        self._cost = math.inf
         self._steps = self._settled = self._idle = self._stuck = self._suspect = 0
         self._best = [math.inf] * 3
 
@@ -57,7 +56,7 @@ class Termination:
             raise Stop(Status.NUMERICAL_FAILURE, "the cost, a row or a derivative is not finite")
         self._settled = self._settled + 1 if max(errors) < 0.5 * TOLERANCE else 0
         reached = max(errors) <= AIM and iterate.mean_product <= AIM * iterate.product_scale
-        if reached or self._settled >= STEPS_TO_SETTLE:
+        if (self._costless and errors[0] <= AIM) or reached or self._settled >= STEPS_TO_SETTLE:
             raise Stop(Status.OPTIMAL, "the optimality conditions hold")
         if iterate.primal.size > UNBOUNDED or iterate.primal.cost < UNBOUNDED_COST:
             raise Stop(Status.UNBOUNDED, "the variables grow without bound")

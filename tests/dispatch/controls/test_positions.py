@@ -193,3 +193,31 @@ def test_a_slow_search_is_damped_and_says_so(monkeypatch):
     damped = dispatch.solve(network, "newton", controls=True)
     assert "discouraged" in damped.message
     assert free.cost < damped.cost < fixed.cost
+
+
+def parallel_paths():
+    """After the loss of `a`, the flow splits evenly unless the shifter takes it off `weak`."""
+    line = {"r_pu": 0, "x_pu": 0.1}
+    shifter = {"shift_control": {"values": [-4, -2, 0, 2]}}
+    return {
+        "buses": [grids.bus("1"), grids.bus("2")],
+        "branches": [
+            grids.line("a", "1", "2", **line, rating_mva=300),
+            grids.line("weak", "1", "2", **line, rating_mva=55),
+            grids.line("shifter", "1", "2", **line, rating_mva=300, **shifter),
+        ],
+        "generators": [grids.unit("cheap", "1", 10, corrective_mw=1), grids.unit("dear", "2", 50)],
+        "loads": [{"id": "town", "bus": "2", "p_mw": 150}],
+    }
+
+
+@pytest.mark.parametrize("dear_mw", [300, 0])
+def test_a_shifter_moves_for_an_outage_that_is_dear_or_hopeless_without_it(dear_mw):
+    network, options = parallel_paths(), {"secure": True, "outages": ["branch:a"]}
+    network["generators"][1]["p_max_mw"] = dear_mw
+    assert dispatch.solve(network, controls=True).moves == []
+    held = dispatch.solve(network, **options)
+    assert held.cost > 2500 if dear_mw else held.security.secured == 0
+    result = dispatch.solve(network, controls=True, **options)
+    assert (result.security.secured, result.cost) == (1, approx(150 * 10, abs=0.01))
+    assert [move.after for move in result.moves] in ([-2], [-4])

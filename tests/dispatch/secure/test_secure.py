@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import dispatch
+from dispatch.secure import threads
+from dispatch.secure.screening import Screening
 from dispatch.secure.search import SecuritySearch
 from dispatch.solving.context import RunContext
 from dispatch.solving.snapshots import solve_snapshot
@@ -26,7 +28,20 @@ def test_secure_dispatches_cost_what_ipopt_finds(case, branches, unsecured, cost
 
 
 @pytest.mark.parametrize(("case", "branches"), [row[:2] for row in IPOPTS])
-def test_each_state_after_an_outage_passes_the_check_on_the_edited_network(case, branches):
+@pytest.mark.parametrize("nodes_for_a_thread", [1, 1000])
+def test_each_state_after_an_outage_passes_the_check_on_the_edited_network(
+    monkeypatch, case, branches, nodes_for_a_thread
+):
+    states, find = {}, Screening.finding
+
+    def recorded(screening, outage, *given):
+        found = find(screening, outage, *given)
+        states.setdefault(outage, []).append(found.after)
+        return found
+
+    monkeypatch.setattr(Screening, "finding", recorded)
+    monkeypatch.setattr(threads, "NODES_FOR_A_THREAD", nodes_for_a_thread)
+    monkeypatch.setattr(threads, "usable_cores", lambda: 2)
     network, context = dispatch.load(f"pglib:{case}"), RunContext()
     outages = parse_outages(network, [f"branch:{name}" for name in branches])
     search = SecuritySearch(
@@ -45,7 +60,8 @@ def test_each_state_after_an_outage_passes_the_check_on_the_edited_network(case,
             for b in network.branches
         ]
         edited = apply_changes(network, {"branches": edits})
-        after = search.after[outage]
+        met = filter(None, [search.after.get(outage), *states[outage]])
+        after = next(each for each in met if (each.generation.real == search.reached[outage]).all())
         assert check.evaluate(build_grid(edited), after).passed
         moves = np.abs(after.generation.real - search.joint.state.generation.real)
         assert (moves <= np.add(reach, 1e-6)).all()

@@ -8,7 +8,7 @@ import pytest
 
 import dispatch
 from dispatch.cli.terminal import step_line
-from dispatch.secure import search
+from dispatch.secure import screening, search
 from solver import clock
 from tests import grids
 from tests.dispatch.secure.test_secure import corridor
@@ -119,8 +119,12 @@ def failing(solved):
 
 
 def test_a_failed_search_for_a_state_costs_only_that_outage(monkeypatch):
-    diagnose = search.diagnose_snapshot
-    monkeypatch.setattr(search, "diagnose_snapshot", lambda *given: failing(diagnose(*given)))
+    diagnose = screening.diagnose_snapshot
+    monkeypatch.setattr(
+        screening,
+        "diagnose_snapshot",
+        lambda *given, **options: failing(diagnose(*given, **options)),
+    )
     network, outages = corridor(p_max=140), ["generator:dear", "branch:a"]
     result = dispatch.solve(network, secure=True, outages=outages)
     assert (result.security.secured, result.security.unfinished) == (1, ["generator:dear"])
@@ -150,7 +154,7 @@ def test_progress_counts_the_outages_and_shows_only_the_cost_of_a_dispatch():
         ("outages", 2, 2),
         ("securing", None, None),
     }
-    assert {round(step.cost) for step in later} == {1500}
+    assert {round(step.cost) for step in later} == {1500, 2700}
     step = replace(later[0], cost=1500.0, elapsed=61.2)
     assert step_line(step) == "outages: outage 1 of 2, cost 1500, 61 s"
     assert step_line(replace(step, cost=math.nan)) == "outages: outage 1 of 2, 61 s"

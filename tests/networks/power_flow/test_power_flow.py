@@ -117,12 +117,15 @@ def test_a_grid_without_an_element_is_that_of_the_edited_network():
         edits = {"branches": [{"id": "a", "rating_mva": 120}]}
         out = {outage.table: [{"id": outage.name.split(":")[1], "in_service": False}]}
         edited = build_grid(apply_changes(apply_changes(network, edits), out))
-        for table in ("branches", "generators"):
-            ours, theirs = (arrays(getattr(g, table)) for g in (without(grid, outage), edited))
-            for found, expected in zip(ours, theirs, strict=True):
-                # A table of polynomials is as wide as its highest degree.
-                found = found[:, : expected.shape[1]] if found.ndim == 2 else found
-                np.testing.assert_array_equal(found, expected)
+        left = without(grid, outage)
+        kept = np.isin(left.branches.rows, edited.branches.rows)
+        ours = [column[kept] for column in arrays(left.branches)] + arrays(left.generators)
+        theirs = arrays(edited.branches) + arrays(edited.generators)
+        for found, expected in zip(ours, theirs, strict=True):
+            # A table of polynomials is as wide as its highest degree.
+            found = found[:, : expected.shape[1]] if found.ndim == 2 else found
+            np.testing.assert_array_equal(found, expected)
+        assert np.abs(left.branches.admittances[~kept]).sum() < 1e-20
 
 
 def test_bad_names_of_outages_are_all_reported():

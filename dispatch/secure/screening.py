@@ -1,0 +1,134 @@
+"""Looks for a state after each outage from one dispatch, by the cheapest means that finds one."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from dispatch.infeasible.diagnosis import diagnose_snapshot
+from dispatch.infeasible.explanation import action
+from dispatch.secure.joint import SearchFailed, is_too_far, require, succeeded
+from dispatch.solving.context import RunContext
+from dispatch.solving.snapshots import solve_snapshot
+from networks import check
+from networks.arrays.grid import Grid, State
+from networks.arrays.outages import Outage, state_without, without
+from networks.power_flow.newton import PowerFlow, power_flow
+from networks.problems.security import AfterOutage, after_outage, within_reach
+from solver.solution import Step
+
+STEPS_TO_HALVE = 3
+"""The violation, where a state within reach exists. Where none does, saying so takes dozens."""
+
+
+MARGIN = 0.05
+"""Of its range: how far inside an output is put, so that the state may serve the next dispatch."""
+
+
+class Finding(NamedTuple):
+    after: State | None = None
+    """It has passed the separate check."""
+    excess: float | None = None
+    """Of the units' moves over their ranges, if the dispatch must change for this outage."""
+    hopeless: str | None = None
+    """Why no dispatch survives it."""
+    failure: str | None = None
+    """Why nothing is known."""
+    optimized: bool = True
+    """Whether it took more than a power flow."""
+
+
+@dataclass(frozen=True)
+class Center:
+    """A state of the intact grid that is within reach of a dispatch, and far from every limit.
+
+    An optimum sits on many limits, so nearly every outage takes it past one. From the center, the
+    power flow alone stays within them after most.
+    """
+
+    grid: Grid
+    base: State
+    state: State
+
+    @classmethod
+    def of(cls, grid: Grid, base: State, context: RunContext) -> "Center":
+        return cls(grid, base, _feasible(_reachable(grid, base), base, context) or base)
+
+
+class Screening:
+    """For one thread at a time."""
+
+    def __init__(self, center: Center) -> None:
+        self._grid, self._base, self._center = center.grid, center.base, center.state
+        self._flows = PowerFlow(_reachable(center.grid, center.base), center.state)
+
+    def finding(self, outage: Outage, known: State | None, context: RunContext) -> Finding:
+        """`known` is a state that was found after it for another dispatch."""
+        case, base = after_outage(self._grid, outage), self._base
+        flow = self._flows.after(outage)
+        guess = state_without(self._grid, flow.state if flow else self._center, outage)
+        if self._secures(case, guess):
+            return Finding(guess, optimized=False)
+        reachable = case.within_reach(base)
+        if known is not None:
+            guess = power_flow(reachable, _well_within(reachable, known)) or known
+            if self._secures(case, guess):
+                return Finding(guess)
+        if after := _feasible(reachable, guess, context):
+            return self._measured(case, after)
+        try:
+            return self._beyond_reach(
+                case, known or state_without(self._grid, base, outage), context
+            )
+        except SearchFailed as failure:
+            return Finding(failure=f"no state was found after it: {failure}")
+
+    def _secures(self, case: AfterOutage, after: State) -> bool:
+        in_range = not is_too_far(case.excess(self._base, after))
+        return in_range and check.evaluate(case.grid, after).passed
+
+    def _beyond_reach(self, case: AfterOutage, guess: State, context: RunContext) -> Finding:
+        grid = case.beyond_reach(self._base)
+        solved = solve_snapshot(grid, context, ("newton",), guess=guess)
+        if succeeded(solved.outcome, context):
+            return self._measured(case, solved.state)
+        diagnosis = diagnose_snapshot(case.grid, context, guess, single_out=False)
+        require(diagnosis.outcome, context)
+        if diagnosis.is_slight:
+            again = solve_snapshot(grid, context, ("newton",), guess=diagnosis.states[0])
+            if succeeded(again.outcome, context):
+                return self._measured(case, again.state)
+        if not diagnosis.violations:
+            return Finding(excess=0.0)
+        largest = action(diagnosis.violations[0], self._grid.network).text
+        return Finding(hopeless=f"no dispatch meets the limits after it: {largest}")
+
+    def _measured(self, case: AfterOutage, after: State) -> Finding:
+        excess = case.excess(self._base, after)
+        return Finding(after, float(np.sum(excess)) if is_too_far(excess) else None)
+
+
+def _reachable(grid: Grid, base: State) -> Grid:
+    return within_reach(without(grid, None), base.generation.real)
+
+
+def _well_within(grid: Grid, state: State) -> State:
+    units = grid.generators
+    margin = MARGIN * np.minimum(units.p_max - units.p_min, 1.0)
+    outputs = np.clip(state.generation.real, units.p_min + margin, units.p_max - margin)
+    return replace(state, generation=outputs + 1j * state.generation.imag)
+
+
+def _feasible(grid: Grid, guess: State, context: RunContext) -> State | None:
+    """With no cost, the steps head for the middle of the limits."""
+    violations: list[float] = []
+    stuck: list[bool] = [False]
+
+    def is_stuck(step: Step) -> bool:
+        violations.append(step.infeasibility)
+        earlier = violations[-1 - STEPS_TO_HALVE : -STEPS_TO_HALVE]
+        stuck[0] = any(2.0 * step.infeasibility > each for each in earlier)
+        return stuck[0]
+
+    solved = solve_snapshot(grid, context.until(is_stuck), ("newton",), guess=guess)
+    return solved.state if not stuck[0] and succeeded(solved.outcome, context) else None
