@@ -138,6 +138,12 @@ class Steering(Generic[AnySolved]):
         return PositionSearch(self._grids, self._hours, controls, self._solve, context, methods)
 
 
+def without_moves(solved: Any) -> Any:
+    """The answer for a commitment whose search has used up the time."""
+    message = f"no time was left to move the controls; {solved.outcome.message}"
+    return replace(solved, outcome=replace(solved.outcome, message=message))
+
+
 def _action(move: Move) -> ReliefAction:
     unit = next(kind.unit for kind in KINDS if kind.field == move.field)
     before, after = (np.format_float_positional(x, 5, trim="-") for x in (move.before, move.after))

@@ -1,11 +1,10 @@
 """One coupled horizon: a day, or any run of periods."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from dispatch.controls.steering import Steering
+from dispatch.controls.steering import Steering, without_moves
 from dispatch.day.commitment.search import Committed, commit_units
 from dispatch.day.from_solution import schedule_fields
 from dispatch.day.results import DayResult
@@ -170,8 +169,7 @@ def _day_fields(
         # The search for the commitment may leave no time to solve its day again.
         late, known = solved.outcome.solution.status is Status.TIME_LIMIT, found.schedule
         if late and known and steering.moving and steering.has_positions(known.states):
-            message = f"no time was left to move the controls; {known.outcome.message}"
-            solved = replace(known, outcome=replace(known.outcome, message=message))
+            solved = without_moves(known)
     fields: dict[str, Any] = solved.outcome.fields() | {"movable_controls": steering.count}
     if not (solved.outcome.optimal or violations):
         return fields

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dispatch.controls.steering import Steering
+from dispatch.controls.steering import Steering, without_moves
 from dispatch.infeasible.diagnosis import SIDE_STEPS, diagnose_snapshot
 from dispatch.infeasible.explanation import infeasible_fields
 from dispatch.infeasible.search import Methods, solve_or_diagnose
@@ -17,6 +17,7 @@ from dispatch.solving.context import Method, OnRunStep, RunContext
 from dispatch.solving.inputs import CostSource, Prepared
 from dispatch.solving.methods import is_small
 from dispatch.solving.snapshots import Solved, optimal_fields, solve_snapshot
+from networks.arrays.controls import movable
 from networks.arrays.grid import Grid, State
 from networks.arrays.horizon import Horizon
 from networks.arrays.outages import Outage, outage_names, parse_outages
@@ -27,6 +28,7 @@ from networks.model.errors import Fault, InputError
 from networks.model.network import Network
 from networks.problems.constraints import Multipliers
 from solver.builder import Seed
+from solver.solution import Status
 
 if TYPE_CHECKING:
     from dispatch.day.commitment.search import Committed
@@ -156,7 +158,9 @@ def run(
         grid = _with_status(grid, found)
         if found.schedule is not None:
             # What a time limit leaves is one solve more, of a grid that is known to have an answer.
-            context = context if context.deciding.controls else context.unlimited()
+            context = (
+                context if context.deciding.controls and movable(grid) else context.unlimited()
+            )
 
     def is_solvable(relieved: Network) -> bool:
         side = context.during("relief").within(SIDE_STEPS + 1)
@@ -170,6 +174,9 @@ def run(
     solved, violations = solve_or_diagnose(
         [grid], partial(steering.solve, seed=seed), diagnose, context, methods
     )
+    is_late = solved.outcome.solution.status is Status.TIME_LIMIT
+    if is_late and found and found.schedule and steering.has_positions(found.schedule.states):
+        solved = without_moves(solve_snapshot(grid, context.unlimited(), methods))
     fields = solved.outcome.fields() | load_fields(grid) | {"movable_controls": steering.count}
     moves = steering.moves(solved.states) if solved.outcome.optimal and steering.moving else []
     if violations:
