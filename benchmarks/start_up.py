@@ -20,7 +20,7 @@ LIBRARIES = "import numpy, scipy.sparse, numba, pydantic"
 COMMANDS = [
     "run cigre10",
     "run pglib:case118_ieee",
-    "day cigre10 examples/cigre10-day.csv",
+    "day cigre10 examples/cigre10-day.csv --changes examples/cigre10-wind-battery.yaml",
     "--help",
     "run --help",
     "--version",
