@@ -1,19 +1,37 @@
-"""How far `linearized` reaches: every PGLib case up to a size, against `newton`'s answer.
+"""How far `linearized` reaches: PGLib cases against `newton`'s answer, and the example day.
 
-python -m benchmarks.linearized [--min-buses N] [--max-buses N]
+python -m benchmarks.linearized [--min-buses N] [--max-buses N] [--typical] [--time-limit S]
+python -m benchmarks.linearized --day
 """
 
 import argparse
 import re
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 import dispatch
+from networks.arrays.per_unit import build_grid
 from networks.formats.sources import pglib_names
+from networks.problems.snapshot import dispatch_model
+from solver import newton
+from solver.optimality import TOLERANCE
+from solver.problem import Mask, Problem, Vector, cost_scale
 
-TIME_LIMIT = 60.0
+EXAMPLES = Path(__file__).parents[1] / "examples"
+GROUPS = ((1, 120), (121, 600), (601, 1354), (1355, 3200), (3201, 10**6))
+SAME_COST, SAME_PRICE = 1e-5, 2e-3
+"""Relative. The targets."""
+DEPENDENT = 1e-8
+"""Normalized rows with a smaller singular value are dependent but for the error in the point."""
+UNDETERMINED = 1e-4
+"""Of a random vector with entries near 1: a multiplier with more of it can change freely."""
 
 
 @dataclass(frozen=True)
@@ -22,13 +40,15 @@ class Outcome:
     status: str
     iterations: int
     seconds: float
-    cost_error: float
-    price_error: float
+    ratio: float
+    """To `newton`'s time."""
+    cost_error: float = np.inf
+    price_error: float = np.inf
 
     def __str__(self) -> str:
         return (
             f"| {self.case} | {self.status} | {self.iterations} | {self.seconds:.2f} "
-            f"| {self.cost_error:.1e} | {self.price_error:.1e} |"
+            f"| {self.ratio:.0f} | {self.cost_error:+.1e} | {self.price_error:.1e} |"
         )
 
 
@@ -36,41 +56,103 @@ def bus_count(case: str) -> int:
     return int(re.findall(r"\d+", case)[0])
 
 
-def measure(case: str) -> Outcome:
-    """From a loaded network to a checked result. Time is that of the processor."""
-    network = dispatch.load(f"pglib:{case}")
-    reference = dispatch.solve(network, method="newton")
+def timed(run: Callable[[], Any]) -> tuple[Any, float]:
     began = time.process_time()
-    result = dispatch.solve(network, method="linearized", time_limit=TIME_LIMIT)
-    seconds = time.process_time() - began
-    if result.cost is None or reference.cost is None:
-        status = result.status if result.cost is None else "no reference"
-        return Outcome(case, status, result.iterations, seconds, np.inf, np.inf)
+    return run(), time.process_time() - began
 
+
+def compare(name: str, run: Callable[[Any], Any]) -> tuple[Outcome, Any, Any]:
+    """With both results. Time is the processor's, and for `newton` the less of two runs."""
+    reference, once = timed(lambda: run("newton"))
+    fastest = min(once, timed(lambda: run("newton"))[1])
+    result, seconds = timed(lambda: run("linearized"))
+    status = result.status if reference.cost is not None else "no reference"
+    error = result.cost / reference.cost - 1.0 if status == "optimal" else np.inf
+    return (
+        Outcome(name, status, result.iterations, seconds, seconds / fastest, error),
+        result,
+        reference,
+    )
+
+
+def measure(case: str, time_limit: float) -> Outcome:
+    """From a loaded network to a checked result."""
+    network = dispatch.load(f"pglib:{case}")
+    outcome, result, reference = compare(
+        case, lambda method: dispatch.solve(network, method, time_limit=time_limit)
+    )
+    if outcome.status != "optimal":
+        return outcome
+    grid = build_grid(network)
+    model = dispatch_model(grid)
+    point, balances = newton.solve(model.problem).point, model.snapshot.p_balance
     prices, expected = (
-        np.array([bus.price_p or 0.0 for bus in each.buses]) for each in (result, reference)
+        np.array([bus.price_p or 0.0 for bus in each.buses])[grid.nodes.rows]
+        for each in (result, reference)
     )
     # Each price is judged against itself, unless it is next to nothing.
     sizes = np.maximum(np.abs(expected), 0.01 * np.abs(expected).mean())
-    return Outcome(
-        case,
-        result.status,
-        result.iterations,
-        seconds,
-        cost_error=abs(result.cost / reference.cost - 1.0),
-        price_error=float((np.abs(prices - expected) / sizes).max()),
+    slope = cost_scale(model.problem) / network.base_mva
+    if np.abs(expected).mean() < TOLERANCE * slope:
+        sizes[:] = slope
+    errors = (np.abs(prices - expected) / sizes)[
+        unique_multipliers(model.problem, point.x)[balances]
+    ]
+    return replace(outcome, price_error=float(errors.max(initial=0.0)))
+
+
+def unique_multipliers(problem: Problem, x: Vector) -> Mask:
+    """The rows that take no part in any dependence among the limits that bind at x."""
+    structure, rows = problem.structure, problem.values(x)[1]
+    binding = np.minimum(rows - structure.row_lower, structure.row_upper - rows) < TOLERANCE
+    free = np.minimum(x - structure.lower, structure.upper - x) > TOLERANCE
+    jacobian = sparse.csr_array(
+        (problem.derivatives(x)[1], structure.jacobian), (rows.size, x.size)
     )
+    slopes = jacobian[binding][:, free]
+    norms = np.sqrt((slopes * slopes).sum(axis=1))
+    slopes = sparse.diags_array(1.0 / np.where(norms > 0.0, norms, 1.0)) @ slopes
+    height, width = slopes.shape
+    above, below = (DEPENDENT * sparse.eye_array(size) for size in slopes.shape)
+    system = sparse.block_array([[above, slopes], [slopes.T, -below]], format="csc")
+    # This projects random multipliers onto those that cancel in every free variable.
+    random = DEPENDENT * np.random.default_rng(0).normal(size=(height, 3))
+    cancelling = splu(system).solve(np.vstack([random, np.zeros((width, 3))]))[:height]
+    unique = np.ones(rows.size, dtype=bool)
+    unique[binding] = np.abs(cancelling).max(axis=1) < UNDETERMINED
+    return unique
 
 
 def summary(title: str, outcomes: list[Outcome]) -> str:
-    solved = [outcome for outcome in outcomes if np.isfinite(outcome.cost_error)]
-    if not solved:
-        return f"{title}: 0 of {len(outcomes)} optimal"
-    seconds = [outcome.seconds for outcome in solved]
+    """The medians count a case that failed as endless."""
+    solved = [each for each in outcomes if each.status == "optimal"]
+    seconds, ratio = np.median(
+        [(each.seconds, each.ratio) if each in solved else (np.inf, np.inf) for each in outcomes],
+        axis=0,
+    )
+    costs, prices = [abs(o.cost_error) for o in solved], [o.price_error for o in solved]
     return (
-        f"{title}: {len(solved)} of {len(outcomes)} optimal; median {np.median(seconds):.2f} s, "
-        f"slowest {max(seconds):.2f} s; worst cost {max(o.cost_error for o in solved):.1e}, "
-        f"worst price {max(o.price_error for o in solved):.1e}"
+        f"{title}: {len(solved)} of {len(outcomes)} optimal; "
+        f"median {seconds:.2f} s and {ratio:.0f} times newton, "
+        f"slowest {max(each.seconds for each in outcomes):.2f} s; "
+        f"{sum(cost <= SAME_COST for cost in costs)} within {SAME_COST:.0e} in cost "
+        f"(worst {max(costs, default=np.inf):.1e}), "
+        f"{sum(price <= SAME_PRICE for price in prices)} within {SAME_PRICE:.1%} in unique prices "
+        f"(worst {max(prices, default=np.inf):.1e})"
+    )
+
+
+def example_day(time_limit: float) -> str:
+    profile, changes = EXAMPLES / "cigre10-day.csv", EXAMPLES / "cigre10-wind-battery.yaml"
+    day, _, _ = compare(
+        "the example day",
+        lambda method: dispatch.solve_day(
+            "cigre10", profile, method, changes=changes, time_limit=time_limit
+        ),
+    )
+    return (
+        f"{day.case}: {day.status} in {day.iterations} truncations and {day.seconds:.2f} s, "
+        f"{day.ratio:.0f} times newton; cost error {day.cost_error:+.1e}"
     )
 
 
@@ -78,22 +160,31 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--min-buses", type=int, default=1)
     parser.add_argument("--max-buses", type=int, default=600)
-    sizes = parser.parse_args()
-    cases = [name.removeprefix("pglib:") for name in pglib_names()]
-    cases = [case for case in cases if sizes.min_buses <= bus_count(case) <= sizes.max_buses]
+    parser.add_argument("--typical", action="store_true", help="leave out the api and sad cases")
+    parser.add_argument("--time-limit", type=float, default=300.0, help="in seconds, for each")
+    parser.add_argument("--day", action="store_true", help="the example day instead")
+    asked = parser.parse_args()
 
     # Loading the compiled code is no part of any case.
-    dispatch.solve(dispatch.load("cigre10"), method="linearized")
-    print("| case | status | truncations | seconds | cost error | price error |")
-    print("| --- | --- | --- | --- | --- | --- |")
+    for small_or_large in ("cigre10", "pglib:case118_ieee"):
+        dispatch.solve(dispatch.load(small_or_large), method="linearized")
+    if asked.day:
+        print(example_day(asked.time_limit))
+        return
+    cases = [name.removeprefix("pglib:") for name in pglib_names()]
+    cases = [case for case in cases if asked.min_buses <= bus_count(case) <= asked.max_buses]
+    cases = [case for case in cases if not (asked.typical and "__" in case)]
+    print("| case | status | truncations | seconds | times newton | cost error | price error |")
+    print("| --- | --- | --- | --- | --- | --- | --- |")
     outcomes = []
     for case in sorted(cases, key=lambda case: (bus_count(case), case)):
-        outcomes.append(measure(case))
+        outcomes.append(measure(case, asked.time_limit))
         print(outcomes[-1], flush=True)
     print()
-    for least, most in ((1, 120), (121, 600), (601, sizes.max_buses)):
+    for least, most in GROUPS:
         if group := [each for each in outcomes if least <= bus_count(each.case) <= most]:
-            print(summary(f"{least} to {most} buses", group))
+            title = f"{max(least, asked.min_buses)} to {min(most, asked.max_buses)} buses"
+            print(summary(title, group))
 
 
 if __name__ == "__main__":

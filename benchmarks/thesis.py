@@ -136,7 +136,7 @@ def partial_linearization() -> None:
 def timed_run(problem: Problem, options: Options) -> list[object]:
     """The time is the processor's, and the least of three runs."""
     sizes: list[int] = []
-    run = Run(problem, None, None, lambda _: sizes.append(run.lp.row_count), options)
+    run = Run(problem, None, None, lambda _: sizes.append(run.search.row_count), options)
     solution = run.solve()
     seconds = timeit.repeat(
         lambda: solve(problem, options=options), timer=time.process_time, repeat=3, number=1

@@ -9,7 +9,7 @@ from solver.linearized.distance import Distance
 from solver.linearized.lp import CenterProgram, LpSolution
 from solver.linearized.options import Options
 from solver.linearized.program import Program, Sample
-from solver.linearized.segment import Probe, Segment, crossing, deepest
+from solver.linearized.segment import Probe, Segment, bent, crossing, deepest
 from solver.linearized.senses import Duals
 from solver.problem import Vector
 
@@ -27,6 +27,8 @@ class Center:
     gap: float
     """The fall in cost that the LP still promised with its cuts."""
     duals: Duals | None
+    at_limit: float = 0.99
+    """The share of its limit at which the LP's move counts as held by it, despite its tolerance."""
 
 
 class Centering:
@@ -102,12 +104,8 @@ class Centering:
         return end, corrected
 
     def _segment(self, start: Vector, aim: Vector, end: Probe) -> Segment:
-        """Leaves `start` toward `aim`, and bends to `end` as the errors grow: with the square.
-
-        Each point is a convex combination of the three, so it lies in B.
-        """
-        heading, bend = aim - start, end.sample.x - aim
-        return lambda part: self._probe(part, start + part * heading + part**2 * bend)
+        path = bent(start, aim, end.sample.x)
+        return lambda part: self._probe(part, path(part))
 
     def _probe(self, fraction: float, x: Vector) -> Probe:
         sample = self._program.sample(x)

@@ -1,6 +1,9 @@
 """The normalized distance to the boundary of a truncation (III.2.1)."""
 
+from functools import cached_property
+
 import numpy as np
+from scipy.sparse import csr_array
 
 from solver.linearized.options import Options
 from solver.linearized.program import Sample, Tangent, row_norms, scale_rows
@@ -30,7 +33,7 @@ class Truncation:
 
         # An elastic row may buy the room that it lacks, and a firm one is a wall. Walls keep a
         # feasible point feasible, but they only shorten the steps of one that is not.
-        self.elastic = values <= NO_ROOM
+        self.elastic = (values <= NO_ROOM) | conditions.all_elastic
         if options.slacks:
             self.elastic |= conditions.sensed | (values[~conditions.linear] < 0.0).any()
         self.elastic &= ~conditions.linear & (not self.seeks_feasibility)
@@ -71,10 +74,21 @@ class Distance:
         """The distance that one unit of cost is worth."""
         return self.weight / self.cost_norm
 
+    @cached_property
+    def typical_price(self) -> float:
+        """Of a unit of normalized room, where rows may buy it."""
+        return float(np.median(self._slack_prices))
+
+    def normals_at(self, tangent: Tangent) -> csr_array:
+        """The conditions' gradients at another point, divided by their norms at this one."""
+        return scale_rows(self.truncation.conditions.gradients(tangent), 1.0 / self.norms)
+
     def __call__(self, sample: Sample) -> float:
         if not sample.finite:
             return -np.inf
-        headroom, rooms = self.terms(sample)
+        return self.of_terms(*self.terms(sample))
+
+    def of_terms(self, headroom: float, rooms: Vector) -> float:
         nearest_row = float(rooms[self.truncation.firm].min(initial=np.inf))
         return min(self._cost_term(headroom, rooms), nearest_row)
 
@@ -96,16 +110,19 @@ class Distance:
         """The μ that is left once every elastic row with less room than μ has bought the rest.
 
         It solves μ = k·(headroom − Σ price·max(μ − room, 0)). The buyers are the rows with least
-        room, and any wrong count of them gives a larger μ.
+        room, and any wrong count of them gives a larger μ. So they are counted again at each μ
+        until none drops out.
         """
         if self.truncation.seeks_feasibility:
             return np.inf
-        rooms = rooms[self.truncation.elastic]
-        order = rooms.argsort()
-        prices = self.cost_weight * self._slack_prices[order]
+        rooms, prices = rooms[self.truncation.elastic], self.cost_weight * self._slack_prices
         alone = self.cost_weight * headroom
-        with_buyers = (alone + (prices * rooms[order]).cumsum()) / (1.0 + prices.cumsum())
-        return float(with_buyers.min(initial=alone))
+        buyers = rooms < alone
+        while True:
+            rooms, prices = rooms[buyers], prices[buyers]
+            margin = float((alone + prices @ rooms) / (1.0 + prices.sum()))
+            if (buyers := rooms < margin).all():
+                return margin
 
     def _alpha(self, multipliers: Vector) -> float:
         """The sum of the normalized multipliers of the priced cost."""

@@ -25,6 +25,8 @@ DAMPING = 1e-13
 """Lets rows be dependent, as the binding ones are wherever the optimum is degenerate."""
 EVEN_DAMPING = 1e-10
 """Twin rows differ by the error left in the point. Further passes remove the bias of this."""
+EVEN_FITS = 3
+"""A fit weighs the rows by its guess, and so keeps a hundredth of that one's unevenness."""
 DENSE_SIZE = 200
 """Up to here a dense solve is done sooner than the sparse solver is imported."""
 ROUNDING = 1e-12
@@ -54,7 +56,8 @@ def finish(program: Program, senses: Senses, center: Sample) -> Finish | None:
     if not nearest.residuals.within():
         return nearest
     # When twin limits bind, an LP puts the whole price on one, and twin buses get unlike prices.
-    _, even = fitted(multipliers, evenly=True)
+    for _ in range(EVEN_FITS):
+        multipliers, even = fitted(multipliers, evenly=True)
     as_good = even.residuals.stationarity <= 2 * nearest.residuals.stationarity + ROUNDING
     return even if as_good and even.residuals.within() else nearest
 
@@ -92,7 +95,7 @@ def _fit_multipliers(
     """
     # The bounds that are reached count as further inequalities.
     of_rows, unit = conditions.gradients(tangent), eye_array(program.shape[1], format="csr")
-    at_lower, at_upper = _bounds_reached(program, tangent.sample.x)
+    at_lower, at_upper = bounds_reached(program, tangent.sample.x)
     of_bounds = vstack([unit[at_lower], -unit[at_upper]], format="csr")
     gradients = vstack([of_rows, of_bounds], format="csr")
     multipliers = np.append(guess, of_bounds @ (tangent.gradient - guess @ of_rows))
@@ -129,13 +132,13 @@ def as_point(program: Program, x: Vector, row_multipliers: Vector) -> Point:
         return Point(x=x, row_multipliers=row_multipliers, bound_multipliers=np.zeros(x.size))
     pattern = program.problem.structure.jacobian
     left = gradient - np.bincount(pattern.columns, entries * row_multipliers[pattern.rows], x.size)
-    at_lower, at_upper = _bounds_reached(program, x)
+    at_lower, at_upper = bounds_reached(program, x)
     held = program.structure.fixed | np.where(left > 0.0, at_lower, at_upper)
     bound_multipliers = np.where(held & np.isfinite(left), left, 0.0)
     return Point(x=x, row_multipliers=row_multipliers, bound_multipliers=bound_multipliers)
 
 
-def _bounds_reached(program: Program, x: Vector) -> tuple[Mask, Mask]:
+def bounds_reached(program: Program, x: Vector) -> tuple[Mask, Mask]:
     """The free variables at their lower bound, and those at their upper one."""
     structure = program.structure
     reach = np.where(structure.fixed, -1.0, BOUND_REACH * np.maximum(np.abs(x), 1.0))

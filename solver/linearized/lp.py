@@ -23,6 +23,8 @@ RANGE = 1e5
 """The most that a price, or a violation, may come to in the LP's units."""
 LP_NOISE, ROUNDING = 1e-8, 1e-14
 """Ten times the LP's tolerance, and the error in a row's value: within both, a row is closed."""
+IMPLIED_MARGINS = 3
+"""Rows that imply one another share no interior, and miss it by up to this many margins."""
 LEAST_COST_DUAL = 1e-6
 """Multipliers are divided by the cost row's dual, and a smaller one would make them noise."""
 
@@ -83,8 +85,8 @@ class CenterProgram:
             needed = np.where(self._nonlinear, distance, 0.0)
             missed = ~self._included & (rooms < needed)
             if not missed.any():
-                # Rows that imply one another share no interior, and miss it by a few margins.
-                closed = np.abs(rooms) <= 3 * abs(distance) + LP_NOISE * self._unit + ROUNDING
+                slip = IMPLIED_MARGINS * abs(distance) + LP_NOISE * self._unit + ROUNDING
+                closed = np.abs(rooms) <= slip
                 duals = self._duals(vertex, closed)
                 return LpSolution(x=self._origin + move, distance=distance, duals=duals)
             self._include(missed)

@@ -1,15 +1,18 @@
 """The main loop: truncate at the cost reached, move to a center of what is left, repeat (V.1.2)."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
-from solver.linearized.centering import Center, Centering
+from solver.linearized.centering import Center
 from solver.linearized.distance import Distance, Truncation
 from solver.linearized.endings import Endings
-from solver.linearized.finish import as_point, finish
-from solver.linearized.lp import CenterProgram
+from solver.linearized.finish import Finish, as_point
 from solver.linearized.move_limits import MoveLimits
 from solver.linearized.options import Options
 from solver.linearized.program import Program
+from solver.linearized.search import Search, SimplexSearch, is_large
 from solver.linearized.senses import Senses
 from solver.linearized.start import enter_polyhedron
 from solver.linearized.weight import Weight
@@ -17,6 +20,9 @@ from solver.monitor import Monitor, OnStep, Stop
 from solver.optimality import Residuals, gap_reference
 from solver.problem import Problem
 from solver.solution import Point, Solution, Status
+
+SETTLED = 1e-3
+"""Times the tolerance. The multipliers' error is the root of the cost's, and falls 30 times."""
 
 
 def solve(
@@ -35,8 +41,26 @@ def solve(
     return Run(problem, start, time_limit, progress, options or Options()).solve()
 
 
+def _search(large: bool) -> Callable[[Program, Monitor, Options], Search]:
+    if not large:
+        return SimplexSearch
+    from solver.linearized.large.search import InteriorSearch  # Only this one needs numba.
+
+    return InteriorSearch
+
+
+@contextmanager
+def _optimum_in_hand() -> Iterator[None]:
+    """Running out of time now ends the work and loses nothing. Only a cancellation is passed on."""
+    try:
+        yield
+    except Stop as stop:
+        if stop.status is Status.CANCELLED:
+            raise
+
+
 class Run:
-    """One solve. A progress callback may look at `sample`, the present center, and at `lp`."""
+    """One solve. A progress callback may look at `sample`, the present center, and `search`."""
 
     def __init__(
         self,
@@ -50,12 +74,19 @@ class Run:
         self._monitor = Monitor(time_limit, progress)
         self._program = Program(problem)
         warm = start is not None and bool(start.row_multipliers.any())
+        large = is_large(problem.structure, options)
         with np.errstate(all="ignore"):
             self.sample = self._program.sample(problem.start if start is None else start.x)
-            self._senses = Senses(self._program, None if start is None else start.row_multipliers)
-        self.lp = CenterProgram(self._program, self._monitor, options.partial)
+            self._senses = Senses(
+                self._program, None if start is None else start.row_multipliers, all_elastic=large
+            )
+        self.search = _search(large)(self._program, self._monitor, options)
         self._limits = MoveLimits(
-            problem.structure, self.sample.x, adaptive=options.move_limits, warm=warm
+            problem.structure,
+            self.sample.x,
+            self.search.pairs,
+            adaptive=options.move_limits,
+            warm=warm,
         )
         self._weight = Weight(options.weight)
         self._gap = np.inf
@@ -86,26 +117,45 @@ class Run:
         self._record()
         self.sample = enter_polyhedron(self._program, self.sample, self._monitor)
         endings = Endings()
-        for _ in range(self._options.max_iterations):
-            truncation = Truncation(self.sample, self._senses, self._options)
-            for _ in range(self._options.linearizations):
-                center = self._step_to_center(truncation)
-            self._senses.revise(center.duals)
-            self._record()
-            if self._has_arrived(endings) and (point := self._finish()) is not None:
-                return point
+        for done in range(1, self._options.max_iterations + 1):
+            truncation = self._truncate()
+            arrived = self._promises_under(self._options.tolerance) or endings.idle > 0
+            if arrived and (found := self._finish()) is not None:
+                found = self._settle(found, self._options.max_iterations - done)
+                self.sample = found.sample
+                with _optimum_in_hand():
+                    self._record()
+                return found.point
             endings.check(self.sample, truncation, self._senses, self._residuals)
         raise Stop(
             Status.ITERATION_LIMIT,
             f"no optimum was reached in {self._options.max_iterations} truncations",
         )
 
+    def _settle(self, found: Finish, truncations_left: int) -> Finish:
+        """Go on from an optimum, and keep the one whose multipliers balance best."""
+        with _optimum_in_hand():
+            for _ in range(min(self.search.settling, truncations_left)):
+                if self._promises_under(SETTLED * self._options.tolerance):
+                    break
+                self._truncate()
+                if (later := self._finish()) is not None:
+                    found = min(found, later, key=lambda each: each.residuals.stationarity)
+        return found
+
+    def _truncate(self) -> Truncation:
+        truncation = Truncation(self.sample, self._senses, self._options)
+        for _ in range(self._options.linearizations):
+            center = self._step_to_center(truncation)
+        self._senses.revise(center.duals)
+        self._record()
+        return truncation
+
     def _step_to_center(self, truncation: Truncation) -> Center:
         """One linearization: its LP, then the segment searches with their corrections and cuts."""
         tangent = self._program.required_tangent(self.sample)
         distance = Distance(truncation, tangent, self._senses.multipliers, self._weight)
-        self.lp.linearize(distance, *self._limits.box(self.sample.x), self._limits.unit)
-        center = Centering(self._program, self.lp, distance, self._options).find()
+        center = self.search.center(distance, self._limits, self._senses)
         self._limits.adapt(self.sample.x, center)
         if not truncation.seeks_feasibility:
             self._weight.review(cost_had_a_say=center.duals is not None)
@@ -113,21 +163,17 @@ class Run:
         self.sample = center.sample
         return center
 
-    def _has_arrived(self, endings: Endings) -> bool:
+    def _promises_under(self, share: float) -> bool:
         # A steep start must not make every later gap look small.
         reference = gap_reference(self.sample.cost, min(self._program.cost_scale, 1.0))
-        return self._gap <= self._options.tolerance * reference or endings.idle > 0
+        return self._gap <= share * reference
 
-    def _finish(self) -> Point | None:
-        """Make the last correction, and keep it if the optimality conditions then hold."""
-        if (corrected := finish(self._program, self._senses, self.sample)) is None:
+    def _finish(self) -> Finish | None:
+        """The last correction, if the optimality conditions hold after it."""
+        if (corrected := self.search.finish(self._senses, self.sample)) is None:
             return None
         self._residuals = corrected.residuals
-        if not corrected.residuals.within():
-            return None
-        self.sample = corrected.sample
-        self._record()
-        return corrected.point
+        return corrected if corrected.residuals.within() else None
 
     def _record(self) -> None:
         violations = self._senses.conditions.violations(self.sample)

@@ -5,10 +5,13 @@ direction as well as the length. Each variable has its own limit, which closes i
 variable swings back and forth, and opens while it keeps its course.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
 from solver.linearized.centering import Center
-from solver.problem import Structure, Vector
+from solver.problem import Indices, Structure, Vector
 
 FIRST = 0.2
 """The first limit, as a share of the variable's range or size, whichever is less."""
@@ -22,6 +25,10 @@ RELAX = 1.3
 """A further widening after an excellent step. Both together still stay below 1/SHRINK."""
 SPREAD = 0.1
 """No limit falls further than this below the median: one stuck variable holds its neighbours."""
+DIFFERENCE = 0.3
+"""The size of a difference between neighbours, which is less than that of either."""
+TOGETHER = 100.0
+"""Variables that their differences hold may move this many times the median limit of those."""
 NARROWEST = 1e-12
 """Below this share, a move is lost in rounding."""
 FAR = 10.0
@@ -33,33 +40,55 @@ GOOD = 0.25
 POOR = 0.1
 FAILED = 0.01
 """The usual grades of a trust region: the first two widen the box, and the last two shrink it."""
-AT_LIMIT = 0.99
-"""The share of its limit at which a move counts as held by it, whatever the LP's tolerance."""
 LEAST_UNIT = 1e-6
 """With a smaller unit, the far bounds would be too large for HiGHS."""
 
 
+@dataclass(frozen=True)
+class Box:
+    lower: Vector
+    upper: Vector
+    """The least and the greatest move of each variable."""
+    apart: Vector
+    """The most that the difference within each pair of neighbours may change."""
+
+    @cached_property
+    def reach(self) -> Vector:
+        return np.maximum(-self.lower, self.upper)
+
+    @cached_property
+    def typical(self) -> float:
+        return float(np.median(self.apart if self.apart.size else self.reach[self.reach > 0.0]))
+
+
 class MoveLimits:
-    def __init__(self, structure: Structure, x: Vector, *, adaptive: bool, warm: bool) -> None:
-        self._structure = structure
+    def __init__(
+        self, structure: Structure, x: Vector, pairs: Indices, *, adaptive: bool, warm: bool
+    ) -> None:
+        """The difference within each of the `pairs` is limited like one more variable."""
+        self._structure, self._pairs = structure, pairs
+        self._paired = np.unique(pairs)
         self._adaptive = adaptive
-        self._sizes = np.minimum(structure.upper - structure.lower, np.maximum(np.abs(x), 1.0))
-        self._shares = np.full(x.size, FIRST_WHEN_WARM if warm else FIRST)
-        self._last_move = np.zeros(x.size)
+        sizes = np.minimum(structure.upper - structure.lower, np.maximum(np.abs(x), 1.0))
+        self._sizes = np.append(sizes, np.full(pairs.shape[1], DIFFERENCE))
+        self._shares = np.full(self._sizes.size, FIRST_WHEN_WARM if warm else FIRST)
+        self._last_move = np.zeros(self._sizes.size)
         self.unit = 1.0
         """About the length of the next move, for the LP to count in."""
 
-    def box(self, x: Vector) -> tuple[Vector, Vector]:
-        """The least and the greatest move of each variable."""
-        limits = self._shares * self._sizes if self._adaptive else FAR * np.maximum(np.abs(x), 1.0)
-        return (
+    def box(self, x: Vector) -> Box:
+        limits, apart = np.split(self._shares * self._sizes, [x.size])
+        if not self._adaptive:
+            limits = FAR * np.maximum(np.abs(x), 1.0)
+        return Box(
             np.maximum(self._structure.lower - x, -limits),
             np.minimum(self._structure.upper - x, limits),
+            apart,
         )
 
     def adapt(self, origin: Vector, center: Center) -> None:
         shares, limits = self._shares, self._shares * self._sizes
-        move, aim = center.sample.x - origin, center.target - origin
+        move, aim = (self._with_differences(x - origin) for x in (center.sample.x, center.target))
         turned = move * self._last_move < 0.0
         pressing = ~turned & (np.abs(move) > 0.5 * limits)
         # A step that cannot be judged leaves it to each variable's own course.
@@ -69,14 +98,22 @@ class MoveLimits:
         else:
             shares[pressing] *= RELAX
         if quality > GOOD:
-            shares[pressing & (np.abs(aim) >= AT_LIMIT * limits)] *= WIDEN
+            shares[pressing & (np.abs(aim) >= center.at_limit * limits)] *= WIDEN
         if quality < POOR:
             shares *= SHRINK if quality > FAILED else SHRINK**2
 
         free = shares[self._sizes > 0.0]
         typical = min(float(np.median(free)), FIRST) if free.size else FIRST
         self._shares = np.maximum(shares, max(SPREAD * typical, NARROWEST))
+        if self._pairs.size:
+            together = TOGETHER * DIFFERENCE * np.median(self._shares[origin.size :])
+            paired = self._paired
+            least = np.minimum(together / self._sizes[paired], FIRST)
+            self._shares[paired] = np.maximum(self._shares[paired], least)
         self._last_move = np.where(move == 0.0, self._last_move, move)
         self.unit = float(
             np.clip(np.abs(aim if self._adaptive else move).max(initial=0), LEAST_UNIT, 1)
         )
+
+    def _with_differences(self, move: Vector) -> Vector:
+        return np.append(move, np.subtract(*move[self._pairs]))

@@ -47,9 +47,11 @@ class Conditions:
     equality: Mask
     linear: Mask
     """These belong to B, and have no part in the distance."""
+    all_elastic: bool
+    """Whether every row may always buy room. Then B is the bounds alone."""
 
     @classmethod
-    def of(cls, structure: Structure) -> "Conditions":
+    def of(cls, structure: Structure, *, all_elastic: bool = False) -> "Conditions":
         from_below = np.flatnonzero(np.isfinite(structure.row_lower))
         from_above = np.flatnonzero(np.isfinite(structure.row_upper) & ~structure.equalities)
         rows = np.concatenate([from_below, from_above])
@@ -58,7 +60,8 @@ class Conditions:
             bounds=np.append(structure.row_lower[from_below], structure.row_upper[from_above]),
             signs=np.append(np.ones(from_below.size), -np.ones(from_above.size)),
             equality=structure.equalities[rows],
-            linear=structure.linear[rows],
+            linear=structure.linear[rows] & (not all_elastic),
+            all_elastic=all_elastic,
         )
 
     @cached_property

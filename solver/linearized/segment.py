@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from solver.linearized.program import Sample
+from solver.problem import Vector
 
 PRECISION = 0.02
 """Of the final interval, relative to the length of the step: short steps are found as exactly."""
@@ -26,6 +27,15 @@ class Probe:
 
 
 Segment = Callable[[float], Probe]
+
+
+def bent(start: Vector, aim: Vector, end: Vector) -> Callable[[float], Vector]:
+    """Leaves `start` toward `aim`, and bends to `end` as the errors grow: with the square.
+
+    Each point is a convex combination of the three, so it lies in B.
+    """
+    heading, bend = aim - start, end - aim
+    return lambda part: start + part * heading + part**2 * bend
 
 
 def deepest(segment: Segment, first: Probe, last: Probe) -> Probe:

@@ -45,8 +45,11 @@ class Duals(NamedTuple):
 
 
 class Senses:
-    def __init__(self, program: Program, row_multipliers: Vector | None) -> None:
-        self.conditions = Conditions.of(program.structure)
+    def __init__(
+        self, program: Program, row_multipliers: Vector | None, *, all_elastic: bool = False
+    ) -> None:
+        self.conditions = Conditions.of(program.structure, all_elastic=all_elastic)
+        self._nonlinear = ~program.structure.linear[self.conditions.rows]
         self.turns = 0
         self._scale = program.cost_scale
         self._row_count = program.shape[0]
@@ -60,7 +63,7 @@ class Senses:
 
     @property
     def by_row(self) -> Vector:
-        return self.to_rows(self.conditions.sensed.astype(float))
+        return self.to_rows((self.conditions.sensed & self._nonlinear).astype(float))
 
     @property
     def row_multipliers(self) -> Vector:

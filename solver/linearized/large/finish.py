@@ -1,0 +1,57 @@
+"""The multipliers of the last correction, fitted through the LP's own sparse system."""
+
+import numpy as np
+
+from solver.linearized.finish import bounds_reached
+from solver.linearized.large.system import WeightedSystem
+from solver.linearized.program import Program, Tangent, row_norms, scale_rows
+from solver.linearized.senses import Senses
+from solver.problem import Vector
+
+PASSES = 6
+"""Each lets go of the limits whose multipliers took the wrong sign in the one before."""
+IGNORED = 1e20
+"""The stiffness of a variable that a bound balances, and the softness of a row with room."""
+
+
+def fit_multipliers(
+    program: Program, system: WeightedSystem, senses: Senses, tangent: Tangent
+) -> Vector:
+    """Those near the LP's that best balance the cost's gradient, with the signs allowed.
+
+    Where rows are dependent the LP's own shares stay. Found from inside, they are even for twins.
+    """
+    conditions, rows, width = senses.conditions, system.rows, program.shape[1]
+    gradients = conditions.gradients(tangent)
+    # A row that no variable can change would keep whatever price the LP happened to give it.
+    binding = (conditions.equality | (senses.multipliers > 0.0)) & (abs(gradients).sum(axis=1) > 0)
+    multipliers = np.where(binding, senses.multipliers, 0.0)
+    # Each variable's imbalance is weighed as the test of optimality weighs it.
+    weights = 1.0 / (program.cost_scale + np.abs(multipliers) @ abs(gradients))
+    weighted = gradients.copy()
+    weighted.data *= weights[weighted.indices]
+    norms = row_norms(weighted)
+    entries = system.entries(scale_rows(weighted, 1.0 / norms))
+
+    at_lower, at_upper = bounds_reached(program, tangent.sample.x)
+    imbalance = weights * tangent.gradient - multipliers @ weighted
+    held = np.where(imbalance > 0.0, at_lower, at_upper)
+    for _ in range(PASSES):
+        system.factor(
+            entries,
+            np.where(held, IGNORED, 1.0),
+            np.where(binding[rows], 0.0, IGNORED),
+            np.zeros(system.pairs.shape[1]),
+        )
+        change = system.solve(np.append(imbalance, np.zeros(rows.size)))[width:]
+        if not np.isfinite(change).all():
+            break
+        multipliers[rows] += change / norms[rows]
+        pulling = ~conditions.equality & (multipliers < 0.0)
+        multipliers[pulling], binding[pulling] = 0.0, False
+        imbalance = weights * tangent.gradient - multipliers @ weighted
+        pushing = np.where(imbalance > 0.0, at_lower, at_upper)
+        if not (pulling.any() or (held & ~pushing).any()):
+            break
+        held &= pushing
+    return multipliers

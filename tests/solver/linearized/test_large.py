@@ -1,0 +1,127 @@
+"""Large programs: their LPs against HiGHS's simplex, and whole runs against `newton`."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+import dispatch
+from networks.arrays.per_unit import build_grid
+from networks.model.changes import apply_changes
+from networks.problems.snapshot import dispatch_model
+from solver import linearized, monitor, newton
+from solver.builder import BuiltProblem
+from solver.linearized import Options
+from solver.linearized.distance import Distance, Truncation
+from solver.linearized.large import interior
+from solver.linearized.large.lp import LargeLp
+from solver.linearized.large.neighbours import neighbours
+from solver.linearized.lp import CenterProgram
+from solver.linearized.method import Run
+from solver.linearized.move_limits import MoveLimits
+from solver.linearized.program import Program
+from solver.linearized.search import is_large
+from solver.linearized.senses import Senses
+from solver.linearized.weight import Weight
+from solver.monitor import Monitor
+from solver.optimality import residuals
+from solver.solution import Status
+
+
+@cache
+def model_of(case, load_factor=1.0):
+    network = apply_changes(dispatch.load(f"pglib:{case}"), {"load_factor": load_factor})
+    return dispatch_model(build_grid(network))
+
+
+def first_lp(problem, apart, partial=False):
+    """The first linearization's answer from inside, and what a simplex needs for the same."""
+    program = Program(problem)
+    origin, senses = program.sample(problem.start), Senses(program, None, all_elastic=True)
+    truncation = Truncation(origin, senses, Options())
+    distance = Distance(truncation, program.tangent(origin), senses.multipliers, Weight(None))
+    lp = LargeLp(program, Monitor(None, None), partial)
+    box = MoveLimits(problem.structure, origin.x, lp.pairs, adaptive=True, warm=True).box(origin.x)
+    box = replace(box, apart=np.full(box.apart.size, apart))
+    with np.errstate(all="ignore"):
+        return lp.solve(distance, box, senses.multipliers), program, distance, box
+
+
+def test_an_lp_from_inside_has_the_simplexs_margin(monkeypatch):
+    monkeypatch.setattr(interior, "PRECISION", 1e-7)
+    answer, program, distance, box = first_lp(model_of("case30_ieee").problem, apart=1.0)
+    simplex = CenterProgram(program, Monitor(None, None), partial=False)
+    simplex.linearize(distance, box.lower, box.upper, 1.0)
+    assert answer.distance == pytest.approx(simplex.solve().distance, rel=1e-5)
+    assert answer.margin == pytest.approx(answer.distance, rel=1e-4)
+
+
+def test_an_answer_keeps_to_the_limits_on_moves_and_on_their_differences():
+    problem = model_of("case30_ieee").problem
+    answer, _, _, box = first_lp(problem, apart=1e-3)
+    assert (box.lower <= answer.move).all()
+    assert (answer.move <= box.upper).all()
+    differences = np.subtract(*answer.move[neighbours(problem.structure)])
+    assert 0.9e-3 < np.abs(differences).max() <= 1e-3
+
+
+def test_neighbours_are_the_like_voltages_at_the_ends_of_each_branch():
+    snapshot = model_of("case57_ieee").snapshot
+    expected = {
+        tuple(sorted(kind[ends]))
+        for kind in (snapshot.va, snapshot.vm)
+        for ends in snapshot.grid.branches.ends
+    }
+    found = neighbours(model_of("case57_ieee").problem.structure)
+    assert sorted(map(tuple, found.T)) == sorted(expected)
+
+
+def test_small_programs_and_the_plain_form_keep_the_simplex():
+    large = model_of("case118_ieee").problem.structure
+    assert is_large(large, Options())
+    assert not is_large(large, Options.thesis())
+    assert not is_large(replace(large, row_blocks=None), Options())
+    assert not is_large(model_of("case30_ieee").problem.structure, Options())
+
+
+# With long gentle slopes, where limits on single variables need 150 truncations; with angle limits.
+@pytest.mark.parametrize("case", ["case588_sdet__api", "case118_ieee__sad"])
+def test_first_derivatives_give_newtons_cost_and_prices_in_few_truncations(case, monkeypatch):
+    model = model_of(case)
+    theirs, structure, sizes = newton.solve(model.problem), model.problem.structure, []
+    monkeypatch.delattr(BuiltProblem, "hessian")
+    run = Run(model.problem, None, None, lambda _: sizes.append(run.search.row_count), Options())
+    ours = run.solve()
+    assert ours.status is Status.OPTIMAL
+    assert ours.iterations < 110
+    assert ours.history[-2].cost == pytest.approx(theirs.cost, rel=1e-7)
+    assert ours.history[-1].infeasibility < 1e-9
+    prices, expected = (model.snapshot.prices(each.point).real for each in (ours, theirs))
+    assert prices == pytest.approx(expected, rel=3e-4, abs=3e-6 * np.abs(expected).mean())
+    assert not ours.senses[structure.linear].any()
+    limits = np.count_nonzero(~structure.equalities)
+    assert sizes[-1] < np.count_nonzero(structure.equalities) + limits / 4
+
+
+def test_an_optimum_in_hand_outlasts_the_time_limit_but_not_a_cancellation(monkeypatch):
+    problem, seconds = model_of("case89_pegase").problem, [0.0]
+    monkeypatch.setattr(monitor, "now", lambda: seconds[0])
+    whole = linearized.solve(problem)
+
+    def near_the_end(step):
+        return step.iteration == whole.iterations - 2
+
+    def run_out_of_time(step):
+        seconds[0] += 2.0 * near_the_end(step)
+
+    hurried = linearized.solve(problem, time_limit=1.0, progress=run_out_of_time)
+    assert (hurried.status, hurried.iterations) == (Status.OPTIMAL, whole.iterations - 1)
+    assert residuals(problem, hurried.point).within()
+    assert linearized.solve(problem, progress=near_the_end).status is Status.CANCELLED
+
+
+def test_too_much_load_is_found_infeasible():
+    solution = linearized.solve(model_of("case118_ieee", 2.0).problem)
+    assert solution.status is Status.INFEASIBLE
+    assert solution.iterations < 80
