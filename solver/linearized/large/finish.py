@@ -10,6 +10,8 @@ from solver.problem import Vector
 
 PASSES = 6
 """Each lets go of the limits whose multipliers took the wrong sign in the one before."""
+SOLVES = 3
+"""With one factorization. Where rows are nearly dependent, the first leaves much of the error."""
 IGNORED = 1e20
 """The stiffness of a variable that a bound balances, and the softness of a row with room."""
 
@@ -36,6 +38,7 @@ def fit_multipliers(
     at_lower, at_upper = bounds_reached(program, tangent.sample.x)
     imbalance = weights * tangent.gradient - multipliers @ weighted
     held = np.where(imbalance > 0.0, at_lower, at_upper)
+    no_rows = np.zeros(rows.size)
     for _ in range(PASSES):
         system.factor(
             entries,
@@ -43,10 +46,9 @@ def fit_multipliers(
             np.where(binding[rows], 0.0, IGNORED),
             np.zeros(system.pairs.shape[1]),
         )
-        change = system.solve(np.append(imbalance, np.zeros(rows.size)))[width:]
-        if not np.isfinite(change).all():
-            break
-        multipliers[rows] += change / norms[rows]
+        for _ in range(SOLVES):
+            multipliers[rows] += system.solve(np.append(imbalance, no_rows))[width:] / norms[rows]
+            imbalance = weights * tangent.gradient - multipliers @ weighted
         pulling = ~conditions.equality & (multipliers < 0.0)
         multipliers[pulling], binding[pulling] = 0.0, False
         imbalance = weights * tangent.gradient - multipliers @ weighted
@@ -54,4 +56,4 @@ def fit_multipliers(
         if not (pulling.any() or (held & ~pushing).any()):
             break
         held &= pushing
-    return multipliers
+    return multipliers if np.isfinite(multipliers).all() else senses.multipliers

@@ -14,7 +14,7 @@ from solver import linearized, monitor, newton
 from solver.builder import BuiltProblem
 from solver.linearized import Options
 from solver.linearized.distance import Distance, Truncation
-from solver.linearized.large import interior
+from solver.linearized.large import interior, kernels
 from solver.linearized.large.lp import LargeLp
 from solver.linearized.large.neighbours import neighbours
 from solver.linearized.lp import CenterProgram
@@ -64,6 +64,28 @@ def test_an_answer_keeps_to_the_limits_on_moves_and_on_their_differences():
     assert (answer.move <= box.upper).all()
     differences = np.subtract(*answer.move[neighbours(problem.structure)])
     assert 0.9e-3 < np.abs(differences).max() <= 1e-3
+
+
+def test_the_kernels_of_a_step_against_numpy():
+    random = np.random.default_rng(0)
+    gaps, pushes, aims = random.uniform(0.1, 2.0, (3, 2, 9))
+    move, is_dual, changes = random.normal(size=9), np.arange(9) % 3 == 0, np.empty((2, 9))
+    falls = kernels.follow(aims, 1.0 / gaps, pushes, move, is_dual, changes)
+    moves = np.array([move, -move])
+    assert gaps * pushes + moves * pushes + gaps * changes == pytest.approx(aims)
+    primal = np.where(is_dual, -changes / pushes, -moves / gaps)
+    dual = np.where(is_dual, -moves / gaps, -changes / pushes)
+    assert falls == pytest.approx((primal.max(), dual.max()))
+
+    new = np.empty((2, 2, 9))
+    total = kernels.advance(gaps, pushes, move, changes, is_dual, 0.2, 0.7, *new)
+    assert new[0] == pytest.approx(gaps + np.where(is_dual, 0.7, 0.2) * moves)
+    assert new[1] == pytest.approx(pushes + np.where(is_dual, 0.2, 0.7) * changes)
+    assert total == pytest.approx(np.vdot(*new))
+
+    expected = aims + np.maximum(np.clip(gaps * pushes, 0.5, 0.8) - gaps * pushes, -0.8)
+    kernels.recenter(gaps, pushes, 0.5, 0.8, aims)
+    assert aims == pytest.approx(expected)
 
 
 def test_neighbours_are_the_like_voltages_at_the_ends_of_each_branch():
