@@ -332,10 +332,6 @@ class PositionSearch(Generic[AnySolved]):
         solved = self._solve(grids, context, self._methods, seed, guesses)
         self._solves += 1
         self._iterations += solved.outcome.iterations
-        solution = solved.outcome.solution
-        gave_up = (
-            solution.status is Status.CANCELLED and is_enough and is_enough(solution.history[-1])
-        )
-        if solved.outcome.interrupted and not gave_up:
+        if solved.outcome.interrupted and not (is_enough and solved.outcome.ended_at(is_enough)):
             raise _Interrupted(solved)
         return solved

@@ -1,7 +1,7 @@
 """Solves a horizon, adding the links that bind and ruling out two-way storage as it goes."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -18,15 +18,19 @@ from networks.problems.day import Schedule
 from networks.problems.imbalance import allow_imbalance
 from networks.problems.snapshot import Snapshot
 from networks.problems.soft_limits import Slack, SoftLimits, Softness
-from networks.problems.storage_modes import one_way_modes
+from networks.problems.storage_modes import one_way_modes, released, with_directions
 from solver.builder import Builder, BuiltProblem, Seed
 from solver.problem import Indices, Mask
-from solver.solution import Point
+from solver.solution import Point, Status, Step
 
 MOST_UNITS_LINKED_AT_ONCE = 400
 """With more, the links' dense factor costs more than finding out which few of them bind."""
 RAMP_ROUNDING = 1e-9
 """In per unit: far within the separate check, so that no ramp left out can fail it."""
+MANY_SADDLES, ROUGH_GAP = 100, 0.02
+"""More than a few periods have; and a gap at which the prices have their signs."""
+STEPS_TO_SAVE, LEAST_SAVING = 5, 1e-5
+"""From a warm start, and of the cost. Local optima at negative prices differ by more."""
 NEARLY = 0.25
 """A ramp used beyond this share is likely to bind once others are held."""
 
@@ -75,20 +79,38 @@ def solve_horizon(
     possible = np.logical_or(*horizon.possible_links())
     links = possible & (np.count_nonzero(possible.any(axis=0)) <= MOST_UNITS_LINKED_AT_ONCE)
     modes = np.zeros((horizon.hours.size, horizon.storage.initial.size), np.int64)
-    steps = 0
-    while True:
+    steps: list[int] = []
+
+    def solve(context: RunContext, seed: Seed | None, modes: Indices) -> Scheduled:
         solved = _solve_once(
             horizon, guesses, links, modes, context, methods, seed, soft, imbalance_price
         )
-        steps += solved.outcome.iterations
-        if not solved.outcome.optimal:
-            break
+        steps.append(solved.outcome.iterations)
+        return solved
+
+    def additions(solved: Scheduled, modes: Indices) -> tuple[Mask, Indices] | None:
         more_links = _with_violated(links, possible, horizon, solved)
         more_modes = one_way_modes(solved.schedule, solved.point, modes)
-        if np.array_equal(more_links, links) and np.array_equal(more_modes, modes):
-            break
-        links, modes, seed = more_links, more_modes, solved.seed
-    outcome = replace(solved.outcome, iterations=steps)
+        same = np.array_equal(more_links, links) and np.array_equal(more_modes, modes)
+        return None if same else (more_links, more_modes)
+
+    lossy = np.broadcast_to(horizon.storage.round_trip_loss > 0.0, modes.shape)
+    solved = solve(context.until(_is_rough_answer) if lossy.any() else context, seed, modes)
+    if is_rough := lossy.any() and solved.outcome.ended_at(_is_rough_answer):
+        modes = with_directions(solved.schedule, solved.point, modes, lossy)
+        solved = solve(context, None, modes)
+    while solved.outcome.optimal and (more := additions(solved, modes)):
+        links, modes = more
+        solved = solve(context, solved.seed, modes)
+    if is_rough and solved.outcome.optimal:
+        modes = released(solved.schedule, solved.point, modes)
+        is_futile = partial(_saves_nothing, solved)
+        freer = solve(context.until(is_futile), solved.seed, modes)
+        is_cancelled = freer.outcome.solution.status is Status.CANCELLED
+        if is_cancelled and not freer.outcome.ended_at(is_futile):
+            solved = freer
+        solved = freer if freer.outcome.optimal and not additions(freer, modes) else solved
+    outcome = replace(solved.outcome, iterations=sum(steps))
     if (
         outcome.optimal
         and not (soft or imbalance_price)
@@ -96,6 +118,20 @@ def solve_horizon(
     ):
         outcome = replace(outcome, optimal=False, message=f"{outcome.method}: {fault}")
     return replace(solved, outcome=outcome)
+
+
+def _is_rough_answer(step: Step) -> bool:
+    """Many saddles come of negative prices, at which the stores waste energy.
+
+    Such a solve is long, and so is one that starts from it. So the stores get all their directions
+    from its first steps.
+    """
+    return step.saddles > MANY_SADDLES and step.gap < ROUGH_GAP * abs(step.cost)
+
+
+def _saves_nothing(solved: Scheduled, step: Step) -> bool:
+    cost = solved.outcome.solution.cost
+    return step.iteration >= STEPS_TO_SAVE and step.cost > cost - LEAST_SAVING * abs(cost)
 
 
 def diagnose_horizon(horizon: Horizon, context: RunContext, softness: Softness) -> Diagnosis:

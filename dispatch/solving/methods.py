@@ -12,7 +12,7 @@ from solver import newton
 from solver.builder import BuiltProblem
 from solver.optimality import TOLERANCE, gap_reference
 from solver.problem import Problem, cost_scale
-from solver.solution import Point, Solution, Status
+from solver.solution import Point, Solution, Status, Step
 
 MOST_BUSES_FOR_LINEARIZED = 30
 """Up to here it answers in a fraction of a second, so its slowness costs nothing."""
@@ -55,6 +55,10 @@ class Attempt:
     @property
     def interrupted(self) -> bool:
         return self.solution.status in _INTERRUPTED
+
+    def ended_at(self, is_enough: Callable[[Step], bool]) -> bool:
+        """Whether that, given to `RunContext.until`, is what cancelled it."""
+        return self.solution.status is Status.CANCELLED and is_enough(self.solution.history[-1])
 
 
 SeparateCheck = Callable[[Point], str | None]

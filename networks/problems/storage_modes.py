@@ -17,6 +17,8 @@ HARMLESS_WASTE = 3e-7
 
 NEGATIVE_PRICE = -1e-6
 """As a share of the largest price. Nearer zero, the sign is the solver's rounding."""
+CLEAR_PRICE = 0.1
+"""Of the largest. Above it, a store that is given both ways again is unlikely to waste."""
 MOST_NODES = 2000
 """Of the integer search for one store. A count, unlike a time, gives the same answer every run."""
 
@@ -25,20 +27,34 @@ def one_way_modes(schedule: Schedule, point: Point, modes: Indices) -> Indices:
     """The modes, with a direction chosen wherever a store wastes energy at this point."""
     horizon = schedule.horizon
     stores, hours = horizon.storage, horizon.hours
-    charge, discharge = point.x[schedule.stores.charge], point.x[schedule.stores.discharge]
-    waste = hours[:, None] * np.minimum(charge, discharge) * stores.round_trip_loss
-    waste *= max(horizon.grids[0].rebase, 1.0)
+    both = np.minimum(point.x[schedule.stores.charge], point.x[schedule.stores.discharge])
+    waste = hours[:, None] * both * stores.round_trip_loss * max(horizon.grids[0].rebase, 1.0)
     wasteful = (waste > HARMLESS_WASTE / hours.size) & (waste.sum(axis=0) > HARMLESS_WASTE)
-    if not wasteful.any():
-        return modes
+    return with_directions(schedule, point, modes, wasteful) if wasteful.any() else modes
+
+
+def with_directions(schedule: Schedule, point: Point, modes: Indices, chosen: Mask) -> Indices:
+    """Where chosen, each store keeps the way that its energy goes, unless it is paid to charge."""
+    stores, hours = schedule.horizon.storage, schedule.horizon.hours
+    charge, discharge = point.x[schedule.stores.charge], point.x[schedule.stores.discharge]
     draining = discharge / stores.discharge_efficiency > charge * stores.charge_efficiency
-    prices = np.array([s.prices(point).real[s.grid.storage.nodes] for s in schedule.snapshots])
-    paid = wasteful & (prices < NEGATIVE_PRICE * np.abs(prices).max())
+    prices = _prices(schedule, point)
+    paid = chosen & (prices < NEGATIVE_PRICE * np.abs(prices).max())
     for store in np.flatnonzero(paid.any(axis=0)).tolist():
         best = _best_directions(stores, store, hours, prices[:, store])
         if best is not None:
             draining[:, store] = np.where(paid[:, store], best, draining[:, store])
-    return np.where(wasteful, np.where(draining, 1, -1), modes)
+    return np.where(chosen, np.where(draining, 1, -1), modes)
+
+
+def released(schedule: Schedule, point: Point, modes: Indices) -> Indices:
+    """The modes, less the directions that a price well above zero makes needless."""
+    prices = _prices(schedule, point)
+    return np.where(prices > CLEAR_PRICE * np.abs(prices).max(), 0, modes)
+
+
+def _prices(schedule: Schedule, point: Point) -> Vector:
+    return np.array([s.prices(point).real[s.grid.storage.nodes] for s in schedule.snapshots])
 
 
 def _best_directions(stores: Stores, store: int, hours: Vector, prices: Vector) -> Mask | None:
@@ -74,7 +90,7 @@ def _best_directions(stores: Stores, store: int, hours: Vector, prices: Vector) 
     builder.terms(rows, discharge, hours / stores.discharge_efficiency[store])
 
     program = LinearProgram.of(builder.build(), {"mip_max_nodes": MOST_NODES})
-    program.make_integer(draining)
+    program.make_integer(draining[prices < 0.0])
     # In a search for relief, the store's final energy may be out of its reach.
     program.run(np.inf, Ending.LIMIT, Ending.INFEASIBLE)
     return program.solution()[0][draining] > 0.5 if program.feasible()[0] else None
