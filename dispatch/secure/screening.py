@@ -5,22 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatch.infeasible.diagnosis import diagnose_snapshot
+from dispatch.infeasible.diagnosis import SIDE_STEPS, Diagnosis, diagnose_snapshot
 from dispatch.infeasible.explanation import action
-from dispatch.secure.joint import SearchFailed, is_too_far, require, succeeded
+from dispatch.secure.joint import SearchFailed, is_too_far, succeeded
 from dispatch.solving.context import RunContext
 from dispatch.solving.snapshots import solve_snapshot
 from networks import check
 from networks.arrays.grid import Grid, State
-from networks.arrays.outages import Outage, state_without, without
+from networks.arrays.outages import Outage, state_without, surroundings, without
 from networks.power_flow.newton import PowerFlow, power_flow
 from networks.problems.security import AfterOutage, after_outage, within_reach
+from networks.problems.soft_limits import Softness
 from solver.solution import Step
 
 STEPS_TO_HALVE = 3
 """The violation, where a state within reach exists. Where none does, saying so takes dozens."""
 
 
+NEARBY_NODES = 300
+"""About a control area."""
 MARGIN = 0.05
 """Of its range: how far inside an output is put, so that the state may serve the next dispatch."""
 
@@ -89,11 +92,10 @@ class Screening:
 
     def _beyond_reach(self, case: AfterOutage, guess: State, context: RunContext) -> Finding:
         grid = case.beyond_reach(self._base)
-        solved = solve_snapshot(grid, context, ("newton",), guess=guess)
-        if succeeded(solved.outcome, context):
+        solved = solve_snapshot(grid, context.until(_is_lost), ("newton",), guess=guess)
+        if not solved.outcome.ended_at(_is_lost) and succeeded(solved.outcome, context):
             return self._measured(case, solved.state)
-        diagnosis = diagnose_snapshot(case.grid, context, guess, single_out=False)
-        require(diagnosis.outcome, context)
+        diagnosis = self._diagnosis(case, guess, context)
         if diagnosis.is_slight:
             again = solve_snapshot(grid, context, ("newton",), guess=diagnosis.states[0])
             if succeeded(again.outcome, context):
@@ -103,9 +105,23 @@ class Screening:
         largest = action(diagnosis.violations[0], self._grid.network).text
         return Finding(hopeless=f"no dispatch meets the limits after it: {largest}")
 
+    def _diagnosis(self, case: AfterOutage, guess: State, context: RunContext) -> Diagnosis:
+        """The trouble is nearly always close to the outage, so only the limits there give way."""
+        region = surroundings(self._grid, case.outage, NEARBY_NODES)
+        for softness in [Softness(region=region)] * (not region.all()) + [Softness()]:
+            diagnosis = diagnose_snapshot(case.grid, context, guess, softness, single_out=False)
+            if succeeded(diagnosis.outcome, context):
+                return diagnosis
+        raise SearchFailed(diagnosis.outcome.message)
+
     def _measured(self, case: AfterOutage, after: State) -> Finding:
         excess = case.excess(self._base, after)
         return Finding(after, float(np.sum(excess)) if is_too_far(excess) else None)
+
+
+def _is_lost(step: Step) -> bool:
+    """A diagnosis is then quicker than the solver's further passes."""
+    return step.iteration >= SIDE_STEPS
 
 
 def _reachable(grid: Grid, base: State) -> Grid:
@@ -121,14 +137,12 @@ def _well_within(grid: Grid, state: State) -> State:
 
 def _feasible(grid: Grid, guess: State, context: RunContext) -> State | None:
     """With no cost, the steps head for the middle of the limits."""
-    violations: list[float] = []
-    stuck: list[bool] = [False]
+    violations: dict[int, float] = {}
 
     def is_stuck(step: Step) -> bool:
-        violations.append(step.infeasibility)
-        earlier = violations[-1 - STEPS_TO_HALVE : -STEPS_TO_HALVE]
-        stuck[0] = any(2.0 * step.infeasibility > each for each in earlier)
-        return stuck[0]
+        violations[step.iteration] = step.infeasibility
+        return 2.0 * step.infeasibility > violations.get(step.iteration - STEPS_TO_HALVE, np.inf)
 
     solved = solve_snapshot(grid, context.until(is_stuck), ("newton",), guess=guess)
-    return solved.state if not stuck[0] and succeeded(solved.outcome, context) else None
+    found = not solved.outcome.ended_at(is_stuck) and succeeded(solved.outcome, context)
+    return solved.state if found else None

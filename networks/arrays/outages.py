@@ -19,7 +19,7 @@ from networks.model.errors import Fault, InputError
 from networks.model.fields import as_id
 from networks.model.network import Network
 from networks.model.validation import ELEMENT_NAMES, MOST_SUGGESTIONS, suggestion
-from solver.problem import Indices
+from solver.problem import Indices, Mask
 
 OutageTable = Literal["branches", "generators"]
 
@@ -114,6 +114,16 @@ def place_of(grid: Grid, outage: Outage) -> int | None:
     rows = getattr(grid, outage.table).rows
     place = int(rows.searchsorted(outage.row))
     return place if place < rows.size and rows[place] == outage.row else None
+
+
+def surroundings(grid: Grid, outage: Outage, count: int) -> Mask:
+    """The nodes that are fewest branches from the element: at least `count`, or its island."""
+    region, ends = np.zeros(grid.nodes.rows.size, bool), grid.branches.ends
+    if (place := place_of(grid, outage)) is not None:
+        region[ends[place] if outage.table == "branches" else grid.generators.nodes[place]] = True
+    while region.sum() < count and (rim := region[ends[:, 0]] != region[ends[:, 1]]).any():
+        region[ends[rim]] = True
+    return region
 
 
 def splits(grid: Grid) -> set[Outage]:

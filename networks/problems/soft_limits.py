@@ -12,7 +12,7 @@ from networks.problems.constraints import Constraint
 from networks.problems.regularization import regularize
 from networks.problems.snapshot import Snapshot
 from solver.builder import Builder
-from solver.problem import Indices, Pattern, Vector
+from solver.problem import Indices, Mask, Pattern, Vector
 
 INSET = 2e-5
 """Limits are drawn in by this. At exactly the least relief only one point would be feasible."""
@@ -45,6 +45,8 @@ class Softness:
     """A limit and the row of an element, which gives way far more cheaply."""
     last_resort: bool = False
     """Whether units and stores may gain capacity."""
+    region: Mask | None = None
+    """The nodes at which limits give way, if not all. The problem is then far smaller."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +78,15 @@ class SoftLimits:
         self, grid: Grid, start: State, *, name: Hashable = None, rank: int = 0
     ) -> Snapshot:
         builder = self._builder
-        snapshot = Snapshot(builder, grid, start, name=name, weight=0.0, firm=False, rank=rank)
+        snapshot = Snapshot(
+            builder,
+            grid,
+            start,
+            name=name,
+            weight=0.0,
+            firm=self._softness.region is not None,
+            rank=rank,
+        )
         regularize(builder, snapshot, start)
         self._shedding(snapshot)
         for constraint in snapshot.constraints:
@@ -89,6 +99,10 @@ class SoftLimits:
         needs_plant = declared.last_resort or constraint.limits == limits.HEADROOM
         if declared.price is None or (needs_plant and not last_resort):
             return
+        if (region := self._softness.region) is not None:
+            constraint = constraint.where(_touches(constraint, region))
+            if not constraint.places.size:
+                return
         lower, upper = constraint.bounds()
         prices = declared.price * _price_factors(constraint, lower, upper)
         width = upper if constraint.limits == limits.RATING else upper - lower
@@ -136,6 +150,8 @@ class SoftLimits:
         """The variable is the apparent power shed."""
         loads, builder, demand = snapshot.grid.loads, self._builder, limits.DEMAND
         served = (loads.nodes != DEAD) & (loads.power != 0.0)
+        if (region := self._softness.region) is not None:
+            served &= region[loads.nodes]
         power, nodes, size = loads.power[served], loads.nodes[served], np.abs(loads.power[served])
         shed = self._slack(
             demand,
@@ -197,6 +213,17 @@ class SoftLimits:
         return self._blocks[snapshot, table][constraint.places]
 
 
+def _touches(constraint: Constraint, region: Mask) -> Mask:
+    """For each of its elements. An interface or a reserve is everywhere."""
+    name = constraint.limits.either.table
+    table = constraint.grid.table(name)
+    if name == "buses":
+        return region[constraint.places]
+    if (nodes := getattr(table, "ends", getattr(table, "nodes", None))) is None:
+        return np.ones(constraint.places.size, bool)
+    return np.asarray(region[nodes].reshape(len(nodes), -1).any(axis=1)[constraint.places])
+
+
 def _price_factors(constraint: Constraint, lower: Vector, upper: Vector) -> Vector:
     """Where any of several limits would do, the tightest is the likeliest to be the fault."""
     if constraint.limits == limits.RATING:
@@ -219,7 +246,9 @@ def _outer_bounds(
         room *= np.inf
     if constraint.limits in (limits.ACTIVE_OUTPUT, limits.REACTIVE_OUTPUT):
         units = constraint.grid.generators
-        room *= np.any([units.p_min, units.p_max, units.q_min, units.q_max], axis=0)
+        room *= np.any([units.p_min, units.p_max, units.q_min, units.q_max], axis=0)[
+            constraint.places
+        ]
     if constraint.limits == limits.ACTIVE_OUTPUT:
         # A unit can go as far as zero.
         return np.minimum(lower, 0.0), np.maximum(upper - insets, 0.0) + room * last_resort
