@@ -16,7 +16,12 @@ HEADLINE = [
 ALONE = ["case13659_pegase", "case30000_goc", "case78484_epigrids"]
 """Measured without the peers, which take many minutes on them."""
 MOST_BUSES_FOR_RUNOPP = 2000
-NAMES = {"ours": "centers-dispatch", "ipopt": "Ipopt", "runopp": "runopp"}
+NAMES = {
+    "ours": "centers-dispatch",
+    "ipopt": "Ipopt, from our start",
+    "ipopt-flat": "Ipopt, from a flat start",
+    "runopp": "runopp",
+}
 
 
 def row(case: str, solver: str, found: Measure, ours: Measure) -> str:
@@ -38,7 +43,7 @@ def plot(table: dict[str, dict[str, Measure]], buses: dict[str, int], path: str)
     import matplotlib.pyplot as plt
 
     figure, axes = plt.subplots(figsize=(7, 4.2), layout="constrained")
-    for (solver, label), marker in zip(NAMES.items(), "os^", strict=True):
+    for (solver, label), marker in zip(NAMES.items(), "osD^", strict=True):
         points = sorted(
             (buses[case], found[solver].seconds)
             for case, found in table.items()
@@ -64,7 +69,7 @@ def main() -> None:
     print("| --- | --- | ---: | ---: | ---: | ---: | ---: |")
     for case in arguments.cases:
         solvers = ["ours"]
-        solvers += ["ipopt"] * (case in buses and case not in ALONE)
+        solvers += ["ipopt", "ipopt-flat"] * (case in buses and case not in ALONE)
         solvers += ["runopp"] * (buses.get(case, 0) <= MOST_BUSES_FOR_RUNOPP)
         found = table[case] = {}
         for solver in solvers:
@@ -73,10 +78,11 @@ def main() -> None:
                 row(case if solver == "ours" else "", solver, found[solver], found["ours"]),
                 flush=True,
             )
-    ratios = [table[c]["ipopt"].seconds / table[c]["ours"].seconds for c in HEADLINE if c in table]
-    if ratios:
+    compared = [table[case] for case in HEADLINE if case in table]
+    for solver in ("ipopt", "ipopt-flat") if compared else ():
+        ratios = [found[solver].seconds / found["ours"].seconds for found in compared]
         print(
-            f"\nAgainst Ipopt on {len(ratios)} cases: "
+            f"\nAgainst {NAMES[solver]}, on {len(ratios)} cases: "
             f"geometric mean {geometric_mean(ratios):.1f}, least {min(ratios):.1f}"
         )
     if arguments.plot:

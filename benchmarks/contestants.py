@@ -1,6 +1,6 @@
 """One solver on one case, in a process of its own so that its peak memory is its own.
 
-python -m benchmarks.contestants ours|ipopt|runopp CASE
+python -m benchmarks.contestants ours|ipopt|ipopt-flat|runopp CASE
 """
 
 import json
@@ -12,6 +12,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 
 import dispatch
@@ -52,11 +53,14 @@ def ours(network: dispatch.Network) -> Callable[[], Measure]:
     return run
 
 
-def ipopt(network: dispatch.Network) -> Callable[[], Measure]:
+def ipopt(network: dispatch.Network, *, flat: bool = False) -> Callable[[], Measure]:
+    """From our own first guess, which is not charged to it, or else from a flat start."""
     from benchmarks.ipopt import compile_dispatch
     from networks.arrays.per_unit import build_grid
+    from networks.equations.first_guess import first_guess
 
-    compiled = compile_dispatch(build_grid(network))
+    grid = build_grid(network)
+    compiled = compile_dispatch(grid, None if flat else first_guess(grid))
 
     def run() -> Measure:
         answer = compiled.solve()
@@ -108,9 +112,8 @@ def median(run: Callable[[], Measure]) -> Measure:
 def main() -> None:
     solver, case = sys.argv[1:]
     network = dispatch.load(case) if solver != "runopp" else None
-    found = median(
-        runopp(case) if network is None else {"ours": ours, "ipopt": ipopt}[solver](network)
-    )
+    solvers = {"ours": ours, "ipopt": ipopt, "ipopt-flat": partial(ipopt, flat=True)}
+    found = median(runopp(case) if network is None else solvers[solver](network))
     found.peak_mb = peak_mb()
     print(json.dumps(asdict(found)))
 

@@ -11,6 +11,7 @@ import casadi
 import numpy as np
 
 from networks.arrays.grid import Grid, State
+from networks.arrays.horizon import Horizon
 
 TOLERANCE = 1e-6
 
@@ -124,3 +125,24 @@ def compile_dispatch(grid: Grid, start: State | None = None) -> Compiled:
     program = Program()
     add_snapshot(program, grid, start)
     return program.compile()
+
+
+def compile_day(horizon: Horizon, time_limit: float = 600.0) -> Compiled:
+    """From a flat start. A store may charge and discharge at once."""
+    stores, program = horizon.storage, Program()
+    none, energy, before = 0.0 * stores.capacity, casadi.DM(stores.initial), None
+    for period, (grid, hours) in enumerate(zip(horizon.grids, horizon.hours, strict=True)):
+        charge = program.variables(none, stores.charge_max, 0.0)
+        discharge = program.variables(none, stores.discharge_max, 0.0)
+        least = stores.final if period == horizon.hours.size - 1 else none
+        earlier, energy = energy, program.variables(least, stores.capacity, stores.initial)
+        gain = charge * stores.charge_efficiency - discharge / stores.discharge_efficiency
+        program.rows(energy - earlier - hours * gain, 0.0, 0.0)
+        injected = placement(grid.storage.nodes, grid.nodes.rows.size) @ (discharge - charge)
+        output = add_snapshot(program, grid, hours=hours, injected=injected)
+        if before is not None:
+            held = np.flatnonzero(np.isfinite(horizon.reach[period]))
+            reach = horizon.reach[period, held]
+            program.rows((output - before)[held.tolist()], -reach, reach)
+        before = output
+    return program.compile(time_limit)

@@ -1,12 +1,13 @@
-"""A coupled day beside Ipopt on the same whole problem, and a secure dispatch.
+"""A coupled day beside Ipopt on the same whole problem.
 
 python -m benchmarks.linked [CASE ...]
 """
 
 import argparse
 import time
+from statistics import median
+from typing import Any
 
-import casadi
 import numpy as np
 
 import dispatch
@@ -23,8 +24,6 @@ SHAPE = [0.74, 0.71, 0.7, 0.7, 0.72, 0.78, 0.88, 0.96, 0.99, 0.98, 0.96, 0.95]
 SHAPE += [0.93, 0.92, 0.92, 0.93, 0.96, 1, 1, 0.97, 0.92, 0.86, 0.8, 0.76]
 RAMP_SHARE = {"case118_ieee": 0.1}
 """Of a unit's capacity, in an hour. Other cases get 0.2."""
-SECURED = ["case118_ieee", "case162_ieee_dtc"]
-"""In the second, many outages exclude each other."""
 
 
 def with_links(case: str) -> dispatch.Network:
@@ -56,37 +55,27 @@ def profile(periods: int) -> list[dict]:
     ]
 
 
-def ipopts_day(network: dispatch.Network) -> ipopt.Answer:
-    rows = load_profile(profile(24), network)
-    horizon = Horizon(period_grids(build_grid(network), rows), rows.hours)
-    stores, program = horizon.storage, ipopt.Program()
-    none, energy, before = 0.0 * stores.capacity, casadi.DM(stores.initial), None
-    for period, grid in enumerate(horizon.grids):
-        charge = program.variables(none, stores.charge_max, 0.0)
-        discharge = program.variables(none, stores.discharge_max, 0.0)
-        least = stores.final if period == 23 else none
-        earlier, energy = energy, program.variables(least, stores.capacity, stores.initial)
-        gain = charge * stores.charge_efficiency - discharge / stores.discharge_efficiency
-        program.rows(energy - earlier - gain, 0.0, 0.0)
-        injected = ipopt.placement(grid.storage.nodes, grid.nodes.rows.size) @ (discharge - charge)
-        output = ipopt.add_snapshot(program, grid, injected=injected)
-        if before is not None:
-            held = np.flatnonzero(np.isfinite(horizon.reach[period]))
-            reach = horizon.reach[period, held]
-            program.rows((output - before)[held.tolist()], -reach, reach)
-        before = output
-    return program.compile().solve()
+def ipopts_day(network: dispatch.Network, rows: Any, time_limit: float = 600.0) -> ipopt.Answer:
+    periods = load_profile(rows, network)
+    horizon = Horizon(period_grids(build_grid(network), periods), periods.hours)
+    return ipopt.compile_day(horizon, time_limit).solve()
+
+
+def timed_day(network: dispatch.Network, rows: Any) -> tuple[dispatch.DayResult, float]:
+    """With the median time of three runs, or of a second's."""
+    times: list[float] = []
+    while len(times) < 3 or sum(times) < 1.0:
+        remembered_order.cache_clear()
+        began = time.perf_counter()
+        result = dispatch.solve_day(network, rows, "newton")
+        times.append(time.perf_counter() - began)
+    if result.status != "optimal":
+        raise SystemExit(f"{network.name}: {result.message}")
+    return result, median(times)
 
 
 def our_day(network: dispatch.Network, periods: int) -> float:
-    """The median time of three runs."""
-    times = []
-    for _ in range(3):
-        remembered_order.cache_clear()
-        began = time.perf_counter()
-        result = dispatch.solve_day(network, profile(periods), "newton")
-        times.append(time.perf_counter() - began)
-    seconds = sorted(times)[1]
+    result, seconds = timed_day(network, profile(periods))
     ramps = sum(row.limit == "ramp_mw_per_h" for period in result.periods for row in period.binding)
     print(
         f"  {periods} periods: {result.status}, cost {result.cost}, {result.iterations} steps, "
@@ -102,13 +91,6 @@ def main() -> None:
     networks = {case: with_links(case) for case in parser.parse_args().cases}
     dispatch.solve_day(with_links("case14_ieee"), profile(24))  # Loads the compiled code.
 
-    for case in SECURED:
-        secured = dispatch.solve(f"pglib:{case}", secure=True)
-        print(
-            f"{case} secured against {secured.security.secured} outages "
-            f"({len(secured.security.unsecurable)} unsecurable): "
-            f"cost {secured.cost:.2f}, {secured.solve_seconds:.1f} s"
-        )
     ours = {}
     for case, network in networks.items():
         print(case)
@@ -116,7 +98,7 @@ def main() -> None:
         print(f"  96 periods take {our_day(network, 96) / ours[case]:.1f} times as long")
     # Last, so that its memory is not in our peaks.
     for case, network in networks.items():
-        answer = ipopts_day(network)
+        answer = ipopts_day(network, profile(24))
         print(f"{case}, Ipopt: {answer}; {answer.seconds / ours[case]:.1f} times ours", flush=True)
 
 

@@ -1,0 +1,36 @@
+"""A dispatch that is secured against every branch outage, beside an ordinary solve.
+
+python -m benchmarks.security [CASE ...]
+"""
+
+import sys
+import time
+
+import dispatch
+from benchmarks.contestants import median, ours, peak_mb
+
+CASES = ["case118_ieee", "case162_ieee_dtc", "case793_goc", "case1354_pegase", "case2000_goc"]
+"""In the second, many outages exclude each other. Rising, so that each peak is the case's own."""
+
+
+def main() -> None:
+    dispatch.solve("pglib:case5_pjm", secure=True)  # Loads the compiled code.
+    print("| case | secured | cannot be | binding | cost | seconds | ordinary solves | peak MB |")
+    print("| --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: |")
+    for case in sys.argv[1:] or CASES:
+        network = dispatch.load(f"pglib:{case}")
+        ordinary = median(ours(network)).seconds
+        began = time.perf_counter()
+        result = dispatch.solve(network, secure=True)
+        seconds, security = time.perf_counter() - began, result.security
+        if security is None or security.unfinished:
+            print(f"{case}: {result.message}")
+            continue
+        counts = (security.secured, len(security.unsecurable), len(security.binding))
+        cells = [case, *(f"{count:,}" for count in counts), f"{result.cost:,.2f}"]
+        cells += [f"{seconds:.1f}", f"{seconds / ordinary:,.0f}", f"{peak_mb():,.0f}"]
+        print("|", " | ".join(cells), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
