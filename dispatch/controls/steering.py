@@ -37,14 +37,13 @@ class Steering(Generic[AnySolved]):
     ) -> None:
         self._grids, self._hours, self._solve = grids, hours, solve
         self._network, self._asked = grids[0].network, moving
-        self.count = len(movable(grids[0]))
+        self._movable = movable(grids[0])
+        self.count = len(self._movable)
         self.moving = moving and self.count > 0
 
     @cached_property
     def controls(self) -> Controls:
-        controls = build_controls(self._grids[0])
-        assert controls is not None
-        return controls
+        return build_controls(self._grids[0], self._movable)
 
     def solve(
         self, context: RunContext, methods: Methods, guesses: list[State], seed: Seed | None = None

@@ -44,17 +44,18 @@ def control_of(network: Network, kind: Kind, row: int) -> tuple[Control, float]:
     return getattr(element, kind.control), getattr(element, kind.field)
 
 
-def build_controls(grid: Grid) -> Controls | None:
-    if not (found := movable(grid)):
-        return None
+def build_controls(grid: Grid, found: list[tuple[Kind, int, int]]) -> Controls:
+    """`found` is from `movable`, and not empty."""
     given = [control_of(grid.network, kind, row) for kind, row, _ in found]
     sizes = np.array([per_unit_size(kind.unit, grid.base) for kind, _, _ in found])
-    listed = {control: control.positions for control in {control for control, _ in given}}
-    ranges = {control: control.range for control in listed}
-    steps = [
-        np.array(listed[c] or (), np.float64) / s for (c, _), s in zip(given, sizes, strict=True)
-    ]
-    lower, upper = np.array([ranges[control] for control, _ in given]).T / sizes
+    forms = [(control.form, size) for (control, _), size in zip(given, sizes.tolist(), strict=True)]
+    distinct = dict(zip(forms, given, strict=True))
+    listed = {
+        form: np.array(c.positions or (), float) / form[1] for form, (c, _) in distinct.items()
+    }
+    ranges = {form: control.range for form, (control, _) in distinct.items()}
+    steps = [listed[form] for form in forms]
+    lower, upper = np.array([ranges[form] for form in forms]).T / sizes
     width = np.where(upper > lower, upper - lower, 1.0)
     counts = np.array([each.size for each in steps])
     step = np.where(counts > 0, width / np.maximum(counts - 1, 1), 1.0 / sizes)

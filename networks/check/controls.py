@@ -1,8 +1,7 @@
 """Positions against their controls, from the network's own fields."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,13 +24,13 @@ class Moved(NamedTuple):
 
 def on_steps(network: Network, controls: Controls, positions: Vector) -> bool:
     """Whether each position, with a row for each period, is one that its control can take."""
-    alike: dict[Control, list[Vector]] = defaultdict(list)
-    for _, _, control, _, column in _columns(network, controls, positions):
-        alike[control].append(column)
-    for control, columns in alike.items():
-        taken = np.concatenate(columns)
+    alike: dict[tuple[Any, ...], tuple[Control, list[int]]] = {}
+    for place, (_, _, control, _) in enumerate(_given(network, controls)):
+        alike.setdefault(control.form, (control, []))[1].append(place)
+    for control, places in alike.values():
+        taken = (positions[:, places] * controls.sizes[places]).ravel()
         if (listed := control.positions) is None:
-            off = np.abs(taken - np.clip(taken, *control.range))
+            off = np.maximum(control.range[0] - taken, taken - control.range[1])
         else:
             off = np.abs(taken[:, None] - listed).min(axis=1)
         if not (off <= SAME_POSITION).all():
@@ -42,8 +41,11 @@ def on_steps(network: Network, controls: Controls, positions: Vector) -> bool:
 def moves(network: Network, controls: Controls, positions: Vector) -> list[Moved]:
     """In order of time. Each new position is the control's own number, with no rounding."""
     found = []
-    for kind, row, control, before, column in _columns(network, controls, positions):
-        for period, after in enumerate(column.tolist()):
+    columns = (positions * controls.sizes).T.tolist()
+    for (kind, row, control, before), column in zip(
+        _given(network, controls), columns, strict=True
+    ):
+        for period, after in enumerate(column):
             if abs(after - before) <= SAME_POSITION:
                 continue
             steps, there = None, after
@@ -56,14 +58,9 @@ def moves(network: Network, controls: Controls, positions: Vector) -> list[Moved
     return sorted(found, key=lambda each: each.period)
 
 
-def _columns(
-    network: Network, controls: Controls, positions: Vector
-) -> Iterator[tuple[Kind, int, Control, float, Vector]]:
-    columns = (positions * controls.sizes).T
-    for kind, row, column in zip(
-        controls.kinds.tolist(), controls.rows.tolist(), columns, strict=True
-    ):
-        yield KINDS[kind], row, *control_of(network, KINDS[kind], row), column
+def _given(network: Network, controls: Controls) -> Iterator[tuple[Kind, int, Control, float]]:
+    for kind, row in zip(controls.kinds.tolist(), controls.rows.tolist(), strict=True):
+        yield KINDS[kind], row, *control_of(network, KINDS[kind], row)
 
 
 def _index(listed: list[float], position: float) -> float:

@@ -96,10 +96,10 @@ class TapFlows:
         self._scales = self._factors[:, None] * self._varies[self._sources // 6]
 
     def add_values(self, x: Vector, rows: Vector) -> None:
-        np.add.at(rows, self._rows, self._factors * self._at(x, 0).ravel()[self._sources])
+        tap_kernels.add_uses(self._rows, self._sources, self._factors, self._at(x, 0).ravel(), rows)
 
     def write_jacobian(self, x: Vector, entries: Vector) -> None:
-        gradients = self._at(x, 1).reshape(-1, 6)[self._sources]
+        gradients = self._at(x, 1).reshape(-1, 6).take(self._sources, axis=0)
         np.multiply(gradients, self._scales, out=entries.reshape(-1, 6))
 
     def write_hessian(self, x: Vector, multipliers: Vector, entries: Vector) -> None:

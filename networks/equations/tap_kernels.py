@@ -16,7 +16,7 @@ import numpy as np
 
 from networks.arrays.grid import Complex
 from solver.compiled import inlined, kernel
-from solver.problem import Vector
+from solver.problem import Indices, Vector
 
 PAIRS = 21
 """Of θf, θt, vf, vt, ρ and φ, in the order of a lower triangle's rows."""
@@ -47,9 +47,9 @@ def _power(
     """S at an end, over its voltage if `divided`. Its derivatives go into `first` and `second`."""
     vf, vt, ratio = z[branch, 2], z[branch, 3], z[branch, 4]
     g, h, total = work[0], work[1], 0j
-    for i in range(6):
+    for i in range(6 if order else 0):
         first[i] = 0j
-    for i in range(PAIRS):
+    for i in range(PAIRS if order == 2 else 0):
         second[i] = 0j
     for term in range(3):
         part = 1 if term == 2 else 0
@@ -65,7 +65,9 @@ def _power(
         if divided:
             value /= vt if end else vf
             a, b = a - 1.0 + end, b - end
-        value *= np.exp(logs[0, branch, 0, part] + logs[0, branch, 1, part])
+        log_scale = logs[0, branch, 0, part] + logs[0, branch, 1, part]
+        if log_scale:
+            value *= np.exp(log_scale)
         total += value
         if order == 0 or value == 0j:
             continue
@@ -123,3 +125,9 @@ def evaluate(taps: Taps, z: Vector, logs: Vector, weights: Vector, order: int, o
                         curvature = first[i].conjugate() * first[k] + s * second[pair]
                         row[pair] += weights[branch, at + 2] * w * curvature.real
                         pair += 1
+
+
+@kernel
+def add_uses(rows: Indices, sources: Indices, factors: Vector, flows: Vector, out: Vector) -> None:
+    for use in range(rows.size):
+        out[rows[use]] += factors[use] * flows[sources[use]]

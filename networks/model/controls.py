@@ -46,6 +46,11 @@ class Control(Record):
         return self
 
     @property
+    def form(self) -> tuple[Any, ...]:
+        """The same for controls with the same positions, and far quicker to hash."""
+        return self.min, self.max, self.step, self.values
+
+    @property
     def positions(self) -> list[float] | None:
         """Rising. None if it is continuous."""
         if self.values is not None:

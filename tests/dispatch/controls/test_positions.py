@@ -10,6 +10,7 @@ from pytest import approx
 import dispatch
 from dispatch.controls import search
 from dispatch.controls.search import Bounds
+from dispatch.day.commitment import search as commitment
 from dispatch.results.controls import after_moves
 from dispatch.solving.context import RunContext
 from dispatch.solving.snapshots import solve_snapshot
@@ -221,3 +222,17 @@ def test_a_shifter_moves_for_an_outage_that_is_dear_or_hopeless_without_it(dear_
     result = dispatch.solve(network, controls=True, **options)
     assert (result.security.secured, result.cost) == (1, approx(150 * 10, abs=0.01))
     assert [move.after for move in result.moves] in ([-2], [-4])
+
+
+def test_a_commitment_that_leaves_no_time_for_the_controls_is_kept(monkeypatch):
+    network, late = grids.two_buses(), []
+    network["generators"].append(grids.unit("dear", "1", 90, p_min_mw=10))
+    network["buses"][1]["shunt_control"] = {"values": [0, 15, 30]}
+    commit = commitment.commit_units
+    monkeypatch.setattr(clock, "now", lambda: 1e4 * len(late))
+    monkeypatch.setattr(
+        commitment, "commit_units", lambda *given: (commit(*given), late.append(1))[0]
+    )
+    result = dispatch.solve(network, commit=True, controls=True, time_limit=1e3)
+    assert (result.status, result.moves, result.generators[1].on) == ("optimal", [], False)
+    assert "no time was left to move the controls" in result.message

@@ -216,3 +216,24 @@ def test_the_example_day_from_the_command_line(cli, tmp_path):
     frames = result.to_frames()
     assert len(frames["buses"]) == 240
     assert frames["periods"]["cost"].sum() == pytest.approx(result.cost)
+
+
+@pytest.mark.parametrize("wrong", [False, True])
+def test_directions_from_a_rough_solve_end_at_the_best_cost(monkeypatch, wrong):
+    """With `wrong`, the store is first told to charge when the price is highest."""
+    prices, given = [-20, -35, 60, -30, 10, 70], search.with_directions
+    rough = []
+
+    def directions(*arguments):
+        rough.append(modes := given(*arguments))
+        modes[2] = -1 if wrong else modes[2]
+        return modes
+
+    monkeypatch.setattr(search, "MANY_SADDLES", -1)
+    monkeypatch.setattr(search, "with_directions", directions)
+    network = grids.one_bus(
+        [grids.unit("g", "1", 0)], 100, storage=[grids.battery("1", initial_mwh=38, **LOSSY)]
+    )
+    result = dispatch.solve_day(network, hours(**{"price.g": prices}), "newton")
+    assert len(rough) == 1
+    assert result.cost == pytest.approx(best_one_way_cost(prices, 38), rel=1e-6)

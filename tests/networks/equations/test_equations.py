@@ -8,7 +8,7 @@ from scipy.sparse import coo_matrix, csgraph
 
 import dispatch
 from networks import check
-from networks.arrays.controls import build_controls
+from networks.arrays.controls import build_controls, movable
 from networks.arrays.per_unit import build_grid
 from networks.model.topology import components
 from networks.problems.snapshot import dispatch_model
@@ -32,7 +32,9 @@ INTERFACES = [
 )
 def model(request):
     grid = build_grid(dispatch.load(request.param))
-    return dispatch_model(replace(grid, controls=build_controls(grid)))
+    return dispatch_model(
+        replace(grid, controls=build_controls(grid, found) if (found := movable(grid)) else None)
+    )
 
 
 def somewhere(model):
