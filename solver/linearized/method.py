@@ -21,6 +21,8 @@ from solver.optimality import Residuals, gap_reference
 from solver.problem import Problem
 from solver.solution import Point, Solution, Status
 
+OVERDUE = 0.1
+"""Times the tolerance. Most runs are optimal by this promise, unless a move limit holds them."""
 SETTLED = 1e-3
 """Times the tolerance. The multipliers' error is the root of the cost's, and falls 30 times."""
 
@@ -126,6 +128,8 @@ class Run:
                 with _optimum_in_hand():
                     self._record()
                 return found.point
+            if self._promises_under(OVERDUE * self._options.tolerance):
+                self._limits.release()
             endings.check(self.sample, truncation, self._senses, self._residuals)
         raise Stop(
             Status.ITERATION_LIMIT,

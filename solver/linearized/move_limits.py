@@ -68,6 +68,7 @@ class MoveLimits:
         """The difference within each of the `pairs` is limited like one more variable."""
         self._structure, self._pairs = structure, pairs
         self._paired = np.unique(pairs)
+        self._released: Indices = np.empty(0, np.int64)
         self._adaptive = adaptive
         sizes = np.minimum(structure.upper - structure.lower, np.maximum(np.abs(x), 1.0))
         self._sizes = np.append(sizes, np.full(pairs.shape[1], DIFFERENCE))
@@ -110,10 +111,21 @@ class MoveLimits:
             paired = self._paired
             least = np.minimum(together / self._sizes[paired], FIRST)
             self._shares[paired] = np.maximum(self._shares[paired], least)
+        self._shares[self._released] = np.maximum(self._shares[self._released], FIRST)
         self._last_move = np.where(move == 0.0, self._last_move, move)
         self.unit = float(
             np.clip(np.abs(aim if self._adaptive else move).max(initial=0), LEAST_UNIT, 1)
         )
+
+    def release(self) -> None:
+        """From now on, leave it to the differences to hold the variables that bend nothing.
+
+        Their own limits speed most runs. But two that swing together, as the outputs at the ends
+        of a short line do, close in on the swing, and then cannot trade with each other.
+        """
+        if self._pairs.size:
+            variables = np.arange(self._structure.lower.size)
+            self._released = np.setdiff1d(variables, np.concatenate(self._structure.hessian))
 
     def _with_differences(self, move: Vector) -> Vector:
         return np.append(move, np.subtract(*move[self._pairs]))

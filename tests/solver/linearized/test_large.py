@@ -13,6 +13,7 @@ from networks.problems.snapshot import dispatch_model
 from solver import linearized, monitor, newton
 from solver.builder import BuiltProblem
 from solver.linearized import Options
+from solver.linearized.centering import Center
 from solver.linearized.distance import Distance, Truncation
 from solver.linearized.large import interior, kernels
 from solver.linearized.large.lp import LargeLp
@@ -97,6 +98,22 @@ def test_neighbours_are_the_like_voltages_at_the_ends_of_each_branch():
     }
     found = neighbours(model_of("case57_ieee").problem.structure)
     assert sorted(map(tuple, found.T)) == sorted(expected)
+
+
+def test_released_outputs_keep_their_limits_while_the_others_close_in():
+    model = model_of("case30_ieee")
+    structure, x, q = model.problem.structure, model.problem.start, model.snapshot.q
+    failed = Center(
+        sample=Program(model.problem).sample(x), target=x, quality=0.0, gap=1.0, duals=None
+    )
+    limits = MoveLimits(structure, x, neighbours(structure), adaptive=True, warm=False)
+    first = limits.box(x)
+    limits.adapt(x, failed)
+    assert (limits.box(x).reach[q] < first.reach[q]).all()
+    limits.release()
+    limits.adapt(x, failed)
+    assert limits.box(x).reach[q] == pytest.approx(first.reach[q])
+    assert (limits.box(x).apart < first.apart / 10).all()
 
 
 def test_small_programs_and_the_plain_form_keep_the_simplex():
