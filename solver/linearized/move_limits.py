@@ -67,7 +67,7 @@ class MoveLimits:
     ) -> None:
         """The difference within each of the `pairs` is limited like one more variable."""
         self._structure, self._pairs = structure, pairs
-        self._paired = np.unique(pairs)
+        self._paired = np.unique(pairs[~structure.fixed[pairs]])
         self._released: Indices = np.empty(0, np.int64)
         self._adaptive = adaptive
         sizes = np.minimum(structure.upper - structure.lower, np.maximum(np.abs(x), 1.0))
