@@ -9,11 +9,13 @@ from statistics import median
 from typing import Any
 
 import dispatch
+from networks.model.changes import apply_changes
+from solver.linalg.ordering import remembered_order
 
 CASES = ["case118_ieee__api", "case300_ieee", "case1354_pegase", "case2383wp_k", "case9241_pegase"]
 RATIO, SHIFT = {"min": 0.9, "max": 1.1, "step": 0.00625}, {"min": -20, "max": 20, "step": 1}
 SHUNTED_LOADS = 20
-REPEATS = 3
+LEAST_ROUNDS, SECONDS = 3, 4.0
 
 
 def with_controls(network: dispatch.Network, *, stepped: bool) -> dict[str, Any]:
@@ -44,30 +46,33 @@ def with_controls(network: dispatch.Network, *, stepped: bool) -> dict[str, Any]
 
 
 def timed(network: dispatch.Network, *, controls: bool) -> tuple[dispatch.DispatchResult, float]:
-    times = []
-    for _ in range(REPEATS + 1):
-        began = time.perf_counter()
-        result = dispatch.solve(network, "newton", controls=controls)
-        times.append(time.perf_counter() - began)
+    remembered_order.cache_clear()
+    began = time.perf_counter()
+    result = dispatch.solve(network, "newton", controls=controls)
     if result.status != "optimal":
         raise SystemExit(f"{network.name}: {result.message}")
-    return result, median(times[1:])
+    return result, time.perf_counter() - began
 
 
 def main() -> None:
-    from networks.model.changes import apply_changes
-
     print("| case | controls | ordinary | continuous: saves, times | stepped: saves, times |")
     print("| --- | ---: | ---: | ---: | ---: |")
     for name in sys.argv[1:] or CASES:
         network = dispatch.load(f"pglib:{name}")
-        fixed, seconds = timed(network, controls=False)
-        cells = []
-        for stepped in (False, True):
-            changed = apply_changes(network, with_controls(network, stepped=stepped))
-            result, taken = timed(changed, controls=True)
-            cells.append(f"{1 - result.cost / fixed.cost:.3%}, {taken / seconds:.1f}")
-        row = [name, result.movable_controls, f"{seconds:.3g} s", *cells]
+        changed = [
+            apply_changes(network, with_controls(network, stepped=each)) for each in (False, True)
+        ]
+        runs = [(network, False), *((each, True) for each in changed)]
+        fixed, *results = (timed(each, controls=controls)[0] for each, controls in runs)
+        rounds: list[list[float]] = []
+        while len(rounds) < LEAST_ROUNDS or sum(map(sum, rounds)) < SECONDS:
+            rounds.append([timed(each, controls=controls)[1] for each, controls in runs])
+        seconds, *taken = map(median, zip(*rounds, strict=True))
+        cells = [
+            f"{1 - result.cost / fixed.cost:.3%}, {each / seconds:.1f}"
+            for result, each in zip(results, taken, strict=True)
+        ]
+        row = [name, results[0].movable_controls, f"{seconds:.3g} s", *cells]
         print("|", " | ".join(map(str, row)), "|", flush=True)
 
 

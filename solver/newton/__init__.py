@@ -1,6 +1,6 @@
 """The method of centers with the product distance, by primal-dual Newton steps."""
 
+from solver.kkt.symbolic import SymbolicCache
 from solver.newton.method import solve
-from solver.newton.symbolic import SymbolicCache
 
 __all__ = ["SymbolicCache", "solve"]

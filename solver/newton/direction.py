@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
+from solver.kkt.system import NewtonSystem
 from solver.newton import side_kernels
 from solver.newton.interior import Interior, Iterate, Primal
 from solver.newton.regularization import InertiaCorrection
-from solver.newton.system import NewtonSystem
 from solver.problem import Vector
 
 ROW_FLOOR = 1e-8

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from solver.kkt.symbolic import SymbolicCache
+from solver.kkt.system import NewtonSystem
 from solver.monitor import Monitor, OnStep, Stop
 from solver.newton import side_kernels
 from solver.newton.barrier_updates import (
@@ -14,8 +16,6 @@ from solver.newton.barrier_updates import (
 )
 from solver.newton.direction import Direction, Directions
 from solver.newton.interior import Interior, Iterate
-from solver.newton.symbolic import SymbolicCache
-from solver.newton.system import NewtonSystem
 from solver.newton.termination import Termination
 from solver.optimality import residuals
 from solver.problem import Problem, Vector

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from solver.kkt.system import NewtonSystem
 from solver.monitor import Stop
 from solver.newton.interior import SLOPE
-from solver.newton.system import NewtonSystem
 from solver.problem import Vector
 from solver.solution import Status
 

@@ -12,9 +12,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
+from solver.kkt.symbolic import plan
+from solver.kkt.system import NewtonSystem
 from solver.linearized.program import Conditions
-from solver.newton.symbolic import plan
-from solver.newton.system import NewtonSystem
 from solver.problem import Indices, Mask, Pattern, Structure, Vector
 
 LEAST_STIFFNESS = 1e-14

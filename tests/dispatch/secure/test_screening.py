@@ -35,11 +35,7 @@ def test_a_power_flow_secures_far_more_outages_from_the_center_than_from_the_opt
         screen = Screening(center)
         return sum(not screen.finding(outage, None, context).optimized for outage in outages)
 
-    assert (
-        by_flow(Center.of(grid, base, context))
-        > len(outages) / 2
-        > by_flow(Center(grid, base, base))
-    )
+    assert by_flow(center) > 2 * by_flow(Center(grid, base, base)) > 0
 
 
 def test_threads_give_the_same_dispatch_and_report_from_the_callers_alone(two_threads):

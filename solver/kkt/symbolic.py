@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver.kkt import placement
+from solver.kkt.condensing import Targets, Unknowns
 from solver.linalg.block_ldl import Offsets
 from solver.linalg.ordering import BlockPattern, order_graph
-from solver.newton import placement
-from solver.newton.condensing import Targets, Unknowns
 from solver.problem import NO_BLOCK, Indices, Mask, Structure
 
 

@@ -6,8 +6,8 @@ import pytest
 import dispatch
 from networks.arrays.per_unit import build_grid
 from networks.problems.snapshot import dispatch_model
-from solver.newton.symbolic import plan
-from solver.newton.system import NewtonSystem
+from solver.kkt.symbolic import plan
+from solver.kkt.system import NewtonSystem
 from solver.problem import Pattern, Structure
 from tests import grids
 

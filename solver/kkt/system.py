@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from solver.kkt import condensing
+from solver.kkt.symbolic import Symbolic
 from solver.linalg import block_ldl
-from solver.newton import condensing
-from solver.newton.symbolic import Symbolic
 from solver.problem import Vector
 
 MOST_REFINEMENTS = 3

@@ -1,0 +1,1 @@
+"""The saddle-point system of an interior-point step, for `newton` and for large linear programs."""
