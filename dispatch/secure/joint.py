@@ -135,7 +135,7 @@ def solve_joint(
     `pull`, times a typical price, holds the states after the outages near those in `after`.
     """
     builder = Builder()
-    base = Snapshot(builder, grid, guess, weight=0.0 if soft else 1.0, rank=2)
+    base = Snapshot(builder, grid, guess, weight=0.0 if soft else 1.0, rank=1)
     if soft:
         regularize(builder, base, guess)
     if (controls := grid.controls) is not None:

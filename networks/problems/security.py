@@ -96,7 +96,6 @@ class LinkedOutage:
             guess,
             name=case.outage,
             weight=0.0,
-            rank=1,
             positions=base.positions,
         )
         units = case.grid.generators
