@@ -23,6 +23,7 @@ from networks.problems.security import after_outage
 from solver.builder import Seed
 from solver.monitor import Stop
 from solver.problem import Vector
+from solver.solution import Step
 
 MOST_ADDED_AT_ONCE = 20
 """Holding the worst outages often settles many of the others."""
@@ -32,6 +33,8 @@ times as long as they do with a pull. The first adds up to 1e-4 of the cost; the
 each from the states that the last one found."""
 LEAST_SAVING = 2e-6
 """Of the cost. Two solves of one problem can differ by less."""
+STEPS_TO_DOUBT, FAR_FROM_FEASIBLE = 30, 0.1
+"""A joint problem that is this far off, in per unit, after so many steps, likely has a conflict."""
 LEAST_OBSTRUCTION = 1e-2
 """MW of shortfall saved by a MW more of another outage's ranges. Less is the proximal term."""
 
@@ -47,6 +50,10 @@ class Conflict:
 
 def is_cheaper(joint: SecureProblem, other: SecureProblem) -> bool:
     return other.cost - joint.cost > LEAST_SAVING * max(abs(other.cost), 1.0)
+
+
+def _is_doubtful(step: Step) -> bool:
+    return step.iteration >= STEPS_TO_DOUBT and step.infeasibility > FAR_FROM_FEASIBLE
 
 
 class SecuritySearch:
@@ -205,8 +212,14 @@ class SecuritySearch:
         methods, joint = self._context.methods(small=False), None
         pull = FIRST_PULL if methods[0] == "newton" else 0.0
         if not doubtful:
-            joint = self._solve(outages, methods[:1], seed=self.joint.seed, pull=pull)
-        if joint is None or not succeeded(joint.outcome, self._context):
+            joint = self._solve(
+                outages, methods[:1], seed=self.joint.seed, pull=pull, brief=bool(pull)
+            )
+        if (
+            joint is None
+            or joint.outcome.ended_at(_is_doubtful)
+            or not succeeded(joint.outcome, self._context)
+        ):
             every = self.wanted(dict.fromkeys([*self.ever_held(), *added]))
             outages, feasible = self._compatible(every)
             joint = self._solve(outages, methods, guess=feasible, pull=pull)
@@ -256,9 +269,13 @@ class SecuritySearch:
         guess: State | None = None,
         soft: Collection[Outage] = (),
         pull: float = 0.0,
+        brief: bool = False,
     ) -> SecureProblem:
         context = self._context.during("conflicts" if soft else "securing", cost=self.joint.cost)
-        guess = guess or self.joint.state
+        context, guess = (
+            context.until(_is_doubtful) if brief else context,
+            guess or self.joint.state,
+        )
         return solve_joint(
             self.grid,
             outages,

@@ -16,10 +16,14 @@ from solver.linalg.quad import add_product, filled, lane_sum, load, store
 from solver.problem import Vector
 
 Offsets = NDArray[np.uint32]
+Matrix = tuple[Offsets, Offsets, Vector, Vector, Offsets, Vector]
 Four = tuple[float, float, float, float]
 
 PIVOT_THRESHOLD = 0.01
 """A diagonal entry is a pivot if it is at least this share of every other entry left."""
+PANEL = 12
+"""Rows that are updated together. So many of 400 blocks fit a core's cache, and an earlier row is
+then fetched from memory that many times less often."""
 TINY = 1e-100
 """Stands in for a zero pivot. Its inverse can be squared without overflow."""
 
@@ -40,36 +44,60 @@ def factor(
 
     above_* list, for each column, the blocks above its diagonal and their rows.
     """
-    negative = 0
-    for row in range(first.size - 1):
-        for block in range(first[row], first[row + 1]):
-            position[columns[block]] = block
-        for above in range(above_first[row], above_first[row + 1]):
-            earlier, source = above_rows[above], above_blocks[above]
-            for lane in range(4):
-                weight = -inverse_pivots[4 * earlier + lane]
-                line = add_product(filled(0.0), weight, load(blocks, 16 * source + 4 * lane))
-                store(scratch, 4 * lane, line)
-            # Read once, so that they stay in registers along the row.
-            w0, w1 = _column(scratch, 0), _column(scratch, 1)
-            w2, w3 = _column(scratch, 2), _column(scratch, 3)
-            for block in range(source, first[earlier + 1]):
-                at, target = 16 * block, 16 * position[columns[block]]
-                lines = (
-                    load(blocks, at),
-                    load(blocks, at + 4),
-                    load(blocks, at + 8),
-                    load(blocks, at + 12),
-                )
-                _add_combination(blocks, target, w0, lines)
-                _add_combination(blocks, target + 4, w1, lines)
-                _add_combination(blocks, target + 8, w2, lines)
-                _add_combination(blocks, target + 12, w3, lines)
-        diagonal = 16 * first[row]
-        negative += _diagonalize(blocks, diagonal, scratch, inverse_pivots, 4 * row)
-        for block in range(first[row] + 1, first[row + 1]):
-            _multiply_from_left(blocks, diagonal, 16 * block)
+    matrix, negative, end = (first, columns, blocks, inverse_pivots, position, scratch), 0, 0
+    while end < first.size - 1:
+        top, end = end, _panel_end(first, columns, end)
+        for block in range(first[top], first[top + 1]):
+            position[columns[block]] = block - first[top]
+        for above in range(above_first[top], above_first[end]):
+            earlier, met = above_rows[above], above_blocks[above]
+            # An earlier row updates the whole panel at once, when it is first met.
+            if earlier < top and columns[met - 1] < top:
+                for source in range(met, first[earlier + 1]):
+                    if columns[source] >= end:
+                        break
+                    _update(matrix, earlier, source, top)
+        for row in range(top, end):
+            for inner in range(top, row):
+                _update(matrix, inner, first[inner] + row - inner, top)
+            diagonal = 16 * first[row]
+            negative += _diagonalize(blocks, diagonal, scratch, inverse_pivots, 4 * row)
+            for block in range(first[row] + 1, first[row + 1]):
+                _multiply_from_left(blocks, diagonal, 16 * block)
     return negative
+
+
+@inlined
+def _panel_end(first: Offsets, columns: Offsets, top: int) -> int:
+    """A panel's rows have the same columns, each less the diagonal of the one before."""
+    end = top + 1
+    while end < min(top + PANEL, first.size - 1):
+        length = first[end] - first[end - 1]
+        if length != first[end + 1] - first[end] + 1 or columns[first[end - 1] + 1] != end:
+            break
+        end += 1
+    return end
+
+
+@inlined
+def _update(matrix: Matrix, earlier: int, source: int, top: int) -> None:
+    """Take an earlier row's share from the row of the panel that is the column of its `source`."""
+    first, columns, blocks, inverse_pivots, position, scratch = matrix
+    for lane in range(4):
+        weight = -inverse_pivots[4 * earlier + lane]
+        line = add_product(filled(0.0), weight, load(blocks, 16 * source + 4 * lane))
+        store(scratch, 4 * lane, line)
+    # Read once, so that they stay in registers along the row.
+    w0, w1 = _column(scratch, 0), _column(scratch, 1)
+    w2, w3 = _column(scratch, 2), _column(scratch, 3)
+    offset = first[columns[source]] - (columns[source] - top)
+    for block in range(np.uint32(source), first[earlier + 1]):
+        at, target = 16 * block, 16 * (offset + position[columns[block]])
+        lines = load(blocks, at), load(blocks, at + 4), load(blocks, at + 8), load(blocks, at + 12)
+        _add_combination(blocks, target, w0, lines)
+        _add_combination(blocks, target + 4, w1, lines)
+        _add_combination(blocks, target + 8, w2, lines)
+        _add_combination(blocks, target + 12, w3, lines)
 
 
 @inlined
