@@ -212,7 +212,7 @@ class Builder:
         self._pieces.append(piece)
 
     def build(
-        self, violation_weight: float = 1.0, *, expect_feasible: bool = False
+        self, violation_weight: float = 1.0, *, expect_feasible: bool = False, flat: bool = False
     ) -> BuiltProblem:
         lower, upper, start, variable_blocks = self._variables.arrays()
         row_lower, row_upper, row_blocks = self._rows.arrays()
@@ -245,6 +245,7 @@ class Builder:
                 row_blocks=row_blocks,
                 block_ranks=ranks if ranks.any() else None,
                 expect_feasible=expect_feasible,
+                flat=flat,
                 costless=not self._costs,
                 violation_weight=max(violation_weight, 1.0),
             ),

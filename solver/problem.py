@@ -50,6 +50,8 @@ class Structure:
     """Above 1, it asks for the rows to be met that many times more closely than usual."""
     expect_feasible: bool = False
     """Whether it is built to have a solution, so that large multipliers are no reason to stop."""
+    flat: bool = False
+    """Whether f hardly changes in most directions, so that a small change moves the optimum far."""
     costless: bool = False
     """Whether f is zero, so that any feasible point is optimal, with no multipliers."""
 

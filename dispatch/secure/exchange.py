@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from dispatch.secure.joint import SearchFailed
-from dispatch.secure.search import Conflict, SecuritySearch, is_cheaper
+from dispatch.secure.search import PULL_COST, Conflict, SecuritySearch, is_cheaper
 from networks.arrays.outages import Outage
 
 
@@ -48,7 +48,11 @@ def _exchanged(
         del trial.excluded[outage]
     trial.excluded |= dict.fromkeys(leaving, Conflict(entering))
     trial.hold(entering, doubtful=True)
-    if len(trial.wanted(trial.outages)) == len(search.wanted(search.outages)):
+    cost, is_even = (
+        search.joint.cost,
+        len(trial.wanted(trial.outages)) == len(search.wanted(search.outages)),
+    )
+    if is_even and trial.joint.cost < cost + PULL_COST * abs(cost):
         trial.release()
     if _is_better(trial, search):
         trial.settle()

@@ -129,10 +129,12 @@ def solve_joint(
     seed: Seed | None = None,
     soft: Collection[Outage] = (),
     pull: float = 0.0,
+    flat: bool = False,
 ) -> SecureProblem:
     """The least cost; or, if some outages are `soft`, their least move beyond the ranges.
 
     `pull`, times a typical price, holds the states after the outages near those in `after`.
+    `flat` is for a `seed` that differs by little more than such faint costs.
     """
     builder = Builder()
     base = Snapshot(builder, grid, guess, weight=0.0 if soft else 1.0, rank=1)
@@ -150,7 +152,7 @@ def solve_joint(
         elif pull:
             pull_toward(builder, link.snapshot, near, pull * grid.typical_price())
         linked.append(link)
-    problem = builder.build(grid.rebase, expect_feasible=bool(soft))
+    problem = builder.build(grid.rebase, expect_feasible=bool(soft), flat=flat)
 
     def failure_of(point: Point) -> str | None:
         state = base.state(point.x)

@@ -27,16 +27,24 @@ from solver.solution import Step
 
 MOST_ADDED_AT_ONCE = 20
 """Holding the worst outages often settles many of the others."""
-FIRST_PULL, LATER_PULLS = 1e-3, (1e-4, 3e-5, 1e-5, 1e-5, 1e-5)
+FIRST_PULL, LATER_PULLS = 1e-3, (1e-4, 1e-5, 1e-5, 1e-5)
 """Most of a state after an outage has no effect on the cost, and Newton steps wander in it five
-times as long as they do with a pull. The first adds up to 1e-4 of the cost; the others remove that,
+times as long as they do with a pull. The first adds up to `PULL_COST`; the others remove that,
 each from the states that the last one found."""
+PULL_COST = 5e-4
+"""Of the cost: twice the most that was seen."""
+SETTLED = 1e-5
+"""Of the cost. After a pull that saves less, about a tenth of that is left to save."""
 LEAST_SAVING = 2e-6
 """Of the cost. Two solves of one problem can differ by less."""
 STEPS_TO_DOUBT, FAR_FROM_FEASIBLE = 30, 0.1
 """A joint problem that is this far off, in per unit, after so many steps, likely has a conflict."""
 LEAST_OBSTRUCTION = 1e-2
 """MW of shortfall saved by a MW more of another outage's ranges. Less is the proximal term."""
+
+
+Standing = tuple[SecureProblem, dict[Outage, Vector]]
+"""A dispatch, with the outputs after each outage that it is secured against."""
 
 
 @dataclass(frozen=True)
@@ -48,8 +56,8 @@ class Conflict:
     """Of the corrective ranges, in per unit, where it was measured."""
 
 
-def is_cheaper(joint: SecureProblem, other: SecureProblem) -> bool:
-    return other.cost - joint.cost > LEAST_SAVING * max(abs(other.cost), 1.0)
+def is_cheaper(joint: SecureProblem, other: SecureProblem, share: float = LEAST_SAVING) -> bool:
+    return other.cost - joint.cost > share * max(abs(other.cost), 1.0)
 
 
 def _is_doubtful(step: Step) -> bool:
@@ -102,26 +110,24 @@ class SecuritySearch:
 
     def settle(self) -> None:
         """Secure each outage or give it up. If interrupted, keep the dispatch that secured most."""
-        best: tuple[SecureProblem, dict[Outage, Vector]] | None = None
-
-        def remember() -> tuple[SecureProblem, dict[Outage, Vector]]:
-            now = self.joint, {each: self.reached[each] for each in self.secured()}
-            return min(best or now, now, key=lambda each: (-len(each[1]), each[0].cost))
-
+        best: Standing | None = None
         try:
-            while True:
-                # If the outages that were hard for another dispatch change it, the rest can wait.
-                needy = self._screen(self.after)
-                if not needy and self.joint.pull == FIRST_PULL:
-                    best = remember()
+            # If the outages that were hard for another dispatch change it, the rest can wait.
+            while (
+                (needy := self._screen(self.after))
+                or self.joint.pull == FIRST_PULL
+                or (needy := self._screen(self.outages))
+            ):
+                if self._context.seconds_left is not None:
+                    best = self._better(best)
+                if needy:
+                    self.hold(
+                        sorted(needy, key=needy.__getitem__, reverse=True)[:MOST_ADDED_AT_ONCE]
+                    )
+                else:
                     self.release()
-                    continue
-                if not (needy := needy or self._screen(self.outages)):
-                    return
-                best = remember()
-                self.hold(sorted(needy, key=needy.__getitem__, reverse=True)[:MOST_ADDED_AT_ONCE])
         except Stop:
-            self.joint, self.reached = remember()
+            self.joint, self.reached = self._better(best)
             raise
 
     def hold(self, added: list[Outage], *, doubtful: bool = False) -> None:
@@ -150,12 +156,12 @@ class SecuritySearch:
             if succeeded(joint.outcome, self._context):
                 self.joint = joint
                 self._keep(joint)
-                if not is_cheaper(joint, before):
+                if not is_cheaper(joint, before, SETTLED):
                     return
-        if self.joint.pull == FIRST_PULL:
-            outcome, news = self.joint.outcome, "its refinement failed, so it may cost 0.01% more"
-            outcome = replace(outcome, message=f"{outcome.message}; {news}")
-            self.joint = replace(self.joint, pull=0.0, outcome=outcome)
+        outcome = self.joint.outcome
+        news = f"its refinement did not settle, so up to {PULL_COST:.2%} may be saved"
+        message = f"{outcome.message}; {news}"
+        self.joint = replace(self.joint, pull=0.0, outcome=replace(outcome, message=message))
 
     def conflict_of(self, outage: Outage) -> Conflict | None:
         """What keeps the dispatch from being secured against this outage too, among those held."""
@@ -197,6 +203,10 @@ class SecuritySearch:
                 self.failed[outage] = found.failure
         return needy
 
+    def _better(self, earlier: Standing | None) -> Standing:
+        now = self.joint, {each: self.reached[each] for each in self.secured()}
+        return min(earlier or now, now, key=lambda each: (-len(each[1]), each[0].cost))
+
     def _still_held(self) -> list[Outage]:
         """Less those that have no say in the dispatch. One that comes back then stays."""
         idle = {outage: None for outage in self.joint.idle() if outage not in self._let_go}
@@ -220,6 +230,7 @@ class SecuritySearch:
             or joint.outcome.ended_at(_is_doubtful)
             or not succeeded(joint.outcome, self._context)
         ):
+            del joint  # On a national grid, it takes hundreds of MB.
             every = self.wanted(dict.fromkeys([*self.ever_held(), *added]))
             outages, feasible = self._compatible(every)
             joint = self._solve(outages, methods, guess=feasible, pull=pull)
@@ -231,7 +242,8 @@ class SecuritySearch:
 
     def _compatible(self, outages: list[Outage]) -> tuple[list[Outage], State]:
         """Those that one dispatch can be secured against, and such a dispatch."""
-        while excesses := (soft := self._least_excess(outages, outages)).excesses():
+        soft = self._least_excess(outages, outages)
+        while excesses := soft.excesses():
             for outage in [outage for outage in excesses if outage not in self._survivable]:
                 if alone := self._least_excess([outage], [outage]).excesses():
                     self.unsecurable[outage] = (
@@ -243,7 +255,9 @@ class SecuritySearch:
             if not excesses.keys() & self.unsecurable.keys():
                 worst = max(excesses, key=excesses.__getitem__)
                 self.excluded[worst] = Conflict(self._rivals(soft, worst))
-            outages = self.wanted(outages)
+            outages, seed = self.wanted(outages), soft.seed
+            del soft
+            soft = self._least_excess(outages, outages, seed)
         self._keep(soft)
         return outages, soft.state
 
@@ -255,8 +269,10 @@ class SecuritySearch:
             if link.case.outage != outage and stake * self.grid.base > LEAST_OBSTRUCTION
         ]
 
-    def _least_excess(self, outages: list[Outage], soft: list[Outage]) -> SecureProblem:
-        joint = self._solve(outages, ("newton",), soft=soft)
+    def _least_excess(
+        self, outages: list[Outage], soft: list[Outage], seed: Seed | None = None
+    ) -> SecureProblem:
+        joint = self._solve(outages, ("newton",), soft=soft, seed=seed)
         require(joint.outcome, self._context)
         return joint
 
@@ -286,4 +302,5 @@ class SecuritySearch:
             seed=seed,
             soft=soft,
             pull=pull,
+            flat=bool(soft) or pull in LATER_PULLS,
         )

@@ -10,7 +10,7 @@ from dispatch.workers.cores import usable_cores
 from networks.arrays.grid import Grid, State
 from networks.arrays.outages import Outage
 
-NODES_FOR_A_THREAD = 750
+NODES_FOR_A_THREAD = 1000
 """With fewer for each, the threads mostly wait for the interpreter."""
 SECONDS_BETWEEN_REPORTS = 0.1
 """While an outage keeps a thread busy. A cancellation is noticed this soon."""

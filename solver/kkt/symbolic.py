@@ -55,6 +55,7 @@ class SymbolicCache:
 
     def get(self, structure: Structure) -> Symbolic:
         if self._last is None or not self._last.fits(structure):
+            self._last = None  # Two large ones need not be held at once.
             self._last = plan(structure)
         return self._last
 

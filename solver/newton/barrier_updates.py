@@ -181,6 +181,12 @@ class PredictorCorrector(BarrierUpdate):
         return bent._replace(reached=reached) if is_better else straight
 
 
+class Recentered(PredictorCorrector):
+    """For a start near the optimum that is put further inside, where bold steps fail."""
+
+    most_steps, patience = 40, 12
+
+
 class WarmPredictorCorrector(PredictorCorrector):
     """For a start near the optimum, where only the few limits that change sides block a step.
 

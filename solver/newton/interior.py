@@ -126,7 +126,7 @@ class Interior:
         gap = np.maximum(np.abs(self._true_gaps(x)), room)
         return self.iterate(self.primal(x, gap), 1.0 / gap, np.zeros(self.equalities.size))
 
-    def warm_start(self, point: Point) -> Iterate:
+    def warm_start(self, point: Point, least_product: float = LEAST_WARM_PRODUCT) -> Iterate:
         """An earlier solution, moved as far inside as the change in the problem calls for.
 
         The violations at the old prices say how much the cost may move, and that sets gap·z.
@@ -146,7 +146,7 @@ class Interior:
             + dot(np.where(gap < 0.0, z + SLOPE, z), np.minimum(np.abs(gap), 1.0))
             + WARM_REACH * imbalance.sum()
         )
-        product = min(max(WARM_SHARE * at_stake / max(z.size, 1), LEAST_WARM_PRODUCT), 1.0)
+        product = min(max(WARM_SHARE * at_stake / max(z.size, 1), least_product), 1.0)
         gap = np.maximum(gap, product / np.maximum(z, np.sqrt(product)))
         return self.iterate(self.primal(x, gap), np.maximum(z, product / gap), y)
 

@@ -12,6 +12,7 @@ from solver.newton.barrier_updates import (
     BarrierUpdate,
     Monotone,
     PredictorCorrector,
+    Recentered,
     WarmPredictorCorrector,
 )
 from solver.newton.direction import Direction, Directions
@@ -25,6 +26,8 @@ LONGEST_LEAP = 10.0
 """Relative to the largest variable."""
 
 _FINAL = (Status.OPTIMAL, Status.TIME_LIMIT, Status.CANCELLED)
+RECENTERED = 1e-4
+"""The least gap·z of a second warm start: about half way from a cold start to the end."""
 SHORT_STEP = 0.5
 """After a shorter step, the Hessian is likely to need its shift again."""
 
@@ -62,8 +65,12 @@ class _Run:
 
     def passes(self, start: Point | None) -> Iterator[Stop]:
         """How each pass ends, from the quickest to the surest."""
-        if start is not None:
-            yield self._follow(self._interior.warm_start(start), WarmPredictorCorrector)
+        is_promising = True
+        if start is not None and not self._interior.problem.structure.flat:
+            yield (stop := self._follow(self._interior.warm_start(start), WarmPredictorCorrector))
+            is_promising = stop.status is not Status.INFEASIBLE
+        if start is not None and is_promising:
+            yield self._follow(self._interior.warm_start(start, RECENTERED), Recentered)
         cold = self._interior.cold_start()
         yield (stop := self._follow(cold, PredictorCorrector))
         if stop.status is not Status.INFEASIBLE:

@@ -5,7 +5,7 @@ import pytest
 
 from solver import newton
 from solver.newton import termination
-from solver.newton.barrier_updates import PredictorCorrector
+from solver.newton.barrier_updates import PredictorCorrector, WarmPredictorCorrector
 from solver.optimality import residuals
 from solver.problem import Pattern, Structure
 from solver.solution import Point, Status
@@ -178,3 +178,11 @@ def test_the_optimality_test_notices_a_wrong_point(part):
     assert residuals(problem, point).within()
     getattr(point, part)[1] += 1e-3
     assert not residuals(problem, point).within()
+
+
+def test_a_warm_start_that_fails_is_tried_further_inside_before_a_cold_one(monkeypatch):
+    near, cold = newton.solve(hock_schittkowski_71()), newton.solve(hock_schittkowski_71(40.1))
+    monkeypatch.setattr(WarmPredictorCorrector, "most_steps", 0)
+    again = newton.solve(hock_schittkowski_71(40.1), start=near.point)
+    assert again.cost == pytest.approx(cold.cost)
+    assert max(step.infeasibility for step in again.history) < 0.2 < cold.history[0].infeasibility
