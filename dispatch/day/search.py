@@ -1,5 +1,6 @@
 """Solves a horizon, adding the links that bind and ruling out two-way storage as it goes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -76,48 +77,65 @@ def solve_horizon(
     With that or an `imbalance_price`, the answer is no schedule, and is not checked.
     """
     guesses = guesses or first_guesses(horizon.grids)
-    possible = np.logical_or(*horizon.possible_links())
-    links = possible & (np.count_nonzero(possible.any(axis=0)) <= MOST_UNITS_LINKED_AT_ONCE)
-    modes = np.zeros((horizon.hours.size, horizon.storage.initial.size), np.int64)
-    steps: list[int] = []
-
-    def solve(context: RunContext, seed: Seed | None, modes: Indices) -> Scheduled:
-        solved = _solve_once(
-            horizon, guesses, links, modes, context, methods, seed, soft, imbalance_price
-        )
-        steps.append(solved.outcome.iterations)
-        return solved
-
-    def additions(solved: Scheduled, modes: Indices) -> tuple[Mask, Indices] | None:
-        more_links = _with_violated(links, possible, horizon, solved)
-        more_modes = one_way_modes(solved.schedule, solved.point, modes)
-        same = np.array_equal(more_links, links) and np.array_equal(more_modes, modes)
-        return None if same else (more_links, more_modes)
-
-    lossy = np.broadcast_to(horizon.storage.round_trip_loss > 0.0, modes.shape)
-    solved = solve(context.until(_is_rough_answer) if lossy.any() else context, seed, modes)
-    if is_rough := lossy.any() and solved.outcome.ended_at(_is_rough_answer):
-        modes = with_directions(solved.schedule, solved.point, modes, lossy)
-        solved = solve(context, None, modes)
-    while solved.outcome.optimal and (more := additions(solved, modes)):
-        links, modes = more
-        solved = solve(context, solved.seed, modes)
-    if is_rough and solved.outcome.optimal:
-        modes = released(solved.schedule, solved.point, modes)
-        is_futile = partial(_saves_nothing, solved)
-        freer = solve(context.until(is_futile), solved.seed, modes)
-        is_cancelled = freer.outcome.solution.status is Status.CANCELLED
-        if is_cancelled and not freer.outcome.ended_at(is_futile):
-            solved = freer
-        solved = freer if freer.outcome.optimal and not additions(freer, modes) else solved
-    outcome = replace(solved.outcome, iterations=sum(steps))
-    if (
-        outcome.optimal
-        and not (soft or imbalance_price)
-        and (fault := _link_failure(horizon, solved))
-    ):
+    is_schedule = not (soft or imbalance_price)
+    once = partial(_solve_once, horizon, guesses, methods, soft, imbalance_price)
+    rounds = _Rounds(horizon, once, context)
+    lossy = is_schedule and (horizon.storage.round_trip_loss > 0.0).any()
+    solved = rounds.settled(seed, context.until(_is_rough_answer) if lossy else context)
+    if lossy and solved.outcome.ended_at(_is_rough_answer):
+        solved = rounds.from_rough(solved)
+    outcome = replace(solved.outcome, iterations=rounds.steps)
+    if outcome.optimal and is_schedule and (fault := _link_failure(horizon, solved)):
         outcome = replace(outcome, optimal=False, message=f"{outcome.method}: {fault}")
     return replace(solved, outcome=outcome)
+
+
+class _Rounds:
+    """The links that are held so far, and the stores' directions."""
+
+    def __init__(
+        self, horizon: Horizon, once: Callable[..., Scheduled], context: RunContext
+    ) -> None:
+        self._horizon, self._once, self._context = horizon, once, context
+        self._possible = possible = np.logical_or(*horizon.possible_links())
+        few = np.count_nonzero(possible.any(axis=0)) <= MOST_UNITS_LINKED_AT_ONCE
+        self._links = possible & few
+        self._modes = np.zeros((horizon.hours.size, horizon.storage.initial.size), np.int64)
+        self.steps = 0
+
+    def settled(self, seed: Seed | None, first: RunContext) -> Scheduled:
+        solved = self._solve(first, seed)
+        while solved.outcome.optimal and self._adds_to(solved):
+            solved = self._solve(self._context, solved.seed)
+        return solved
+
+    def from_rough(self, rough: Scheduled) -> Scheduled:
+        """With a direction for every period; or, if those leave no schedule, as usual."""
+        free, context = self._modes, self._context
+        lossy = np.broadcast_to(self._horizon.storage.round_trip_loss > 0.0, free.shape)
+        self._modes = with_directions(rough.schedule, rough.point, free, lossy)
+        solved = self.settled(None, context)
+        if not solved.outcome.optimal:
+            self._modes = free
+            return solved if solved.outcome.interrupted else self.settled(None, context)
+        self._modes = released(solved.schedule, solved.point, self._modes)
+        is_futile = partial(_saves_nothing, solved)
+        freer = self._solve(context.until(is_futile), solved.seed)
+        if freer.outcome.optimal:
+            return solved if self._adds_to(freer) else freer
+        is_cancelled = freer.outcome.solution.status is Status.CANCELLED
+        return freer if is_cancelled and not freer.outcome.ended_at(is_futile) else solved
+
+    def _solve(self, context: RunContext, seed: Seed | None) -> Scheduled:
+        solved = self._once(self._links, self._modes, context, seed)
+        self.steps += solved.outcome.iterations
+        return solved
+
+    def _adds_to(self, solved: Scheduled) -> bool:
+        links, modes = self._links, self._modes
+        self._links = _with_violated(links, self._possible, self._horizon, solved)
+        self._modes = one_way_modes(solved.schedule, solved.point, modes)
+        return not (np.array_equal(self._links, links) and np.array_equal(self._modes, modes))
 
 
 def _is_rough_answer(step: Step) -> bool:
@@ -142,13 +160,13 @@ def diagnose_horizon(horizon: Horizon, context: RunContext, softness: Softness) 
 def _solve_once(
     horizon: Horizon,
     guesses: list[State],
+    methods: tuple[MethodName, ...],
+    soft: Softness | None,
+    imbalance_price: float | None,
     links: Mask,
     modes: Indices,
     context: RunContext,
-    methods: tuple[MethodName, ...],
     seed: Seed | None,
-    soft: Softness | None,
-    imbalance_price: float | None,
 ) -> Scheduled:
     builder = Builder()
     relief = SoftLimits(builder, soft or Softness())

@@ -74,10 +74,8 @@ def secure_with_controls(
         best = option if best is None or option.beats(best) else best
         return best is option
 
-    given, moves = (
-        replace(unsecured.state, positions=steering.controls.present),
-        steering.moves(unsecured.states),
-    )
+    given = replace(unsecured.state, positions=steering.controls.present)
+    moves = steering.moves(unsecured.states)
     try:
         if moves and steering.has_positions([given]):
             improves(given)
@@ -118,9 +116,9 @@ def _for_outages(grid: Grid, search: SecuritySearch, context: RunContext) -> Sta
         )
 
     held, splitting = search.ever_held(), splits(grid)
-    for outage in (
-        each for each in [*search.excluded, *search.unsecurable] if each not in splitting
-    ):
+    for outage in [*search.excluded, *search.unsecurable]:
+        if outage in splitting:
+            continue
         alone = after_outage(grid, outage).beyond_reach(base)
         guess = state_without(grid, base, outage)
         survivable = solve_snapshot(alone, brief, ("newton",), guess=guess).outcome.optimal

@@ -111,7 +111,7 @@ def _summary(security: Security, out_of_time: bool) -> str:
         text += f", {unfinished:,} unfinished"
     if out_of_time:
         text += " when the time limit was reached"
-        text += "" if unfinished else ", in the search for a better choice among them"
+        text += "" if unfinished else ", in the search for a better dispatch"
     kinds = Counter(name.partition(":")[0] for name in security.not_studied or ())
     left = [
         _counted(kinds[kind], *words)

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from copy import copy
 from dataclasses import dataclass, replace
+from heapq import nlargest
 
 from dispatch.results.models import MethodName
 from dispatch.secure.joint import (
@@ -121,9 +122,7 @@ class SecuritySearch:
                 if self._context.seconds_left is not None:
                     best = self._better(best)
                 if needy:
-                    self.hold(
-                        sorted(needy, key=needy.__getitem__, reverse=True)[:MOST_ADDED_AT_ONCE]
-                    )
+                    self.hold(nlargest(MOST_ADDED_AT_ONCE, needy, key=needy.__getitem__))
                 else:
                     self.release()
         except Stop:
@@ -288,16 +287,13 @@ class SecuritySearch:
         brief: bool = False,
     ) -> SecureProblem:
         context = self._context.during("conflicts" if soft else "securing", cost=self.joint.cost)
-        context, guess = (
-            context.until(_is_doubtful) if brief else context,
-            guess or self.joint.state,
-        )
+        context = context.until(_is_doubtful) if brief else context
         return solve_joint(
             self.grid,
             outages,
             context,
             methods,
-            guess=guess,
+            guess=guess or self.joint.state,
             after=self.after,
             seed=seed,
             soft=soft,

@@ -101,16 +101,16 @@ def test_storage_buys_low_and_sells_high_through_its_losses():
     assert result.cost == pytest.approx(120 * 10 + 85.6 * 50)
 
 
-def best_one_way_cost(prices, initial):
+def best_one_way_cost(prices, initial, gained=0):
     """By a linear program for each choice of direction in each period."""
     costs = []
     for signs in itertools.product((1, -1), repeat=len(prices)):
         gain = np.tril(np.where(np.array(signs) > 0, 0.9, -1 / 0.8))
-        limits = [40 - initial] * len(prices) + [initial] * (len(prices) - 1) + [0]
+        limits = [40 - initial] * len(prices) + [initial] * (len(prices) - 1) + [-gained]
         found = linprog(
             np.multiply(signs, prices), np.vstack([gain, -gain]), limits, bounds=(0, 20)
         )
-        costs.append(found.fun)
+        costs.append(found.fun if found.success else np.inf)
     return 100 * sum(prices) + min(costs)
 
 
@@ -218,22 +218,25 @@ def test_the_example_day_from_the_command_line(cli, tmp_path):
     assert frames["periods"]["cost"].sum() == pytest.approx(result.cost)
 
 
-@pytest.mark.parametrize("wrong", [False, True])
+@pytest.mark.parametrize("wrong", [{}, {2: -1}, dict.fromkeys(range(6), 1)])
 def test_directions_from_a_rough_solve_end_at_the_best_cost(monkeypatch, wrong):
-    """With `wrong`, the store is first told to charge when the price is highest."""
+    """The store may first be told to charge at a high price, or never, which leaves no schedule."""
     prices, given = [-20, -35, 60, -30, 10, 70], search.with_directions
     rough = []
 
     def directions(*arguments):
         rough.append(modes := given(*arguments))
-        modes[2] = -1 if wrong else modes[2]
+        for period, mode in wrong.items():
+            modes[period] = mode
         return modes
 
     monkeypatch.setattr(search, "MANY_SADDLES", -1)
     monkeypatch.setattr(search, "with_directions", directions)
     network = grids.one_bus(
-        [grids.unit("g", "1", 0)], 100, storage=[grids.battery("1", initial_mwh=38, **LOSSY)]
+        [grids.unit("g", "1", 0)],
+        100,
+        storage=[grids.battery("1", initial_mwh=38, final_mwh=38.5, **LOSSY)],
     )
     result = dispatch.solve_day(network, hours(**{"price.g": prices}), "newton")
     assert len(rough) == 1
-    assert result.cost == pytest.approx(best_one_way_cost(prices, 38), rel=1e-6)
+    assert result.cost == pytest.approx(best_one_way_cost(prices, 38, 0.5), rel=1e-6)
