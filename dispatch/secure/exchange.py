@@ -5,15 +5,31 @@ A choice is better if it secures more outages, or as many for less.
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import takewhile
 
 from dispatch.secure.joint import SearchFailed
 from dispatch.secure.search import PULL_COST, Conflict, SecuritySearch, is_cheaper
 from networks.arrays.outages import Outage
 
+EFFORT = 500_000
+"""The nodes, over all snapshots, of the joint problems that may be tried: hundreds of exchanges on
+a small grid, and a few minutes on a national one."""
 
-def better_choice(search: SecuritySearch) -> SecuritySearch | None:
+
+class Effort:
+    def __init__(self) -> None:
+        self._left = EFFORT
+
+    def allows_trial(self, search: SecuritySearch) -> bool:
+        self._left -= search.grid.nodes.rows.size * (1 + len(search.ever_held()))
+        return self._left >= 0
+
+
+def better_choice(search: SecuritySearch, effort: Effort) -> SecuritySearch | None:
     """If there is none, the conflicts of `search` are now those with its own dispatch."""
     for outage in list(search.excluded):
+        if not effort.allows_trial(search):
+            return None
         # If this fails, the conflict that was found when it was left out still stands.
         with suppress(SearchFailed):
             if conflict := search.conflict_of(outage):
@@ -25,7 +41,8 @@ def better_choice(search: SecuritySearch) -> SecuritySearch | None:
             lost = [each for each in trial.excluded if each not in search.excluded]
             if conflict := Conflict(lost) if lost else trial.excluded.get(outage):
                 search.excluded[outage] = conflict
-    trials = (_exchanged(search, *exchange) for exchange in _exchanges(search.excluded))
+    exchanges = takewhile(lambda _: effort.allows_trial(search), _exchanges(search.excluded))
+    trials = (_exchanged(search, *exchange) for exchange in exchanges)
     return next((trial for trial in trials if _is_better(trial, search)), None)
 
 

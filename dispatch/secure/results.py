@@ -9,7 +9,7 @@ import numpy as np
 from dispatch.results.from_solution import solved_fields
 from dispatch.results.models import DispatchResult
 from dispatch.results.security import BindingOutage, CorrectiveMove, Security, UnsecurableOutage
-from dispatch.secure.exchange import better_choice
+from dispatch.secure.exchange import Effort, better_choice
 from dispatch.secure.joint import SecureProblem
 from dispatch.secure.search import SecuritySearch
 from dispatch.solving.context import RunContext
@@ -41,7 +41,8 @@ def secure_dispatch(
     cost_unsecured = search.joint.cost
     try:
         search.settle()
-        while better := better_choice(search):
+        effort = Effort()
+        while better := better_choice(search, effort):
             search = better
     except Stop as stop:
         if stop.status is Status.CANCELLED:

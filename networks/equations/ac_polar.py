@@ -4,7 +4,7 @@ import numpy as np
 
 from networks.arrays.grid import Grid
 from networks.equations import ac_polar_kernels
-from solver.problem import Pattern, Vector
+from solver.problem import Indices, Pattern, Vector
 
 
 class Flows:
@@ -21,8 +21,18 @@ class Flows:
             rating_exponent=np.where(branches.rated_by_current, 0.0, 1.0),
             phasors=np.full((count, 3), np.nan),
         )
-        jacobian, hessian = ac_polar_kernels.patterns(self._circuit, first_variable, first_row)
-        self.jacobian, self.hessian = Pattern(*jacobian), Pattern(*hessian)
+
+    # The problem keeps its own copy of these, and a secure dispatch has dozens of snapshots.
+    @property
+    def jacobian(self) -> Pattern:
+        return Pattern(*self._patterns()[0])
+
+    @property
+    def hessian(self) -> Pattern:
+        return Pattern(*self._patterns()[1])
+
+    def _patterns(self) -> tuple[Indices, Indices]:
+        return ac_polar_kernels.patterns(self._circuit, self._first_variable, self._first_row)
 
     def add_values(self, x: Vector, rows: Vector) -> None:
         ac_polar_kernels.add_values(

@@ -5,7 +5,7 @@ import threading
 import pytest
 
 import dispatch
-from dispatch.secure import screening, search, threads
+from dispatch.secure import exchange, screening, search, threads
 from dispatch.secure.screening import Center, Screening
 from dispatch.solving.context import RunContext
 from dispatch.solving.snapshots import solve_snapshot
@@ -74,3 +74,15 @@ def test_a_dispatch_that_keeps_its_pull_says_so(monkeypatch):
     assert "refinement" not in dispatch.solve(corridor(), secure=True).message
     monkeypatch.setattr(search, "LATER_PULLS", ())
     assert "its refinement did not settle" in dispatch.solve(corridor(), secure=True).message
+
+
+def test_with_no_effort_left_the_first_choice_among_rivals_stands(monkeypatch):
+    """The best choice costs 1,000; see the test of an outage that two others exclude together."""
+    units = [
+        grids.unit(name, "1", price, corrective_mw=reach)
+        for name, price, reach in [("a", 10, 25), ("b", 20, 10), ("c", 30, 10)]
+    ]
+    monkeypatch.setattr(exchange, "EFFORT", 0)
+    result = dispatch.solve(grids.one_bus(units, 100), secure=True, outages="generators")
+    assert (result.security.secured, len(result.security.unsecurable)) == (2, 1)
+    assert result.cost > 1001
