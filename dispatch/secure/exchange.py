@@ -11,9 +11,9 @@ from dispatch.secure.joint import SearchFailed
 from dispatch.secure.search import PULL_COST, Conflict, SecuritySearch, is_cheaper
 from networks.arrays.outages import Outage
 
-EFFORT = 500_000
+EFFORT = 300_000
 """The nodes, over all snapshots, of the joint problems that may be tried: hundreds of exchanges on
-a small grid, and a few minutes on a national one."""
+a small grid, a dozen on 2,000 buses, and none on 9,000, where one takes minutes."""
 
 
 class Effort:

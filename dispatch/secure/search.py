@@ -4,6 +4,7 @@ from collections.abc import Collection
 from copy import copy
 from dataclasses import dataclass, replace
 from heapq import nlargest
+from itertools import takewhile
 
 from dispatch.results.models import MethodName
 from dispatch.secure.joint import (
@@ -34,6 +35,8 @@ times as long as they do with a pull. The first adds up to `PULL_COST`; the othe
 each from the states that the last one found."""
 PULL_COST = 5e-4
 """Of the cost: twice the most that was seen."""
+RELEASE_EFFORT = 15_000_000
+"""Steps times nodes, after which no later pull is begun: two minutes on a national grid."""
 SETTLED = 1e-5
 """Of the cost. After a pull that saves less, about a tenth of that is left to save."""
 LEAST_SAVING = 2e-6
@@ -148,10 +151,12 @@ class SecuritySearch:
         if self.joint.pull != FIRST_PULL:
             return
         held, methods = self._still_held(), self._context.methods(small=False)[:1]
-        for pull in LATER_PULLS:
+        effort = RELEASE_EFFORT
+        for pull in takewhile(lambda _: effort > 0, LATER_PULLS):
             self._keep(before := self.joint)
             joint = self._solve(held, methods, seed=before.seed, pull=pull)
             self.steps.append(joint.outcome.iterations)
+            effort -= self.steps[-1] * self.grid.nodes.rows.size * (1 + len(held))
             if succeeded(joint.outcome, self._context):
                 self.joint = joint
                 self._keep(joint)

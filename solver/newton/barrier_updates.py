@@ -184,7 +184,7 @@ class PredictorCorrector(BarrierUpdate):
 class Recentered(PredictorCorrector):
     """For a start near the optimum that is put further inside, where bold steps fail."""
 
-    most_steps, patience = 40, 12
+    most_steps, patience = 100, 12
 
 
 class WarmPredictorCorrector(PredictorCorrector):

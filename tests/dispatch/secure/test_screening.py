@@ -72,7 +72,7 @@ def test_a_hopeless_outage_is_explained_whether_its_trouble_is_near_or_far(monke
 
 def test_a_dispatch_that_keeps_its_pull_says_so(monkeypatch):
     assert "refinement" not in dispatch.solve(corridor(), secure=True).message
-    monkeypatch.setattr(search, "LATER_PULLS", ())
+    monkeypatch.setattr(search, "RELEASE_EFFORT", 0)
     assert "its refinement did not settle" in dispatch.solve(corridor(), secure=True).message
 
 
