@@ -4,7 +4,6 @@ from collections.abc import Collection
 from copy import copy
 from dataclasses import dataclass, replace
 from heapq import nlargest
-from itertools import takewhile
 
 from dispatch.results.models import MethodName
 from dispatch.secure.joint import (
@@ -152,7 +151,9 @@ class SecuritySearch:
             return
         held, methods = self._still_held(), self._context.methods(small=False)[:1]
         effort = RELEASE_EFFORT
-        for pull in takewhile(lambda _: effort > 0, LATER_PULLS):
+        for pull in LATER_PULLS:
+            if effort <= 0:
+                break
             self._keep(before := self.joint)
             joint = self._solve(held, methods, seed=before.seed, pull=pull)
             self.steps.append(joint.outcome.iterations)
