@@ -3,6 +3,7 @@
 python -m benchmarks.security [CASE ...]
 """
 
+import statistics
 import sys
 import time
 
@@ -13,16 +14,23 @@ CASES = ["case118_ieee", "case162_ieee_dtc", "case793_goc", "case1354_pegase", "
 """In the second, many outages exclude each other. Rising, so that each peak is the case's own."""
 
 
+MOST_RUNS, SECONDS = 3, 20.0
+
+
 def main() -> None:
     dispatch.solve("pglib:case5_pjm", secure=True)  # Loads the compiled code.
     print("| case | secured | cannot be | binding | cost | seconds | ordinary solves | peak MB |")
     print("| --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: |")
     for case in sys.argv[1:] or CASES:
         network = dispatch.load(f"pglib:{case}")
-        ordinary = median(ours(network)).seconds
-        began = time.perf_counter()
-        result = dispatch.solve(network, secure=True)
-        seconds, security = time.perf_counter() - began, result.security
+        ordinaries, times = [median(ours(network)).seconds], []
+        while len(times) < MOST_RUNS and sum(times) < SECONDS:
+            began = time.perf_counter()
+            result = dispatch.solve(network, secure=True)
+            times.append(time.perf_counter() - began)
+            ordinaries.append(median(ours(network)).seconds)
+        seconds, ordinary = statistics.median(times), statistics.median(ordinaries)
+        security = result.security
         if security is None or security.unfinished:
             print(f"{case}: {result.message}")
             continue

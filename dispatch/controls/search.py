@@ -288,7 +288,9 @@ class PositionSearch(Generic[AnySolved]):
     def _offer(self, solved: AnySolved) -> None:
         controls, states = self._controls, solved.states
         positions = positions_of(controls, states)
-        if not check.on_steps(self._network, controls, positions):
+        if states[0].positions is not None and not check.on_steps(
+            self._network, controls, positions
+        ):
             return
         cost = self._running_cost(states)
         if controls.move_price.any():

@@ -23,6 +23,7 @@ from networks.arrays.outages import Outage, splits
 from networks.problems.security import after_outage
 from solver.builder import Seed
 from solver.monitor import Stop
+from solver.optimality import TOLERANCE
 from solver.problem import Vector
 from solver.solution import Step
 
@@ -37,7 +38,7 @@ PULL_COST = 5e-4
 RELEASE_EFFORT = 15_000_000
 """Steps times nodes, after which no later pull is begun: two minutes on a national grid."""
 SETTLED = 1e-5
-"""Of the cost. After a pull that saves less, about a tenth of that is left to save."""
+"""Of the cost. After the least pull saves less than this, a fraction of it is left to save."""
 LEAST_SAVING = 2e-6
 """Of the cost. Two solves of one problem can differ by less."""
 STEPS_TO_DOUBT, FAR_FROM_FEASIBLE = 30, 0.1
@@ -161,7 +162,9 @@ class SecuritySearch:
             if succeeded(joint.outcome, self._context):
                 self.joint = joint
                 self._keep(joint)
-                if not is_cheaper(joint, before, SETTLED):
+                if not is_cheaper(
+                    joint, before, SETTLED if pull == LATER_PULLS[-1] else TOLERANCE / 10
+                ):
                     return
         outcome = self.joint.outcome
         news = f"its refinement did not settle, so up to {PULL_COST:.2%} may be saved"

@@ -138,7 +138,7 @@ def moved(grid: Grid, state: State) -> Grid:
 
 
 def _scaling(controls: list[Any], sizes: Vector) -> Scaling | None:
-    owners = [at for at, each in enumerate(controls) if getattr(each, "impedance_factors", ())]
+    owners = [at for at, each in enumerate(controls) if vars(each).get("impedance_factors")]
     at_bus = [at for at, each in enumerate(controls) if getattr(each, "shunt_at_bus", False)]
     if not (owners or at_bus):
         return None
