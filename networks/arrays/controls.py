@@ -139,7 +139,7 @@ def moved(grid: Grid, state: State) -> Grid:
 
 def _scaling(controls: list[Any], sizes: Vector) -> Scaling | None:
     owners = [at for at, each in enumerate(controls) if vars(each).get("impedance_factors")]
-    at_bus = [at for at, each in enumerate(controls) if getattr(each, "shunt_at_bus", False)]
+    at_bus = [at for at, each in enumerate(controls) if vars(each).get("shunt_at_bus")]
     if not (owners or at_bus):
         return None
     breaks, pieces, spans, end = [], [], [], 0.0

@@ -1,6 +1,7 @@
 """The order of elimination of a graph, and the pattern that it fills."""
 
 from functools import lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,10 @@ from scipy import sparse
 from solver.linalg import fill
 from solver.linalg.block_ldl import Offsets
 from solver.problem import Indices
+
+CHEAP = 400
+"""Products of blocks for each node. Below it, factoring is a small part of a step, and trying
+minimum degree on a long chain of ranks costs more than it can save."""
 
 
 class BlockPattern(NamedTuple):
@@ -40,7 +45,7 @@ def order_graph(
 ) -> Ordering:
     """Each node's place in a minimum-degree order, and the factor's pattern in that order.
 
-    With `ranks`, the nodes of a rank above 0 come last and by rank, if that takes fewer operations.
+    With `ranks`, the nodes of a rank above 0 come last and by rank, if that is cheap or cheaper.
     """
     left, right = np.ascontiguousarray(left), np.ascontiguousarray(right)
     graph = fill.upper_triangle(count, left, right)
@@ -51,14 +56,19 @@ def order_graph(
     order = np.append(
         order[ranks[order] == 0], np.argsort(ranks, kind="stable")[np.count_nonzero(ranks == 0) :]
     )
-    return _cheapest(graph, order, _minimum_degree(*graph))
+    ranked = _eliminated(graph, order)
+    if ranks.max() > 1 and ranked.operations < CHEAP * count:
+        return ranked.ordering()
+    return min(
+        ranked, _eliminated(graph, _minimum_degree(*graph)), key=attrgetter("operations")
+    ).ordering()
 
 
 # A dispatch's start, its steps and its price parts share one graph, and so do most scenarios.
 @lru_cache(maxsize=4)
 def remembered_order(first: bytes, rows: bytes) -> Ordering:
     graph = np.frombuffer(first, np.int64).copy(), np.frombuffer(rows, np.int64).copy()
-    return _cheapest(graph, _minimum_degree(*graph))
+    return _eliminated(graph, _minimum_degree(*graph)).ordering()
 
 
 def _minimum_degree(first: Indices, rows: Indices) -> Indices:
@@ -71,14 +81,22 @@ def _minimum_degree(first: Indices, rows: Indices) -> Indices:
     return np.asarray(qdldl.Solver(matrix, upper=True).factors()[2], np.int64)
 
 
-def _cheapest(graph: tuple[Indices, Indices], *orders: Indices) -> Ordering:
+class _Elimination(NamedTuple):
+    operations: int
+    place: Indices
+    tree: tuple[Indices, Indices, Indices, Indices]
+
+    def ordering(self) -> Ordering:
+        return Ordering(self.place, BlockPattern(*fill.block_pattern(*self.tree)))
+
+
+def _eliminated(graph: tuple[Indices, Indices], order: Indices) -> _Elimination:
     first, rows = graph
-    columns, found = np.repeat(np.arange(first.size - 1), np.diff(first)), []
-    for order in orders:
-        place = np.empty(order.size, np.int64)
-        place[order] = np.arange(order.size)
-        permuted = fill.upper_triangle(order.size, place[rows], place[columns])
-        parent, lengths = fill.elimination_tree(*permuted)
-        found.append((int(lengths @ lengths), place, (*permuted, parent, lengths)))
-    _, place, tree = min(found, key=lambda each: each[0])
-    return Ordering(place, BlockPattern(*fill.block_pattern(*tree)))
+    columns, place = (
+        np.repeat(np.arange(order.size), np.diff(first)),
+        np.empty(order.size, np.int64),
+    )
+    place[order] = np.arange(order.size)
+    permuted = fill.upper_triangle(order.size, place[rows], place[columns])
+    parent, lengths = fill.elimination_tree(*permuted)
+    return _Elimination(int(lengths @ lengths) // 2, place, (*permuted, parent, lengths))
