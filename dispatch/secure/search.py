@@ -5,6 +5,7 @@ from copy import copy
 from dataclasses import dataclass, replace
 from heapq import nlargest
 
+from dispatch.infeasible.diagnosis import SIDE_STEPS
 from dispatch.results.models import MethodName
 from dispatch.secure.joint import (
     SearchFailed,
@@ -14,12 +15,13 @@ from dispatch.secure.joint import (
     solve_joint,
     succeeded,
 )
+from dispatch.secure.screening import Center
 from dispatch.secure.threads import findings
 from dispatch.solving.context import RunContext
 from dispatch.solving.snapshots import Solved
 from networks import check
 from networks.arrays.grid import State
-from networks.arrays.outages import Outage, splits
+from networks.arrays.outages import Outage, splits, state_without
 from networks.problems.security import after_outage
 from solver.builder import Seed
 from solver.monitor import Stop
@@ -37,6 +39,8 @@ PULL_COST = 5e-4
 """Of the cost: twice the most that was seen."""
 RELEASE_EFFORT = 15_000_000
 """Steps times nodes, after which no later pull is begun: two minutes on a national grid."""
+FEW_NODES = 50_000
+"""Over all snapshots. A second start then takes seconds."""
 SETTLED = 1e-5
 """Of the cost. After the least pull saves less than this, a fraction of it is left to save."""
 LEAST_SAVING = 2e-6
@@ -62,6 +66,10 @@ class Conflict:
 
 def is_cheaper(joint: SecureProblem, other: SecureProblem, share: float = LEAST_SAVING) -> bool:
     return other.cost - joint.cost > share * max(abs(other.cost), 1.0)
+
+
+def _is_long(step: Step) -> bool:
+    return step.iteration >= SIDE_STEPS
 
 
 def _is_doubtful(step: Step) -> bool:
@@ -151,14 +159,16 @@ class SecuritySearch:
         if self.joint.pull != FIRST_PULL:
             return
         held, methods = self._still_held(), self._context.methods(small=False)[:1]
-        effort = RELEASE_EFFORT
+        effort, size = RELEASE_EFFORT, self.grid.nodes.rows.size * (1 + len(held))
         for pull in LATER_PULLS:
             if effort <= 0:
                 break
             self._keep(before := self.joint)
             joint = self._solve(held, methods, seed=before.seed, pull=pull)
             self.steps.append(joint.outcome.iterations)
-            effort -= self.steps[-1] * self.grid.nodes.rows.size * (1 + len(held))
+            effort -= self.steps[-1] * size
+            if pull == LATER_PULLS[0] and size <= FEW_NODES:
+                joint = self._with_second_start(joint, held)
             if succeeded(joint.outcome, self._context):
                 self.joint = joint
                 self._keep(joint)
@@ -210,6 +220,26 @@ class SecuritySearch:
             if found.failure:
                 self.failed[outage] = found.failure
         return needy
+
+    def _with_second_start(self, joint: SecureProblem, held: list[Outage]) -> SecureProblem:
+        """The states after outages have local optima of their own, up to 3e-4 of the cost apart."""
+        if not succeeded(joint.outcome, self._context):
+            return joint
+        context = self._context.during("securing", cost=self.joint.cost)
+        center = Center.of(self.grid, self.joint.state, context).state
+        after = {outage: state_without(self.grid, center, outage) for outage in held}
+        other = solve_joint(
+            self.grid,
+            held,
+            context.until(_is_long),
+            ("newton",),
+            guess=self.joint.state,
+            after=after,
+            pull=joint.pull,
+        )
+        self.steps.append(other.outcome.iterations)
+        found = not other.outcome.ended_at(_is_long) and succeeded(other.outcome, context)
+        return other if found and is_cheaper(other, joint) else joint
 
     def _better(self, earlier: Standing | None) -> Standing:
         now = self.joint, {each: self.reached[each] for each in self.secured()}

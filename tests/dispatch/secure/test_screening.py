@@ -1,7 +1,9 @@
 """How little it takes to secure most outages, and that sharing the work changes nothing."""
 
 import threading
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import dispatch
@@ -86,3 +88,19 @@ def test_with_no_effort_left_the_first_choice_among_rivals_stands(monkeypatch):
     result = dispatch.solve(grids.one_bus(units, 100), secure=True, outages="generators")
     assert (result.security.secured, len(result.security.unsecurable)) == (2, 1)
     assert result.cost > 1001
+
+
+def test_a_second_start_replaces_a_dearer_local_optimum(monkeypatch):
+    """The first start's solves are given a unit that is held below its best output."""
+    solve, seconds = search.solve_joint, []
+
+    def poorer(grid, *given, seed=None, **options):
+        if seed is None:
+            seconds.append(options["pull"])
+        elif not seconds:
+            grid = replace(grid, generators=replace(grid.generators, p_max=np.array([1.1, 3.0])))
+        return solve(grid, *given, seed=seed, **options)
+
+    monkeypatch.setattr(search, "solve_joint", poorer)
+    monkeypatch.setattr(search, "LATER_PULLS", search.LATER_PULLS[:1])
+    assert dispatch.solve(corridor(), secure=True).cost == pytest.approx(2700, abs=0.1)
