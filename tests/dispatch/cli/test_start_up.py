@@ -42,6 +42,8 @@ def test_a_plain_run_imports_only_what_it_uses():
     unused |= {"networks.model.changes", "networks.formats.cost_tables"}
     if is_tested_release():
         unused |= {"numba.np.linalg", "scipy.linalg", "numpy.f2py"}
+    if "scipy.linalg" in python("import sys, scipy.sparse; print(*sys.modules)").stdout.split():
+        unused.discard("scipy.linalg")  # Older releases of SciPy import it with `sparse`.
     assert not unused & imported_by("run", "cigre10")
 
 
