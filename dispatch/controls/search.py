@@ -9,7 +9,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from dispatch.controls.steps import Steps
-from dispatch.infeasible.diagnosis import SIDE_STEPS
+from dispatch.infeasible.diagnosis import SIDE_STEPS, is_long
 from dispatch.infeasible.search import Attempted, Methods
 from dispatch.solving.context import RunContext
 from networks import check
@@ -83,10 +83,6 @@ class _Node(Generic[AnySolved]):
     positions: Vector
     bound: float
     """The cost, without the pull toward the present positions."""
-
-
-def _is_long(step: Step) -> bool:
-    return step.iteration >= SIDE_STEPS
 
 
 class _Interrupted(Exception):
@@ -306,9 +302,7 @@ class PositionSearch(Generic[AnySolved]):
         grids, limited = bounds.on(self._grids, self._controls), self._methods == ("newton",)
         context = self._context.during("controls", self._solves + 1)
         near = parent.solved
-        solved = self._attempt(
-            grids, context, near.seed, near.states, _is_long if limited else None
-        )
+        solved = self._attempt(grids, context, near.seed, near.states, is_long if limited else None)
         return self._node(bounds, solved) if solved.outcome.optimal else None
 
     def _node(self, bounds: Bounds, solved: AnySolved) -> _Node[AnySolved]:

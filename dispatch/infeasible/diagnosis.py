@@ -14,6 +14,7 @@ from networks.model.limits import DEMAND, Limit
 from networks.problems.soft_limits import Slack, SoftLimits, Softness
 from solver.builder import Builder
 from solver.problem import Vector
+from solver.solution import Step
 
 SHORT_LIST = 12
 """With more violations, one limit hardly ever does alone, and no search is spent on it."""
@@ -21,6 +22,11 @@ SIDE_STEPS = 60
 """For a solve that only sharpens or confirms a diagnosis."""
 SLIGHT = 0.2
 """A priced violation that the insets and the proximal term of a large grid can add up to."""
+
+
+def is_long(step: Step) -> bool:
+    """For `RunContext.until`, where the caller must tell this end from a cancellation."""
+    return step.iteration >= SIDE_STEPS
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dispatch.infeasible.diagnosis import SIDE_STEPS, Diagnosis, diagnose_snapshot
+from dispatch.infeasible.diagnosis import Diagnosis, diagnose_snapshot, is_long
 from dispatch.infeasible.explanation import action
 from dispatch.secure.joint import SearchFailed, is_too_far, succeeded
 from dispatch.solving.context import RunContext
@@ -92,8 +92,9 @@ class Screening:
 
     def _beyond_reach(self, case: AfterOutage, guess: State, context: RunContext) -> Finding:
         grid = case.beyond_reach(self._base)
-        solved = solve_snapshot(grid, context.until(_is_lost), ("newton",), guess=guess)
-        if not solved.outcome.ended_at(_is_lost) and succeeded(solved.outcome, context):
+        # After so many steps, a diagnosis is quicker than the solver's further passes.
+        solved = solve_snapshot(grid, context.until(is_long), ("newton",), guess=guess)
+        if not solved.outcome.ended_at(is_long) and succeeded(solved.outcome, context):
             return self._measured(case, solved.state)
         diagnosis = self._diagnosis(case, guess, context)
         if diagnosis.is_slight:
@@ -117,11 +118,6 @@ class Screening:
     def _measured(self, case: AfterOutage, after: State) -> Finding:
         excess = case.excess(self._base, after)
         return Finding(after, float(np.sum(excess)) if is_too_far(excess) else None)
-
-
-def _is_lost(step: Step) -> bool:
-    """A diagnosis is then quicker than the solver's further passes."""
-    return step.iteration >= SIDE_STEPS
 
 
 def _reachable(grid: Grid, base: State) -> Grid:

@@ -5,7 +5,7 @@ from copy import copy
 from dataclasses import dataclass, replace
 from heapq import nlargest
 
-from dispatch.infeasible.diagnosis import SIDE_STEPS
+from dispatch.infeasible.diagnosis import is_long
 from dispatch.results.models import MethodName
 from dispatch.secure.joint import (
     SearchFailed,
@@ -66,10 +66,6 @@ class Conflict:
 
 def is_cheaper(joint: SecureProblem, other: SecureProblem, share: float = LEAST_SAVING) -> bool:
     return other.cost - joint.cost > share * max(abs(other.cost), 1.0)
-
-
-def _is_long(step: Step) -> bool:
-    return step.iteration >= SIDE_STEPS
 
 
 def _is_doubtful(step: Step) -> bool:
@@ -231,14 +227,14 @@ class SecuritySearch:
         other = solve_joint(
             self.grid,
             held,
-            context.until(_is_long),
+            context.until(is_long),
             ("newton",),
             guess=self.joint.state,
             after=after,
             pull=joint.pull,
         )
         self.steps.append(other.outcome.iterations)
-        found = not other.outcome.ended_at(_is_long) and succeeded(other.outcome, context)
+        found = not other.outcome.ended_at(is_long) and succeeded(other.outcome, context)
         return other if found and is_cheaper(other, joint) else joint
 
     def _better(self, earlier: Standing | None) -> Standing:
