@@ -150,7 +150,7 @@ class Builder:
 
     def __init__(self) -> None:
         self._variables = _Columns(np.float64, np.float64, np.float64, np.int64)
-        self._rows = _Columns(np.float64, np.float64, np.int64)
+        self._rows = _Columns(np.float64, np.float64, np.int64, np.bool_)
         self._terms = _Columns(np.int64, np.int64, np.float64)
         self._costs: list[tuple[Indices, Vector]] = []
         self._pieces: list[Piece] = []
@@ -183,8 +183,9 @@ class Builder:
         lower: ArrayLike = -np.inf,
         upper: ArrayLike = np.inf,
         blocks: ArrayLike = NO_BLOCK,
+        remote: bool = False,
     ) -> Indices:
-        return self._rows.add_group(name, keys, lower, upper, blocks)
+        return self._rows.add_group(name, keys, lower, upper, blocks, remote)
 
     def rebound(self, variables: Indices, lower: Vector, upper: Vector) -> None:
         """Give variables other bounds than they were made with."""
@@ -215,7 +216,7 @@ class Builder:
         self, violation_weight: float = 1.0, *, expect_feasible: bool = False, flat: bool = False
     ) -> BuiltProblem:
         lower, upper, start, variable_blocks = self._variables.arrays()
-        row_lower, row_upper, row_blocks = self._rows.arrays()
+        row_lower, row_upper, row_blocks, remote = self._rows.arrays()
         for variables, least, most in self._new_bounds:
             lower[variables], upper[variables] = least, most
         for rows, amounts in self._insets:
@@ -244,6 +245,7 @@ class Builder:
                 variable_blocks=variable_blocks,
                 row_blocks=row_blocks,
                 block_ranks=ranks if ranks.any() else None,
+                remote=remote,
                 expect_feasible=expect_feasible,
                 flat=flat,
                 costless=not self._costs,

@@ -46,6 +46,8 @@ class Structure:
     block_ranks: Indices | None = None
     """By label. Those above 0 tie the parts of the problem together, and may be best factored last,
     the lowest rank first."""
+    remote: Mask | None = None
+    """Inequality rows that seldom bind. One may be left out while it is near zero."""
     violation_weight: float = 1.0
     """Above 1, it asks for the rows to be met that many times more closely than usual."""
     expect_feasible: bool = False

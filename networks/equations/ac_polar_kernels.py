@@ -199,10 +199,11 @@ def write_hessian(circuit: Circuit, x: Vector, y: Vector, entries: Vector) -> No
             dd, da, db, aa, ab = _curvature(
                 yp * gs - yq * bs, yp * alpha + yq * beta, yq * alpha - yp * beta, va, vb, 1.0
             )
-            bb = 0.0
+            bb = w = 0.0
             if circuit.inverse_rating[branch]:
-                e, w = circuit.rating_exponent[branch], -y[rating] * circuit.inverse_rating[branch]
-                rating += 1
+                w, rating = -y[rating] * circuit.inverse_rating[branch], rating + 1
+            if w:
+                e = circuit.rating_exponent[branch]
                 p, p_d, p_a, p_b = _flow(gs, alpha, -beta, va, vb, e)
                 q, q_d, q_a, q_b = _flow(-bs, beta, alpha, va, vb, e)
                 s = _curvature(

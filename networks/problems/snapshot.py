@@ -54,7 +54,7 @@ class Snapshot:
     ) -> None:
         self.grid, self.name, self.weight = grid, name, weight
         self.constraints: list[Constraint] = []
-        self._builder, self._start = builder, start
+        self._builder, self._start, self._firm = builder, start, firm
         self._bus_blocks = builder.blocks(grid.nodes.rows.size)
         self._unit_blocks = builder.blocks(grid.generators.rows.size)
         # Linked outputs end up in a dense part of the factor, which is smallest with four a block.
@@ -137,7 +137,8 @@ class Snapshot:
         """(p² + q²)/2R ≤ R/2 at both ends: smooth at zero flow, and in per unit at the limit."""
         branches, rated = self.grid.branches, self.rated
         upper = np.repeat(branches.rating[rated] / 2, 2)
-        rows = self._rows("rating", _both_ends(branches.rows[rated]), -np.inf, upper).reshape(-1, 2)
+        keys = _both_ends(branches.rows[rated])
+        rows = self._rows("rating", keys, -np.inf, upper, remote=self._firm).reshape(-1, 2)
         self._holds(limits.RATING, rated, rows)
         return rows
 
@@ -148,8 +149,11 @@ class Snapshot:
             )
 
     def _angle_limits(self) -> None:
-        ends = self.grid.branches.ends[self.angle_limited]
-        rows = self._limited_rows("angle", limits.ANGLE, self.angle_limited)
+        branches, places = self.grid.branches, self.angle_limited
+        ends, keys = branches.ends[places], branches.rows[places]
+        bounds = Constraint(self.grid, limits.ANGLE, places, keys, True).bounds()
+        rows = self._rows("angle", keys, *bounds, remote=self._firm)
+        self._holds(limits.ANGLE, places, rows)
         self._builder.terms(rows, self.va[ends[:, 0]])
         self._builder.terms(rows, self.va[ends[:, 1]], -1.0)
 
@@ -304,13 +308,6 @@ class Snapshot:
         self.constraints.append(constraint._replace(indices=variables))
         return variables
 
-    def _limited_rows(self, name: str, held: Range, places: Indices) -> Indices:
-        """One for each of these elements, for the caller to fill with terms."""
-        keys = self.grid.table(held.either.table).rows[places]
-        rows = self._rows(name, keys, *Constraint(self.grid, held, places, keys, True).bounds())
-        self._holds(held, places, rows)
-        return rows
-
     def _holds(self, held: Range, places: Indices, rows: Indices) -> None:
         if places.size:
             self.constraints.append(Constraint(self.grid, held, places, rows, on_rows=True))
@@ -335,8 +332,12 @@ class Snapshot:
         lower: Vector | float,
         upper: Vector | float,
         blocks: Indices | int = NO_BLOCK,
+        *,
+        remote: bool = False,
     ) -> Indices:
-        return self._builder.rows((self.name, name), keys, lower=lower, upper=upper, blocks=blocks)
+        return self._builder.rows(
+            (self.name, name), keys, lower=lower, upper=upper, blocks=blocks, remote=remote
+        )
 
 
 @dataclass(frozen=True)

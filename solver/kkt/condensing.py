@@ -13,6 +13,9 @@ from solver.linalg import block_ldl
 from solver.linalg.block_ldl import Offsets
 from solver.problem import Indices, Vector
 
+LEFT_OUT = -1e30
+"""The diagonal of a row that has no bearing on the rest. Its part of a solution is zero."""
+
 
 class Unknowns(NamedTuple):
     kept: Offsets
@@ -50,8 +53,12 @@ def assemble(
     jacobian: Vector,
     diagonal: Vector,
     storage: Vector,
-) -> int:
-    """Fill the blocks, invert the condensed pivots, and return how many of those are negative."""
+    present: Offsets,
+) -> tuple[int, int]:
+    """Fill the blocks, and invert the pivots of the condensed unknowns that are not left out.
+
+    Returns how many of those it has listed in `present`, and how many pivots are negative.
+    """
     for place in range(storage.size):
         storage[place] = 0.0
     for place in range(targets.padding.size):
@@ -61,10 +68,15 @@ def assemble(
     _scatter(targets.diagonal, diagonal, storage)
     first, slots, count = unknowns.link_first, unknowns.link_slots, unknowns.condensed.size
     pivots, links = storage[pivots_at:], storage[pivots_at + count :]
-    pair, negative = np.uint64(0), 0
+    pair, listed, negative = np.uint64(0), 0, 0
     for unknown in range(count):
+        negative += pivots[unknown] < 0.0
+        if pivots[unknown] <= LEFT_OUT:
+            length = np.uint64(first[unknown + 1] - first[unknown])
+            pair += length * (length + np.uint64(1)) >> np.uint64(1)
+            continue
+        present[listed], listed = unknown, listed + 1
         inverse = pivots[unknown] = 1.0 / pivots[unknown]
-        negative += inverse < 0.0
         for left in range(first[unknown], first[unknown + 1]):
             share = links[left] * inverse
             for right in range(first[unknown], left):
@@ -74,12 +86,13 @@ def assemble(
                 pair += np.uint64(1)
             storage[targets.pairs[pair]] -= share * links[left]
             pair += np.uint64(1)
-    return negative
+    return listed, negative
 
 
 @kernel
 def solve(
     unknowns: Unknowns,
+    present: Offsets,
     first_blocks: Offsets,
     columns: Offsets,
     storage: Vector,
@@ -95,7 +108,8 @@ def solve(
         reduced[slot] = 0.0
     for index in range(kept.size):
         reduced[kept_slots[index]] = full[kept[index]]
-    for unknown in range(condensed.size):
+    for index in range(present.size):
+        unknown = present[index]
         share = full[condensed[unknown]] * pivots[unknown]
         for link in range(first[unknown], first[unknown + 1]):
             reduced[slots[link]] -= share * links[link]
@@ -103,7 +117,8 @@ def solve(
     solution = np.zeros(full.size)
     for index in range(kept.size):
         solution[kept[index]] = reduced[kept_slots[index]]
-    for unknown in range(condensed.size):
+    for index in range(present.size):
+        unknown = present[index]
         rest = full[condensed[unknown]]
         for link in range(first[unknown], first[unknown + 1]):
             rest -= links[link] * reduced[slots[link]]

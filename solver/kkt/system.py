@@ -19,6 +19,7 @@ class NewtonSystem:
         self._rows = structure.row_lower.size
         self._fixed = np.flatnonzero(structure.fixed)
         self._storage = _aligned(symbolic.size)
+        self._listing = np.empty(symbolic.unknowns.condensed.size, np.uint32)
         self._inverse_pivots = np.empty(4 * nodes)
         self._reduced = _aligned(4 * nodes)
         self._scratch = (np.empty(nodes, np.uint32), _aligned(16))
@@ -27,9 +28,15 @@ class NewtonSystem:
         """Factor, and say whether the signs of the pivots are those of a minimum."""
         symbolic = self._symbolic
         self._entries = (hessian, jacobian, diagonal)
-        negative = condensing.assemble(
-            symbolic.unknowns, symbolic.targets, symbolic.block_size, *self._entries, self._storage
+        count, negative = condensing.assemble(
+            symbolic.unknowns,
+            symbolic.targets,
+            symbolic.block_size,
+            *self._entries,
+            self._storage,
+            self._listing,
         )
+        self._present = self._listing[:count]
         negative += block_ldl.factor(
             *symbolic.pattern, self._storage, self._inverse_pivots, *self._scratch
         )
@@ -52,7 +59,9 @@ class NewtonSystem:
     def _solution(self, right: Vector) -> Vector:
         unknowns, pattern = self._symbolic.unknowns, self._symbolic.pattern
         factors = (self._storage, self._inverse_pivots, self._reduced)
-        return condensing.solve(unknowns, pattern.first, pattern.columns, *factors, right)
+        return condensing.solve(
+            unknowns, self._present, pattern.first, pattern.columns, *factors, right
+        )
 
     def _residual(self, right: Vector, solution: Vector) -> Vector:
         hessian, jacobian, diagonal = self._entries
@@ -63,7 +72,7 @@ class NewtonSystem:
         condensing.subtract_symmetric(
             rows + structure.lower.size, columns, jacobian, solution, residual
         )
-        residual[self._fixed] = 0.0
+        residual[self._fixed] = residual[diagonal <= condensing.LEFT_OUT] = 0.0
         return residual
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from solver.newton import side_kernels
 from solver.newton.direction import Direction, Directions
 from solver.newton.interior import SLOPE, Interior, Iterate, Primal
+from solver.newton.working_set import NEAREST
 from solver.problem import Vector
 
 FINAL_GAP = 1e-8
@@ -24,6 +25,7 @@ MOST_BACKTRACKS = 20
 """Halvings, which leave a millionth of the step."""
 VIOLATION_GROWTH = 10.0
 """The violation may rise to this many times the first, as long steps along curved rows need."""
+
 ROUNDING = 1e-12
 """The share of a gap, or of the barrier's value, that rounding can account for."""
 FEASIBLE = 1e-9
@@ -62,6 +64,8 @@ class Move(NamedTuple):
 class BarrierUpdate(ABC):
     refined = False
     """Whether each solution of the Newton system is refined."""
+    leaves_out_at = 0.0
+    """The share of the way from the start below which far rows are left out."""
     most_steps: int
     patience: int
     """The steps that may pass without progress."""
@@ -90,7 +94,11 @@ class BarrierUpdate(ABC):
         return self._interior.moved(current, direction.x, direction.gap, length)
 
     def _accepts(self, current: Primal, trial: Primal) -> bool:
-        return math.isfinite(trial.cost) and trial.total_violation < self._worst_violation
+        return (
+            math.isfinite(trial.cost)
+            and trial.total_violation < self._worst_violation
+            and trial.nearest < NEAREST
+        )
 
     @property
     def _reach(self) -> float:
@@ -105,6 +113,7 @@ class PredictorCorrector(BarrierUpdate):
     """A new level at every step, by Mehrotra's predictor and Gondzio's centrality correctors."""
 
     most_steps, patience = 400, 25
+    leaves_out_at = 0.1
     _exponent = 2
     """μ falls by the share of the gap that the predictor leaves, to this power."""
     _correctors, _long_enough, _ambition = 2, 0.9, 0.3
@@ -194,6 +203,7 @@ class WarmPredictorCorrector(PredictorCorrector):
     """
 
     most_steps, patience = 40, 8
+    leaves_out_at = 1.0
     _exponent = 6
     _correctors, _long_enough, _ambition = 5, 0.99, 0.1
     _bend_from = 0.6
@@ -206,7 +216,7 @@ class WarmPredictorCorrector(PredictorCorrector):
         )
         gap = self._reflected(current.gap, length * direction.gap, most=LARGEST_REFLECTED_GAP)
         z = self._reflected(iterate.z, length * direction.z, most=LARGEST_REFLECTED_MULTIPLIER)
-        trial = self._interior.primal(current.x + length * direction.x, gap)
+        trial = self._interior.primal(current.working, current.x + length * direction.x, gap)
         if self._accepts(current, trial):
             return Move(trial, z, length)
         return super().move(iterate, direction)

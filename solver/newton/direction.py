@@ -55,7 +55,7 @@ class Directions:
             floor = max(floor * (LARGE_MULTIPLIER / largest) ** 2, LEAST_ROW_FLOOR)
         floor += ROW_DAMPING * min(weight, iterate.mean_product)
         diagonal, self._scale, self._right, self._unit_surplus = side_kernels.system_terms(
-            interior.sides,
+            iterate.primal.working.sides,
             iterate.senses,
             iterate.multipliers,
             iterate.weights,
@@ -72,9 +72,9 @@ class Directions:
 
         `primal` gives other violations to remove than the iterate's own.
         """
-        interior, iterate, count = self._interior, self._iterate, self._interior.variables
+        iterate, count = self._iterate, self._interior.variables
         primal = primal or iterate.primal
-        sides = (interior.sides, primal.gap, iterate.z, primal.residual, target, self._scale)
+        sides = (primal.working.sides, primal.gap, iterate.z, primal.residual, target, self._scale)
         right = side_kernels.forces(
             *sides, self._right, self._unit_surplus, primal.mismatch, weight
         )

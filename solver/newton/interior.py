@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.newton import side_kernels
+from solver.newton.working_set import AllSides, WorkingSet
 from solver.optimality import gap_reference
 from solver.problem import Problem, Vector, cost_scale
 from solver.solution import Point
@@ -30,9 +31,11 @@ LEAST_WARM_PRODUCT = 1e-8
 class Primal(NamedTuple):
     """The variables and gaps, with the problem's values there."""
 
+    working: WorkingSet
     x: Vector
     gap: Vector
     cost: float
+    rows: Vector
     mismatch: Vector
     """Of each equality."""
     residual: Vector
@@ -41,6 +44,8 @@ class Primal(NamedTuple):
     total_violation: float
     size: float
     """Of the largest variable."""
+    nearest: float
+    """The largest share of its bound that a row which is left out has reached."""
 
 
 class Iterate(NamedTuple):
@@ -90,25 +95,12 @@ class Interior:
         self.variables = structure.lower.size
         self.scale = cost_scale(problem)
         self.cost_weight = SLOPE / self.scale
-        lower = np.concatenate([structure.lower, structure.row_lower])
-        upper = np.concatenate([structure.upper, structure.row_upper])
-        self.unknowns = lower.size
-        free = lower != upper
-        below, above = (
-            np.flatnonzero(free & (lower > -np.inf)),
-            np.flatnonzero(free & (upper < np.inf)),
-        )
-        self.owner = np.concatenate([below, above]).astype(np.uint32)
-        self.sign = np.concatenate([np.ones(below.size), -np.ones(above.size)])
-        self.bound = np.concatenate([lower[below], upper[above]])
+        self.unknowns = self.variables + structure.row_lower.size
+        self.sides = AllSides(structure)
         self._fixed = np.flatnonzero(structure.fixed).astype(np.uint32)
         self.equalities = np.flatnonzero(structure.equalities) + self.variables
-        self.sides = side_kernels.Sides(
-            self.owner, self.sign, self.equalities.astype(np.uint32), self.variables
-        )
         self._nonlinear = (~structure.linear[structure.equalities]).astype(np.float64)
-        self._targets = lower[self.equalities]
-        self._widths = (upper - lower)[self.owner]
+        self._targets = structure.row_lower[structure.equalities]
         rows, columns = structure.jacobian
         self._jacobian = (
             rows.astype(np.uint32) + np.uint32(self.variables),
@@ -120,11 +112,15 @@ class Interior:
         structure = self.problem.structure
         margin = BOUND_MARGIN * np.minimum(structure.upper - structure.lower, 1.0)
         x = np.clip(self.problem.start, structure.lower + margin, structure.upper - margin)
+        whole = self.sides.whole
+        there = self.primal(whole, x, np.zeros(whole.bound.size))
         # A row starts with a wide gap whatever its value, or a violated one would block each step.
-        room = np.minimum(self._widths, np.maximum(np.abs(self.bound), SMALLEST_ROW_GAP))
-        room[self.owner < self.variables] = np.finfo(np.float64).tiny
-        gap = np.maximum(np.abs(self._true_gaps(x)), room)
-        return self.iterate(self.primal(x, gap), 1.0 / gap, np.zeros(self.equalities.size))
+        room = np.minimum(self.sides.widths, np.maximum(np.abs(whole.bound), SMALLEST_ROW_GAP))
+        room[whole.sides.owner < self.variables] = np.finfo(np.float64).tiny
+        gap = np.maximum(np.abs(there.residual), room)
+        return self.iterate(
+            self._with_gaps(there, whole, gap), 1.0 / gap, np.zeros(self.equalities.size)
+        )
 
     def warm_start(self, point: Point, least_product: float = LEAST_WARM_PRODUCT) -> Iterate:
         """An earlier solution, moved as far inside as the change in the problem calls for.
@@ -136,8 +132,10 @@ class Interior:
         multipliers = self.cost_weight * np.concatenate(
             [point.bound_multipliers, point.row_multipliers]
         )
-        y, z = multipliers[self.equalities], np.maximum(self.sign * multipliers[self.owner], 0.0)
-        there = self.primal(x, np.zeros(z.size))
+        whole = self.sides.whole
+        owner, sign, *_ = whole.sides
+        y, z = multipliers[self.equalities], np.maximum(sign * multipliers[owner], 0.0)
+        there = self.primal(whole, x, np.zeros(z.size))
         gap = there.residual
         old = self.iterate(there._replace(gap=np.ones(z.size)), z, y)
         imbalance = np.abs(old.gradient - old.multipliers[: self.variables])
@@ -148,20 +146,39 @@ class Interior:
         )
         product = min(max(WARM_SHARE * at_stake / max(z.size, 1), least_product), 1.0)
         gap = np.maximum(gap, product / np.maximum(z, np.sqrt(product)))
-        return self.iterate(self.primal(x, gap), np.maximum(z, product / gap), y)
+        return self.iterate(self._with_gaps(there, whole, gap), np.maximum(z, product / gap), y)
 
     def moved(self, primal: Primal, x_step: Vector, gap_step: Vector, length: float) -> Primal:
         x = side_kernels.along(primal.x, x_step, length)
-        return self.primal(x, side_kernels.along(primal.gap, gap_step, length))
+        return self.primal(primal.working, x, side_kernels.along(primal.gap, gap_step, length))
 
-    def primal(self, x: Vector, gap: Vector) -> Primal:
-        cost, rows = self.problem.values(x)
-        found = side_kernels.violations(self.sides, self.bound, self._targets, x, rows, gap)
-        return Primal(x, gap, cost, *found)
+    def primal(self, working: WorkingSet, x: Vector, gap: Vector) -> Primal:
+        return self._primal(working, x, gap, *self.problem.values(x))
+
+    def _with_gaps(self, primal: Primal, working: WorkingSet, gap: Vector) -> Primal:
+        return self._primal(working, primal.x, gap, primal.cost, primal.rows)
+
+    def _primal(
+        self, working: WorkingSet, x: Vector, gap: Vector, cost: float, rows: Vector
+    ) -> Primal:
+        found = side_kernels.violations(*working[1:], self._targets, x, rows, gap)
+        return Primal(working, x, gap, cost, rows, *found)
+
+    def without_far(self, primal: Primal, z: Vector, product: float) -> tuple[Primal, Vector]:
+        """With the sides that are near now. One that comes back has its true gap, and this gap·z."""
+        working = self.sides.without_far(primal.rows)
+        place = np.full(self.sides.widths.size, -1)
+        place[primal.working.chosen] = np.arange(z.size)
+        place = place[working.chosen]
+        gap, z, back = primal.gap[place], z[place], np.flatnonzero(place < 0)
+        owner, sign, *_ = working.sides
+        gap[back] = sign[back] * (primal.rows[owner[back] - self.variables] - working.bound[back])
+        z[back] = product / gap[back]
+        return self._with_gaps(primal, working, gap), z
 
     def iterate(self, primal: Primal, z: Vector, y: Vector) -> Iterate:
         multipliers, weights, complementarity, priced_mismatch, price = side_kernels.gather(
-            self.sides, self.unknowns, primal.gap, z, primal.residual, y, primal.mismatch
+            primal.working.sides, self.unknowns, primal.gap, z, primal.residual, y, primal.mismatch
         )
         gradient, jacobian = self.problem.derivatives(primal.x)
         stationarity = side_kernels.stationarity(
@@ -192,9 +209,6 @@ class Interior:
             bound_multipliers=multipliers[: self.variables],
             row_multipliers=multipliers[self.variables :],
         )
-
-    def _true_gaps(self, x: Vector) -> Vector:
-        return self.primal(x, np.zeros(self.owner.size)).residual
 
 
 def dot(left: Vector, right: Vector) -> float:

@@ -18,6 +18,7 @@ from solver.newton.barrier_updates import (
 from solver.newton.direction import Direction, Directions
 from solver.newton.interior import Interior, Iterate
 from solver.newton.termination import Termination
+from solver.newton.working_set import Revisions
 from solver.optimality import residuals
 from solver.problem import Problem, Vector
 from solver.solution import Point, Solution, Status
@@ -81,6 +82,7 @@ class _Run:
         termination = Termination(update, self._interior.problem.structure)
         directions = Directions(self._interior, self._system, refined=update.refined)
         self._iterate, length = iterate, 1.0
+        revisions = Revisions(update.leaves_out_at * self._interior.sides.has_many_remote)
         try:
             while True:
                 self._record(iterate, directions.inertia.saddles)
@@ -88,6 +90,8 @@ class _Run:
                 directions.factor(iterate, update.weight, keep_shifting=length < SHORT_STEP)
                 direction = _within_reach(iterate, directions, update)
                 primal, z, length = update.move(iterate, direction)
+                if revisions.is_due(length, primal.nearest):
+                    primal, z = self._interior.without_far(primal, z, iterate.mean_product)
                 iterate = self._interior.iterate(
                     primal, z, self._prices(iterate, direction, length)
                 )

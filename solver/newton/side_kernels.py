@@ -14,15 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.compiled import kernel
+from solver.kkt.condensing import LEFT_OUT
 from solver.linalg.block_ldl import Offsets
-from solver.problem import Vector
+from solver.problem import Indices, Vector
 
 CENTRAL_RANGE = (0.1, 10.0)
 """Times μ: the products gap·z that Gondzio's corrector leaves alone."""
 SURPLUS_PRICE = 1e4
 """ρ: the price on the surplus of an equality held as an inequality of fixed sense (II.1.3)."""
-LEAST_WEIGHT = 1e-30
-"""Keeps the inverse finite for a row with no finite side."""
 
 
 class Sides(NamedTuple):
@@ -51,9 +50,16 @@ def along(start: Vector, step: Vector, length: float) -> Vector:
 
 @kernel
 def violations(
-    sides: Sides, bound: Vector, wanted: Vector, x: Vector, rows: Vector, gap: Vector
-) -> tuple[Vector, Vector, float, float, float]:
-    """The equalities' mismatches, the sides' residuals, their largest and total size, and x's."""
+    sides: Sides,
+    bound: Vector,
+    watched: Indices,
+    inverse_reach: Vector,
+    wanted: Vector,
+    x: Vector,
+    rows: Vector,
+    gap: Vector,
+) -> tuple[Vector, Vector, float, float, float, float]:
+    """The last fields of a `Primal`."""
     owner, sign, equalities, count = sides
     mismatch, residual = np.empty(wanted.size), np.empty(gap.size)
     largest = total = 0.0
@@ -64,7 +70,13 @@ def violations(
     for k in range(wanted.size):
         mismatch[k] = off = rows[equalities[k] - count] - wanted[k]
         largest, total = max(largest, abs(off)), total + abs(off)
-    return mismatch, residual, largest if total < math.inf else total, total, largest_size(x)
+    nearest = 0.0
+    for k in range(watched.size):
+        share = abs(rows[np.uint64(watched[k])]) * inverse_reach[k]
+        if share > nearest:
+            nearest = share
+    largest = largest if total < math.inf else total
+    return mismatch, residual, largest, total, largest_size(x), nearest
 
 
 @kernel
@@ -112,9 +124,10 @@ def stationarity(
     for k in range(gradient.size):
         gradient[k], size[k] = cost_weight * gradient[k], slope
     for entry in range(jacobian.size):
-        term = jacobian[entry] * multipliers[rows[entry]]
-        gradient[columns[entry]] -= term
-        size[columns[entry]] += abs(term)
+        if multipliers[rows[entry]] != 0.0:
+            term = jacobian[entry] * multipliers[rows[entry]]
+            gradient[columns[entry]] -= term
+            size[columns[entry]] += abs(term)
     for k in range(fixed.size):
         multipliers[fixed[k]] = gradient[fixed[k]]
     largest = total = 0.0
@@ -143,7 +156,7 @@ def system_terms(
     for k in range(count):
         diagonal[k], scale[k], right[k] = weights[k], 1.0, -gradient[k]
     for k in range(count, weights.size):
-        scale[k] = inverse = 1.0 / max(weights[k], LEAST_WEIGHT)
+        scale[k] = inverse = min(1.0 / weights[k], -LEFT_OUT)
         diagonal[k], right[k] = -floor - inverse, -multipliers[k] * inverse
     surplus = np.empty(senses.size)
     for k in range(senses.size):
