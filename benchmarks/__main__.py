@@ -71,9 +71,8 @@ def main() -> None:
         solvers = ["ours"]
         solvers += ["ipopt", "ipopt-flat"] * (case in buses and case not in ALONE)
         solvers += ["runopp"] * (buses.get(case, 0) <= MOST_BUSES_FOR_RUNOPP)
-        found = table[case] = {}
+        found = table[case] = measure(solvers, f"pglib:{case}" if case in buses else case)
         for solver in solvers:
-            found[solver] = measure(solver, f"pglib:{case}" if case in buses else case)
             print(
                 row(case if solver == "ours" else "", solver, found[solver], found["ours"]),
                 flush=True,

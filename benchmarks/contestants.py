@@ -1,24 +1,28 @@
 """One solver on one case, in a process of its own so that its peak memory is its own.
 
 python -m benchmarks.contestants ours|ipopt|ipopt-flat|runopp CASE
+
+It takes a turn for each line that it reads.
 """
 
 import json
 import os
 import resource
-import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
+from subprocess import PIPE, Popen
 
 import dispatch
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
-MOST_REPEATS, REPEAT_SECONDS = 101, 3.0
+TURNS, TURN_SECONDS = 10, 0.3
+"""The solvers take turns, so that a change in the machine's speed falls on all alike."""
 
 
 @dataclass
@@ -30,12 +34,31 @@ class Measure:
     peak_mb: float = 0.0
 
 
-def measure(solver: str, case: str) -> Measure:
-    command = [sys.executable, "-m", "benchmarks.contestants", solver, case]
-    printed = subprocess.run(
-        command, env=os.environ | ONE_THREAD, capture_output=True, text=True, check=True
-    ).stdout
-    return Measure(**json.loads(printed.splitlines()[-1]))
+def measure(solvers: list[str], case: str) -> dict[str, Measure]:
+    """The median run of each. A slow one stops once it has had the time of all turns."""
+    runs: dict[str, list[Measure]] = {solver: [] for solver in solvers}
+    with ExitStack() as stack:
+        processes = {}
+        for solver in solvers:
+            command = [sys.executable, "-m", "benchmarks.contestants", solver, case]
+            processes[solver] = stack.enter_context(
+                Popen(command, stdin=PIPE, stdout=PIPE, env=os.environ | ONE_THREAD, text=True)
+            )
+        for process in processes.values():
+            process.stdout.readline()  # It is ready.
+        for _ in range(TURNS):
+            for solver, process in processes.items():
+                if sum(run.seconds for run in runs[solver]) < TURNS * TURN_SECONDS:
+                    print(file=process.stdin, flush=True)
+                    runs[solver] += [
+                        Measure(**run) for run in json.loads(process.stdout.readline())
+                    ]
+    return {
+        solver: replace(
+            sorted(own, key=lambda run: run.seconds)[(len(own) - 1) // 2], peak_mb=own[-1].peak_mb
+        )
+        for solver, own in runs.items()
+    }
 
 
 def ours(network: dispatch.Network) -> Callable[[], Measure]:
@@ -102,20 +125,21 @@ def peak_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
-def median(run: Callable[[], Measure]) -> Measure:
+def turn(run: Callable[[], Measure]) -> list[Measure]:
     runs = [run()]
-    while len(runs) < MOST_REPEATS and sum(each.seconds for each in runs) < REPEAT_SECONDS:
+    while sum(each.seconds for each in runs) < TURN_SECONDS:
         runs.append(run())
-    return sorted(runs, key=lambda each: each.seconds)[(len(runs) - 1) // 2]
+    return [replace(each, peak_mb=peak_mb()) for each in runs]
 
 
 def main() -> None:
     solver, case = sys.argv[1:]
-    network = dispatch.load(case) if solver != "runopp" else None
+    answers, sys.stdout = sys.stdout, sys.stderr
     solvers = {"ours": ours, "ipopt": ipopt, "ipopt-flat": partial(ipopt, flat=True)}
-    found = median(runopp(case) if network is None else solvers[solver](network))
-    found.peak_mb = peak_mb()
-    print(json.dumps(asdict(found)))
+    run = runopp(case) if solver == "runopp" else solvers[solver](dispatch.load(case))
+    print(file=answers, flush=True)
+    for _ in sys.stdin:
+        print(json.dumps(list(map(asdict, turn(run)))), file=answers, flush=True)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import sys
 import time
 
 import dispatch
-from benchmarks.contestants import median, ours, peak_mb
+from benchmarks.contestants import ours, peak_mb, turn
 
 CASES = ["case118_ieee", "case162_ieee_dtc", "case793_goc", "case1354_pegase", "case2000_goc"]
 """In the second, many outages exclude each other. Rising, so that each peak is the case's own."""
@@ -23,13 +23,17 @@ def main() -> None:
     print("| --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: |")
     for case in sys.argv[1:] or CASES:
         network = dispatch.load(f"pglib:{case}")
-        ordinaries, times = [median(ours(network)).seconds], []
+        ordinary_solve, times = ours(network), []
+        ordinaries = turn(ordinary_solve)
         while len(times) < MOST_RUNS and sum(times) < SECONDS:
             began = time.perf_counter()
             result = dispatch.solve(network, secure=True)
             times.append(time.perf_counter() - began)
-            ordinaries.append(median(ours(network)).seconds)
-        seconds, ordinary = statistics.median(times), statistics.median(ordinaries)
+            ordinaries += turn(ordinary_solve)
+        seconds, ordinary = (
+            statistics.median(times),
+            statistics.median(run.seconds for run in ordinaries),
+        )
         security = result.security
         if security is None or security.unfinished:
             print(f"{case}: {result.message}")

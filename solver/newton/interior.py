@@ -165,7 +165,7 @@ class Interior:
         return Primal(working, x, gap, cost, rows, *found)
 
     def without_far(self, primal: Primal, z: Vector, product: float) -> tuple[Primal, Vector]:
-        """With the sides that are near now. One that comes back has its true gap, and this gap·z."""
+        """With the sides that are near now. One that comes back gets this gap·z."""
         working = self.sides.without_far(primal.rows)
         place = np.full(self.sides.widths.size, -1)
         place[primal.working.chosen] = np.arange(z.size)

@@ -68,10 +68,10 @@ class AllSides:
         is_chosen = np.ones(self.widths.size, dtype=bool)
         is_chosen[self._remote[far]] = False
         chosen = np.flatnonzero(is_chosen)
-        owner, sign, *rest = self.whole.sides
+        owner, sign, equalities, count = self.whole.sides
         return WorkingSet(
             chosen,
-            Sides(owner[chosen], sign[chosen], *rest),
+            Sides(owner[chosen], sign[chosen], equalities, count),
             self.whole.bound[chosen],
             self._rows[far],
             self._inverse_reach[far],
