@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from dispatch.day.links import Links
 from dispatch.infeasible.diagnosis import Diagnosis
 from dispatch.results.models import MethodName
 from dispatch.solving.context import RunContext
@@ -24,16 +25,10 @@ from solver.builder import Builder, BuiltProblem, Seed
 from solver.problem import Indices, Mask
 from solver.solution import Point, Status, Step
 
-MOST_UNITS_LINKED_AT_ONCE = 400
-"""With more, the links' dense factor costs more than finding out which few of them bind."""
-RAMP_ROUNDING = 1e-9
-"""In per unit: far within the separate check, so that no ramp left out can fail it."""
 MANY_SADDLES, ROUGH_GAP = 100, 0.02
 """More than a few periods have; and a gap at which the prices have their signs."""
 STEPS_TO_SAVE, LEAST_SAVING = 5, 1e-5
 """From a warm start, and of the cost. Local optima at negative prices differ by more."""
-NEARLY = 0.25
-"""A ramp used beyond this share is likely to bind once others are held."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +74,10 @@ def solve_horizon(
     guesses = guesses or first_guesses(horizon.grids)
     is_schedule = not (soft or imbalance_price)
     once = partial(_solve_once, horizon, guesses, methods, soft, imbalance_price)
-    rounds = _Rounds(horizon, once, context)
+    links = Links(horizon)
+    if is_schedule and seed is None and methods[0] == "newton":
+        links.leave_out_pinned(guesses, context)
+    rounds = _Rounds(horizon, links, once, context)
     lossy = is_schedule and (horizon.storage.round_trip_loss > 0.0).any()
     solved = rounds.settled(seed, context.until(_is_rough_answer) if lossy else context)
     if lossy and solved.outcome.ended_at(_is_rough_answer):
@@ -94,12 +92,9 @@ class _Rounds:
     """The links that are held so far, and the stores' directions."""
 
     def __init__(
-        self, horizon: Horizon, once: Callable[..., Scheduled], context: RunContext
+        self, horizon: Horizon, links: Links, once: Callable[..., Scheduled], context: RunContext
     ) -> None:
-        self._horizon, self._once, self._context = horizon, once, context
-        self._possible = possible = np.logical_or(*horizon.possible_links())
-        few = np.count_nonzero(possible.any(axis=0)) <= MOST_UNITS_LINKED_AT_ONCE
-        self._links = possible & few
+        self._horizon, self._links, self._once, self._context = horizon, links, once, context
         self._modes = np.zeros((horizon.hours.size, horizon.storage.initial.size), np.int64)
         self.steps = 0
 
@@ -127,15 +122,14 @@ class _Rounds:
         return freer if is_cancelled and not freer.outcome.ended_at(is_futile) else solved
 
     def _solve(self, context: RunContext, seed: Seed | None) -> Scheduled:
-        solved = self._once(self._links, self._modes, context, seed)
+        solved = self._once(self._links.held, self._modes, context, seed)
         self.steps += solved.outcome.iterations
         return solved
 
     def _adds_to(self, solved: Scheduled) -> bool:
-        links, modes = self._links, self._modes
-        self._links = _with_violated(links, self._possible, self._horizon, solved)
+        modes = self._modes
         self._modes = one_way_modes(solved.schedule, solved.point, modes)
-        return not (np.array_equal(self._links, links) and np.array_equal(self._modes, modes))
+        return self._links.add_broken(solved.states) or not np.array_equal(self._modes, modes)
 
 
 def _is_rough_answer(step: Step) -> bool:
@@ -199,18 +193,6 @@ def _solve_once(
     outcome = attempt(problem, methods, context, failure_of, start)
     of_the_answer = (checked for point, checked in claims if point is outcome.solution.point)
     return Scheduled(problem, schedule, relief.slacks, imbalances, outcome, next(of_the_answer, []))
-
-
-def _with_violated(links: Mask, possible: Mask, horizon: Horizon, solved: Scheduled) -> Mask:
-    if np.array_equal(links, possible):
-        return links
-    rises, falls = horizon.moves(solved.states)
-    beyond = np.maximum(rises - horizon.reach, falls - horizon.fall) > RAMP_ROUNDING
-    if not (possible & ~links & beyond).any():
-        return links
-    # A unit held back in one period must begin to move earlier, or finish later.
-    near = (rises > NEARLY * horizon.reach) | (falls > NEARLY * horizon.fall)
-    return links | (possible & near.any(axis=0))
 
 
 def _link_failure(horizon: Horizon, solved: Scheduled) -> str | None:

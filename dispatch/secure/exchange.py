@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import takewhile
 
-from dispatch.secure.joint import SearchFailed
-from dispatch.secure.search import PULL_COST, Conflict, SecuritySearch, is_cheaper
+from dispatch.secure.joint import SearchFailed, is_cheaper
+from dispatch.secure.refinement import PULL_COST
+from dispatch.secure.search import Conflict, SecuritySearch
 from networks.arrays.outages import Outage
 
 EFFORT = 300_000
@@ -22,7 +23,11 @@ class Effort:
 
     def allows_trial(self, search: SecuritySearch) -> bool:
         self._left -= search.grid.nodes.rows.size * (1 + len(search.ever_held()))
-        return self._left >= 0
+        return not self.is_spent
+
+    @property
+    def is_spent(self) -> bool:
+        return self._left < 0
 
 
 def better_choice(search: SecuritySearch, effort: Effort) -> SecuritySearch | None:
@@ -65,17 +70,19 @@ def _exchanged(
         del trial.excluded[outage]
     trial.excluded |= dict.fromkeys(leaving, Conflict(entering))
     trial.hold(entering, doubtful=True)
-    cost, is_even = (
-        search.joint.cost,
-        len(trial.wanted(trial.outages)) == len(search.wanted(search.outages)),
-    )
-    if is_even and trial.joint.cost < cost + PULL_COST * abs(cost):
+    cost = search.joint.cost
+    if _gain(trial, search) == 0 and trial.joint.cost < cost + PULL_COST * abs(cost):
         trial.release()
     if _is_better(trial, search):
         trial.settle()
     return trial
 
 
+def _gain(trial: SecuritySearch, search: SecuritySearch) -> int:
+    """In outages that are not given up."""
+    return len(trial.wanted(trial.outages)) - len(search.wanted(search.outages))
+
+
 def _is_better(trial: SecuritySearch, search: SecuritySearch) -> bool:
-    gain = len(trial.wanted(trial.outages)) - len(search.wanted(search.outages))
-    return gain > 0 or (gain == 0 and is_cheaper(trial.joint, search.joint))
+    gain = _gain(trial, search)
+    return gain > 0 or (gain == 0 and is_cheaper(trial.joint.cost, search.joint.cost))

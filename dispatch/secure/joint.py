@@ -1,6 +1,6 @@
 """The dispatch and the states after some outages, solved as one problem."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,10 +21,12 @@ from networks.problems.snapshot import Snapshot
 from solver.builder import Builder, BuiltProblem, Seed
 from solver.monitor import Stop
 from solver.problem import Vector
-from solver.solution import Point, Status
+from solver.solution import Point, Status, Step
 
 IDLE = 2.0
 """Times the pull: its force on an output that is one per unit from where it is pulled to."""
+LEAST_SAVING = 2e-6
+"""Of the cost. Two solves of one problem can differ by less."""
 
 
 @dataclass(frozen=True)
@@ -100,8 +102,16 @@ class SearchFailed(Exception):
     """A solve gave no answer, which says nothing of whether there is one."""
 
 
-def succeeded(outcome: Attempt, context: RunContext) -> bool:
-    """Raises Stop if the run was cancelled, or is out of time."""
+def is_cheaper(cost: float, other: float, share: float = LEAST_SAVING) -> bool:
+    return other - cost > share * max(abs(other), 1.0)
+
+
+def succeeded(
+    outcome: Attempt, context: RunContext, *, limit: Callable[[Step], bool] | None = None
+) -> bool:
+    """Raises Stop if the run was cancelled, or is out of time. Its own `limit` only fails it."""
+    if limit and outcome.ended_at(limit):
+        return False
     # With no time limit given, only a method's own limit can have ended it.
     is_limited, status = context.seconds_left is not None, outcome.solution.status
     if outcome.interrupted and (is_limited or status is Status.CANCELLED):

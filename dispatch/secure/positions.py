@@ -10,9 +10,10 @@ from dispatch.controls.steering import Steering
 from dispatch.infeasible.diagnosis import SIDE_STEPS
 from dispatch.infeasible.search import Methods
 from dispatch.results.controls import Move
-from dispatch.secure.joint import SecureProblem, solve_joint
+from dispatch.secure.joint import SecureProblem, is_cheaper, solve_joint
+from dispatch.secure.refinement import LATER_PULLS
 from dispatch.secure.results import Secured, secure_dispatch
-from dispatch.secure.search import LATER_PULLS, LEAST_SAVING, SecuritySearch
+from dispatch.secure.search import SecuritySearch
 from dispatch.solving.context import RunContext
 from dispatch.solving.snapshots import Solved, solve_snapshot
 from networks.arrays.controls import moved
@@ -37,8 +38,7 @@ class _Option(NamedTuple):
 
     def beats(self, other: "_Option") -> bool:
         ours, theirs = (each.secured.fields["security"].secured for each in (self, other))
-        is_cheaper = other.cost - self.cost > LEAST_SAVING * abs(other.cost)
-        return ours > theirs or (ours == theirs and is_cheaper)
+        return ours > theirs or (ours == theirs and is_cheaper(self.cost, other.cost))
 
 
 class _Ended(Exception):

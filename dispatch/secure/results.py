@@ -38,10 +38,9 @@ def secure_dispatch(
         splitting = splits(grid)
         outages = [outage for outage in branch_outages(grid) if outage not in splitting]
     search, out_of_time = SecuritySearch(unsecured, outages, context), False
-    cost_unsecured = search.joint.cost
+    cost_unsecured, effort = search.joint.cost, Effort()
     try:
         search.settle()
-        effort = Effort()
         while better := better_choice(search, effort):
             search = better
     except Stop as stop:
@@ -51,6 +50,11 @@ def secure_dispatch(
         out_of_time = True
     outcome, security = search.joint.outcome, _security(search, cost_unsecured)
     message = f"{_summary(security, out_of_time)}; {outcome.message}"
+    if effort.is_spent:
+        message += (
+            "; not every choice among outages that exclude each other was tried, "
+            "so another may secure more or cost less"
+        )
     fields = replace(outcome, message=message, iterations=sum(search.steps)).fields()
     fields |= _dispatch_fields(search.joint) | {"security": security}
     fields["warnings"] += _warnings(search, security)

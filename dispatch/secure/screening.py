@@ -94,7 +94,7 @@ class Screening:
         grid = case.beyond_reach(self._base)
         # After so many steps, a diagnosis is quicker than the solver's further passes.
         solved = solve_snapshot(grid, context.until(is_long), ("newton",), guess=guess)
-        if not solved.outcome.ended_at(is_long) and succeeded(solved.outcome, context):
+        if succeeded(solved.outcome, context, limit=is_long):
             return self._measured(case, solved.state)
         diagnosis = self._diagnosis(case, guess, context)
         if diagnosis.is_slight:
@@ -140,5 +140,4 @@ def _feasible(grid: Grid, guess: State, context: RunContext) -> State | None:
         return 2.0 * step.infeasibility > violations.get(step.iteration - STEPS_TO_HALVE, np.inf)
 
     solved = solve_snapshot(grid, context.until(is_stuck), ("newton",), guess=guess)
-    found = not solved.outcome.ended_at(is_stuck) and succeeded(solved.outcome, context)
-    return solved.state if found else None
+    return solved.state if succeeded(solved.outcome, context, limit=is_stuck) else None

@@ -2,10 +2,9 @@
 
 from collections.abc import Collection
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from heapq import nlargest
 
-from dispatch.infeasible.diagnosis import is_long
 from dispatch.results.models import MethodName
 from dispatch.secure.joint import (
     SearchFailed,
@@ -15,36 +14,21 @@ from dispatch.secure.joint import (
     solve_joint,
     succeeded,
 )
-from dispatch.secure.screening import Center
+from dispatch.secure.refinement import FIRST_PULL, refinements
 from dispatch.secure.threads import findings
 from dispatch.solving.context import RunContext
 from dispatch.solving.snapshots import Solved
 from networks import check
 from networks.arrays.grid import State
-from networks.arrays.outages import Outage, splits, state_without
+from networks.arrays.outages import Outage, splits
 from networks.problems.security import after_outage
 from solver.builder import Seed
 from solver.monitor import Stop
-from solver.optimality import TOLERANCE
 from solver.problem import Vector
 from solver.solution import Step
 
 MOST_ADDED_AT_ONCE = 20
 """Holding the worst outages often settles many of the others."""
-FIRST_PULL, LATER_PULLS = 1e-3, (1e-4, 1e-5, 1e-5, 1e-5)
-"""Most of a state after an outage has no effect on the cost, and Newton steps wander in it five
-times as long as they do with a pull. The first adds up to `PULL_COST`; the others remove that,
-each from the states that the last one found."""
-PULL_COST = 5e-4
-"""Of the cost: twice the most that was seen."""
-RELEASE_EFFORT = 15_000_000
-"""Steps times nodes, after which no later pull is begun: two minutes on a national grid."""
-FEW_NODES = 50_000
-"""Over all snapshots. A second start then takes seconds."""
-SETTLED = 1e-5
-"""Of the cost. After the least pull saves less than this, a fraction of it is left to save."""
-LEAST_SAVING = 2e-6
-"""Of the cost. Two solves of one problem can differ by less."""
 STEPS_TO_DOUBT, FAR_FROM_FEASIBLE = 30, 0.1
 """A joint problem that is this far off, in per unit, after so many steps, likely has a conflict."""
 LEAST_OBSTRUCTION = 1e-2
@@ -62,10 +46,6 @@ class Conflict:
     rivals: list[Outage]
     shortfall: float | None = None
     """Of the corrective ranges, in per unit, where it was measured."""
-
-
-def is_cheaper(joint: SecureProblem, other: SecureProblem, share: float = LEAST_SAVING) -> bool:
-    return other.cost - joint.cost > share * max(abs(other.cost), 1.0)
 
 
 def _is_doubtful(step: Step) -> bool:
@@ -154,28 +134,10 @@ class SecuritySearch:
         """Solve again with less and less pull on the states, until that saves nothing."""
         if self.joint.pull != FIRST_PULL:
             return
-        held, methods = self._still_held(), self._context.methods(small=False)[:1]
-        effort, size = RELEASE_EFFORT, self.grid.nodes.rows.size * (1 + len(held))
-        for pull in LATER_PULLS:
-            if effort <= 0:
-                break
-            self._keep(before := self.joint)
-            joint = self._solve(held, methods, seed=before.seed, pull=pull)
-            self.steps.append(joint.outcome.iterations)
-            effort -= self.steps[-1] * size
-            if pull == LATER_PULLS[0] and size <= FEW_NODES:
-                joint = self._with_second_start(joint, held)
-            if succeeded(joint.outcome, self._context):
-                self.joint = joint
-                self._keep(joint)
-                if not is_cheaper(
-                    joint, before, SETTLED if pull == LATER_PULLS[-1] else TOLERANCE / 10
-                ):
-                    return
-        outcome = self.joint.outcome
-        news = f"its refinement did not settle, so up to {PULL_COST:.2%} may be saved"
-        message = f"{outcome.message}; {news}"
-        self.joint = replace(self.joint, pull=0.0, outcome=replace(outcome, message=message))
+        self._keep(self.joint)
+        for joint in refinements(self.joint, self._still_held(), self._context, self.steps):
+            self.joint = joint
+            self._keep(joint)
 
     def conflict_of(self, outage: Outage) -> Conflict | None:
         """What keeps the dispatch from being secured against this outage too, among those held."""
@@ -217,26 +179,6 @@ class SecuritySearch:
                 self.failed[outage] = found.failure
         return needy
 
-    def _with_second_start(self, joint: SecureProblem, held: list[Outage]) -> SecureProblem:
-        """The states after outages have local optima of their own, up to 3e-4 of the cost apart."""
-        if not succeeded(joint.outcome, self._context):
-            return joint
-        context = self._context.during("securing", cost=self.joint.cost)
-        center = Center.of(self.grid, self.joint.state, context).state
-        after = {outage: state_without(self.grid, center, outage) for outage in held}
-        other = solve_joint(
-            self.grid,
-            held,
-            context.until(is_long),
-            ("newton",),
-            guess=self.joint.state,
-            after=after,
-            pull=joint.pull,
-        )
-        self.steps.append(other.outcome.iterations)
-        found = not other.outcome.ended_at(is_long) and succeeded(other.outcome, context)
-        return other if found and is_cheaper(other, joint) else joint
-
     def _better(self, earlier: Standing | None) -> Standing:
         now = self.joint, {each: self.reached[each] for each in self.secured()}
         return min(earlier or now, now, key=lambda each: (-len(each[1]), each[0].cost))
@@ -259,11 +201,7 @@ class SecuritySearch:
             joint = self._solve(
                 outages, methods[:1], seed=self.joint.seed, pull=pull, brief=bool(pull)
             )
-        if (
-            joint is None
-            or joint.outcome.ended_at(_is_doubtful)
-            or not succeeded(joint.outcome, self._context)
-        ):
+        if joint is None or not succeeded(joint.outcome, self._context, limit=_is_doubtful):
             del joint  # On a national grid, it takes hundreds of MB.
             every = self.wanted(dict.fromkeys([*self.ever_held(), *added]))
             outages, feasible = self._compatible(every)
@@ -333,5 +271,5 @@ class SecuritySearch:
             seed=seed,
             soft=soft,
             pull=pull,
-            flat=bool(soft) or pull in LATER_PULLS,
+            flat=bool(soft),
         )

@@ -71,6 +71,18 @@ class DecisionSettings(ControlSettings):
         return self
 
 
+def _latched(progress: OnRunStep) -> OnRunStep:
+    """One request to cancel ends every later solve too, also if a side search received it."""
+    is_cancelled = False
+
+    def on_step(step: RunStep) -> bool:
+        nonlocal is_cancelled
+        is_cancelled = is_cancelled or bool(progress(step))
+        return is_cancelled
+
+    return on_step
+
+
 class RunContext:
     def __init__(
         self,
@@ -83,7 +95,7 @@ class RunContext:
         controls: bool = False,
     ) -> None:
         settings = validate(Settings, {"method": method, "time_limit": time_limit})
-        self.method, self.progress = settings.method, progress
+        self.method, self.progress = settings.method, progress and _latched(progress)
         self._time_limit = self._deadline = settings.time_limit
         self.deciding = validate(
             DecisionSettings, {"commit": commit, "gap": gap, "controls": controls}

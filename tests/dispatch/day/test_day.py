@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linprog
 
 import dispatch
-from dispatch.day import search
+from dispatch.day import links, search
 from tests import grids
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -53,7 +53,7 @@ def test_days_cost_what_ipopt_finds(case, changes, ipopts):
 
 
 def test_adding_only_the_violated_ramps_gives_the_same_day(monkeypatch):
-    monkeypatch.setattr(search, "MOST_UNITS_LINKED_AT_ONCE", 0)
+    monkeypatch.setattr(links, "MOST_UNITS_LINKED_AT_ONCE", 0)
     changes = linked(RAMPS_118, "59", 170)
     result = dispatch.solve_day("pglib:case118_ieee", hours(load_factor=SHAPE), changes=changes)
     assert result.cost == pytest.approx(1989863.13, rel=5e-6)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dispatch
-from dispatch.secure import exchange, screening, search, threads
+from dispatch.secure import exchange, refinement, screening, threads
 from dispatch.secure.screening import Center, Screening
 from dispatch.solving.context import RunContext
 from dispatch.solving.snapshots import solve_snapshot
@@ -74,7 +74,7 @@ def test_a_hopeless_outage_is_explained_whether_its_trouble_is_near_or_far(monke
 
 def test_a_dispatch_that_keeps_its_pull_says_so(monkeypatch):
     assert "refinement" not in dispatch.solve(corridor(), secure=True).message
-    monkeypatch.setattr(search, "RELEASE_EFFORT", 0)
+    monkeypatch.setattr(refinement, "EFFORT", 0)
     assert "its refinement did not settle" in dispatch.solve(corridor(), secure=True).message
 
 
@@ -88,11 +88,12 @@ def test_with_no_effort_left_the_first_choice_among_rivals_stands(monkeypatch):
     result = dispatch.solve(grids.one_bus(units, 100), secure=True, outages="generators")
     assert (result.security.secured, len(result.security.unsecurable)) == (2, 1)
     assert result.cost > 1001
+    assert "not every choice among outages" in result.message
 
 
 def test_a_second_start_replaces_a_dearer_local_optimum(monkeypatch):
     """The first start's solves are given a unit that is held below its best output."""
-    solve, seconds = search.solve_joint, []
+    solve, seconds = refinement.solve_joint, []
 
     def poorer(grid, *given, seed=None, **options):
         if seed is None:
@@ -101,6 +102,6 @@ def test_a_second_start_replaces_a_dearer_local_optimum(monkeypatch):
             grid = replace(grid, generators=replace(grid.generators, p_max=np.array([1.1, 3.0])))
         return solve(grid, *given, seed=seed, **options)
 
-    monkeypatch.setattr(search, "solve_joint", poorer)
-    monkeypatch.setattr(search, "LATER_PULLS", search.LATER_PULLS[:1])
+    monkeypatch.setattr(refinement, "solve_joint", poorer)
+    monkeypatch.setattr(refinement, "LATER_PULLS", refinement.LATER_PULLS[:1])
     assert dispatch.solve(corridor(), secure=True).cost == pytest.approx(2700, abs=0.1)
