@@ -5,9 +5,8 @@ A lossy store does both only where wasting energy costs nothing or pays: at a pr
 
 import numpy as np
 
-from networks.arrays.grid import Stores
+from networks.problems.arbitrage import discharging_periods
 from networks.problems.day import Schedule
-from solver.builder import Builder
 from solver.problem import Indices, Mask, Vector
 from solver.solution import Point
 
@@ -19,8 +18,6 @@ NEGATIVE_PRICE = -1e-6
 """As a share of the largest price. Nearer zero, the sign is the solver's rounding."""
 CLEAR_PRICE = 0.1
 """Of the largest. Above it, a store that is given both ways again is unlikely to waste."""
-MOST_NODES = 2000
-"""Of the integer search for one store. A count, unlike a time, gives the same answer every run."""
 
 
 def one_way_modes(schedule: Schedule, point: Point, modes: Indices) -> Indices:
@@ -41,9 +38,8 @@ def with_directions(schedule: Schedule, point: Point, modes: Indices, chosen: Ma
     prices = _prices(schedule, point)
     paid = chosen & (prices < NEGATIVE_PRICE * np.abs(prices).max())
     for store in np.flatnonzero(paid.any(axis=0)).tolist():
-        best = _best_directions(stores, store, hours, prices[:, store])
-        if best is not None:
-            draining[:, store] = np.where(paid[:, store], best, draining[:, store])
+        best = discharging_periods(stores, store, hours, prices[:, store])
+        draining[:, store] = np.where(paid[:, store], best, draining[:, store])
     return np.where(chosen, np.where(draining, 1, -1), modes)
 
 
@@ -55,42 +51,3 @@ def released(schedule: Schedule, point: Point, modes: Indices) -> Indices:
 
 def _prices(schedule: Schedule, point: Point) -> Vector:
     return np.array([s.prices(point).real[s.grid.storage.nodes] for s in schedule.snapshots])
-
-
-def _best_directions(stores: Stores, store: int, hours: Vector, prices: Vector) -> Mask | None:
-    """Where the store would discharge if these prices stood.
-
-    At negative prices it pays to discharge in some periods so as to charge in others, and which
-    ones is a choice among whole numbers.
-    """
-    from solver.highs import Ending, LinearProgram  # HiGHS is loaded only by runs that use it.
-
-    builder, periods = Builder(), np.arange(hours.size)
-    most_in, most_out = stores.charge_max[store], stores.discharge_max[store]
-    draining = builder.variables("draining", periods, lower=0.0, upper=1.0)
-    charge = builder.variables("charge", periods, lower=0.0)
-    discharge = builder.variables("discharge", periods, lower=0.0)
-    least = np.where(periods == periods[-1], stores.final[store], 0.0)
-    energy = builder.variables("energy", periods, lower=least, upper=stores.capacity[store])
-    worth = hours * prices / np.abs(prices).max()
-    builder.linear_cost(charge, worth)
-    builder.linear_cost(discharge, -worth)
-
-    rows = builder.rows("charging", periods, upper=most_in)
-    builder.terms(rows, charge)
-    builder.terms(rows, draining, most_in)
-    rows = builder.rows("discharging", periods, upper=0.0)
-    builder.terms(rows, discharge)
-    builder.terms(rows, draining, -most_out)
-    known = np.where(periods == 0, stores.initial[store], 0.0)
-    rows = builder.rows("energy", periods, lower=known, upper=known)
-    builder.terms(rows, energy)
-    builder.terms(rows[1:], energy[:-1], -1.0)
-    builder.terms(rows, charge, -hours * stores.charge_efficiency[store])
-    builder.terms(rows, discharge, hours / stores.discharge_efficiency[store])
-
-    program = LinearProgram.of(builder.build(), {"mip_max_nodes": MOST_NODES})
-    program.make_integer(draining[prices < 0.0])
-    # In a search for relief, the store's final energy may be out of its reach.
-    program.run(np.inf, Ending.LIMIT, Ending.INFEASIBLE)
-    return program.solution()[0][draining] > 0.5 if program.feasible()[0] else None

@@ -31,6 +31,8 @@ RECENTERED = 1e-4
 """The least gap·z of a second warm start: about half way from a cold start to the end."""
 SHORT_STEP = 0.5
 """After a shorter step, the Hessian is likely to need its shift again."""
+BLOCKED_STEP = 0.3
+"""A shorter one is worth another factorization, if a shift was just dropped."""
 
 
 def solve(
@@ -143,6 +145,9 @@ def _within_reach(iterate: Iterate, directions: Directions, update: BarrierUpdat
     reach = LONGEST_LEAP * max(iterate.primal.size, 1.0)
     while True:
         direction = update.aim(iterate, directions)
-        leap = direction.lengths()[0] * side_kernels.largest_size(direction.x)
+        length, _ = direction.lengths()
+        if length < BLOCKED_STEP and directions.inertia.restore():
+            continue
+        leap = length * side_kernels.largest_size(direction.x)
         if not (leap > reach and directions.inertia.stiffen(reach)):
             return direction

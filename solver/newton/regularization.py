@@ -12,6 +12,8 @@ FLOOR = 1e-10
 """Always on the diagonal, so that a variable with no curvature and no bounds has a pivot."""
 FIRST_SHIFT, LARGEST_SHIFT = 1e-4, 1e20
 """As in Ipopt: the first barely bends a step, and past the last no step is left."""
+RECENT = 3
+"""Steps. So soon after it needed a shift, a Hessian may be convex but next to singular."""
 STEPS_BEFORE_LOCALIZING = 4
 """A shift that lasts so long is a saddle, and worth the five solves that find it."""
 LOCAL_DECAY = 0.9
@@ -32,7 +34,7 @@ class InertiaCorrection:
         self.saddles = 0
         """The variables that have a shift of their own."""
         self._system, self._variables = system, variables
-        self._last_shift, self._streak = 0.0, 0
+        self._last_shift, self._streak, self._unshifted = 0.0, 0, RECENT
         self._local = np.zeros(variables)
 
     def factor(
@@ -45,9 +47,18 @@ class InertiaCorrection:
             diagonal[: self._variables] += self._local
         self._entries = (hessian, jacobian, diagonal)
         self._factor_from(self.shift / 3 if keep_shifting and self.shift > 100 * FLOOR else 0.0)
+        self._unshifted = 0 if self.shift else self._unshifted + 1
         self._streak = self._streak + 1 if self.shift else 0
         if self._streak >= STEPS_BEFORE_LOCALIZING:
             self._localize()
+
+    def restore(self) -> bool:
+        """Factor again with the last shift, if that was dropped in the last few steps."""
+        if self.shift or self._unshifted > RECENT:
+            return False
+        self._factor_from(self._last_shift)
+        self._unshifted = 0
+        return True
 
     def stiffen(self, reach: float) -> bool:
         """Factor again with a larger shift, for a step within reach, unless it is large already."""
