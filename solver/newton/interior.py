@@ -161,15 +161,13 @@ class Interior:
     def _primal(
         self, working: WorkingSet, x: Vector, gap: Vector, cost: float, rows: Vector
     ) -> Primal:
-        found = side_kernels.violations(*working[1:], self._targets, x, rows, gap)
+        found = side_kernels.violations(*working[2:], self._targets, x, rows, gap)
         return Primal(working, x, gap, cost, rows, *found)
 
     def without_far(self, primal: Primal, z: Vector, product: float) -> tuple[Primal, Vector]:
         """With the sides that are near now. One that comes back gets this gap·z."""
-        working = self.sides.without_far(primal.rows)
-        place = np.full(self.sides.widths.size, -1)
-        place[primal.working.chosen] = np.arange(z.size)
-        place = place[working.chosen]
+        working = self.sides.near(primal.rows, primal.working)
+        place = primal.working.places[working.chosen]
         gap, z, back = primal.gap[place], z[place], np.flatnonzero(place < 0)
         owner, sign, *_ = working.sides
         gap[back] = sign[back] * (primal.rows[owner[back] - self.variables] - working.bound[back])

@@ -23,6 +23,8 @@ FEWEST = 100
 class WorkingSet(NamedTuple):
     chosen: Indices
     """Among all sides."""
+    places: Indices
+    """Of each of all sides among the chosen, or −1."""
     sides: Sides
     bound: Vector
     watched: Indices
@@ -46,6 +48,7 @@ class AllSides:
         equalities = (np.flatnonzero(structure.equalities) + count).astype(np.uint32)
         self.whole = WorkingSet(
             np.arange(owner.size),
+            np.arange(owner.size),
             Sides(owner.astype(np.uint32), sign, equalities, count),
             np.concatenate([lower[below], upper[above]]),
             owner[:0],
@@ -62,15 +65,20 @@ class AllSides:
         self._inverse_reach = 1.0 / reach[self._rows + count]
         self.has_many_remote = self._remote.size >= FEWEST
 
-    def without_far(self, rows: Vector) -> WorkingSet:
-        """At these values of the rows."""
-        far = np.flatnonzero(np.abs(rows[self._rows]) * self._inverse_reach < FAR)
-        is_chosen = np.ones(self.widths.size, dtype=bool)
-        is_chosen[self._remote[far]] = False
-        chosen = np.flatnonzero(is_chosen)
+    def near(self, rows: Vector, before: WorkingSet) -> WorkingSet:
+        """Less those that are far at these values of the rows. None is left out a second time."""
+        is_far = np.abs(rows[self._rows]) * self._inverse_reach < FAR
+        if before is not self.whole:
+            is_far &= before.places[self._remote] < 0
+        far = np.flatnonzero(is_far)
+        places = np.zeros(self.widths.size, np.int64)
+        places[self._remote[far]] = -1
+        chosen = np.flatnonzero(places == 0)
+        places[chosen] = np.arange(chosen.size)
         owner, sign, equalities, count = self.whole.sides
         return WorkingSet(
             chosen,
+            places,
             Sides(owner[chosen], sign[chosen], equalities, count),
             self.whole.bound[chosen],
             self._rows[far],
