@@ -1,8 +1,8 @@
 """A network's tables, column by column."""
 
+import struct
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import chain
 from operator import itemgetter
 from typing import Any
 
@@ -43,9 +43,19 @@ class Table:
 
     def numbers(self, *names: str) -> Vector:
         """One array a name, with NaN for None."""
-        flat = chain.from_iterable(map(itemgetter(*names), self._fields))
-        table = np.fromiter(flat, np.float64, self.rows.size * len(names))
-        return np.ascontiguousarray(table.reshape(-1, len(names)).T)
+        table = np.full((len(names), self.rows.size), np.nan)
+        layout = struct.Struct(f"{self.rows.size}d")
+        for row, values in zip(
+            table, map(self.values, names if self._fields else ()), strict=False
+        ):
+            # Packing is several times as quick as NumPy's conversion, but takes no None.
+            if values[0] is None and values.count(None) == len(values):
+                continue
+            try:
+                layout.pack_into(row.data, 0, *values)
+            except struct.error:
+                row[:] = values
+        return table
 
     def with_limits(self, table: str, base: float, *names: str) -> tuple[Vector, dict[str, Any]]:
         """These numbers, and the table's limits in per unit under the names of their arrays."""
