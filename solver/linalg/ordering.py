@@ -77,7 +77,9 @@ def _minimum_degree(first: Indices, rows: Indices) -> Indices:
     if not count:
         return rows
     entries[first[1:] - 1] = rows.size
-    matrix = sparse.csc_matrix((entries, rows, first), shape=(count, count))
+    matrix = sparse.csc_matrix(
+        (entries, rows.astype(np.int32), first.astype(np.int32)), shape=(count, count)
+    )
     return np.asarray(qdldl.Solver(matrix, upper=True).factors()[2], np.int64)
 
 

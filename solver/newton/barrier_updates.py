@@ -114,11 +114,12 @@ class PredictorCorrector(BarrierUpdate):
 
     most_steps, patience = 400, 25
     leaves_out_at = 0.1
-    _exponent = 2
+    _exponent = 3
     """μ falls by the share of the gap that the predictor leaves, to this power."""
     _correctors, _long_enough, _ambition = 2, 0.9, 0.3
     """Correctors are tried until the step is long enough, each aiming this much further."""
-    _bend_from = 0.9
+    _bend_from = 0.99
+    """A shorter step leaves more violation by its length than by the rows' curvature."""
     _last_cost = np.inf
 
     def aim(self, iterate: Iterate, directions: Directions) -> Direction:
@@ -173,21 +174,20 @@ class PredictorCorrector(BarrierUpdate):
             return straight
         length, _ = straight.lengths(self._reach)
         trial = self._after(current, straight, length)
-        straight = straight._replace(reached=trial)
+        straight.reached = trial
         if trial.largest_violation < FEASIBLE:
             return straight
         own = (2.0 * length - 1.0) / length
-        violations = current._replace(
-            mismatch=side_kernels.along(own * current.mismatch, trial.mismatch, 1.0 / length),
-            residual=side_kernels.along(own * current.residual, trial.residual, 1.0 / length),
+        violations = (
+            side_kernels.along(own * current.mismatch, trial.mismatch, 1.0 / length),
+            side_kernels.along(own * current.residual, trial.residual, 1.0 / length),
         )
         bent = directions.toward(straight.target, self.weight, violations)
         bent_length, _ = bent.lengths(self._reach)
         if bent_length < SECOND_ORDER_LENGTH * length:
             return straight
-        reached = self._after(current, bent, bent_length)
-        is_better = reached.total_violation < trial.total_violation
-        return bent._replace(reached=reached) if is_better else straight
+        bent.reached = self._after(current, bent, bent_length)
+        return bent if bent.reached.total_violation < trial.total_violation else straight
 
 
 class Recentered(PredictorCorrector):

@@ -1,6 +1,6 @@
 """Newton directions toward a center: one factorization, then any number of targets."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from solver.kkt.system import NewtonSystem
 from solver.newton import side_kernels
@@ -20,7 +20,8 @@ ROW_DAMPING = 1e-4
 """Times μ, on the same diagonal: it keeps multipliers from leaping while far from feasible."""
 
 
-class Direction(NamedTuple):
+@dataclass(slots=True)
+class Direction:
     x: Vector
     solution: Vector
     """Of the Newton system: x, then minus the step of each row's multiplier."""
@@ -67,17 +68,18 @@ class Directions:
         hessian = interior.problem.hessian(iterate.primal.x, interior.cost_weight, multipliers)
         self.inertia.factor(hessian, iterate.jacobian, diagonal, keep_shifting=keep_shifting)
 
-    def toward(self, target: Vector, weight: float, primal: Primal | None = None) -> Direction:
+    def toward(
+        self, target: Vector, weight: float, violations: tuple[Vector, Vector] | None = None
+    ) -> Direction:
         """The step that aims each gap·z at its target, and each surplus at the weight's.
 
-        `primal` gives other violations to remove than the iterate's own.
+        `violations` are other mismatches and residuals to remove than the iterate's own.
         """
         iterate, count = self._iterate, self._interior.variables
-        primal = primal or iterate.primal
-        sides = (primal.working.sides, primal.gap, iterate.z, primal.residual, target, self._scale)
-        right = side_kernels.forces(
-            *sides, self._right, self._unit_surplus, primal.mismatch, weight
-        )
+        primal = iterate.primal
+        mismatch, residual = violations or (primal.mismatch, primal.residual)
+        sides = (primal.working.sides, primal.gap, iterate.z, residual, target, self._scale)
+        right = side_kernels.forces(*sides, self._right, self._unit_surplus, mismatch, weight)
         solution = self._system.solve(right, refined=self._refined)
         steps = side_kernels.steps(*sides, right, solution)
         return Direction(solution[:count], solution, *steps, target)
