@@ -128,15 +128,12 @@ class PredictorCorrector(BarrierUpdate):
         reachable = side_kernels.products_after(
             iterate.primal.gap, iterate.z, predictor.gap, predictor.z, lengths
         )
-        share = (
-            min(abs(reachable) / max(iterate.complementarity, sys.float_info.min), 1.0)
-            ** self._exponent
-        )
-        self.weight = max(
-            max(share, LEAST_CENTERING) * iterate.mean_product, self._lowest_weight(iterate)
-        )
+        share = min(abs(reachable) / max(iterate.complementarity, sys.float_info.min), 1.0)
         if directions.inertia.shift:
-            self.weight = max(self.weight, self._lowest_while_not_convex(iterate))
+            weight = max(share * iterate.mean_product, self._lowest_while_not_convex(iterate))
+        else:
+            weight = max(share**self._exponent, LEAST_CENTERING) * iterate.mean_product
+        self.weight = max(weight, self._lowest_weight(iterate))
         self._last_cost = iterate.primal.cost
         target = predictor.gap * predictor.z
         target *= -math.sqrt(primal * dual)

@@ -18,6 +18,8 @@ STEPS_BEFORE_LOCALIZING = 4
 """A shift that lasts so long is a saddle, and worth the five solves that find it."""
 LOCAL_DECAY = 0.9
 """A local shift halves in seven steps: slowly enough for the iterates to leave the saddle."""
+STALE_AFTER, STALE_DECAY = 3, 0.1
+"""After so many steps with no shift on all, the saddle is likely gone, and its shift only slows."""
 STIFFENING = 0.1
 """The slope, a hundredth of the steepest, that a stiffened step still follows within reach."""
 LOCAL_GROWTH, LOCAL_SHARE = 3.0, 0.1
@@ -43,7 +45,9 @@ class InertiaCorrection:
         """`keep_shifting` saves trying no shift, after a step that suggests that it would fail."""
         diagonal[: self._variables] += FLOOR
         if self.saddles:
-            self._local *= LOCAL_DECAY
+            self._local *= (
+                LOCAL_DECAY if self._unshifted < STALE_AFTER or keep_shifting else STALE_DECAY
+            )
             diagonal[: self._variables] += self._local
         self._entries = (hessian, jacobian, diagonal)
         self._factor_from(self.shift / 3 if keep_shifting and self.shift > 100 * FLOOR else 0.0)
