@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from dispatch.infeasible.diagnosis import is_long
 from dispatch.secure.joint import SecureProblem, is_cheaper, solve_joint, succeeded
-from dispatch.secure.screening import Center
+from dispatch.secure.mirroring import better_states
 from dispatch.solving.context import RunContext
-from networks.arrays.outages import Outage, state_without
+from networks.arrays.outages import Outage
 from solver.optimality import TOLERANCE
 
 FIRST_PULL, LATER_PULLS = 1e-3, (1e-4, 1e-5, 1e-5, 1e-5)
@@ -19,7 +19,10 @@ PULL_COST = 5e-4
 EFFORT = 15_000_000
 """Steps times nodes, after which no later pull is begun: two minutes on a national grid."""
 FEW_NODES = 50_000
-"""Over all snapshots. A second start then takes seconds."""
+"""Over all snapshots. Looking for better states then takes seconds."""
+
+MIRRORINGS = 2
+"""One state that moves changes the prices of the others. A third time has not gained."""
 SETTLED = 1e-5
 """Of the cost. After the least pull saves less than this, a fraction of it is left to save."""
 
@@ -49,13 +52,10 @@ def refinements(
         effort -= steps[-1] * size
         if not succeeded(freer.outcome, context):
             continue
-        if pull == LATER_PULLS[0] and size <= FEW_NODES:
-            other = _from_center(joint, held, securing)
-            steps.append(other.outcome.iterations)
-            if succeeded(other.outcome, context, limit=is_long) and is_cheaper(
-                other.cost, freer.cost
-            ):
-                freer = other
+        for _ in range(MIRRORINGS if pull == LATER_PULLS[0] and size <= FEW_NODES else 0):
+            if not (better := _with_better_states(freer, securing, steps)):
+                break
+            freer = better
         yield freer
         least = SETTLED if pull == LATER_PULLS[-1] else TOLERANCE / 10
         if not is_cheaper(freer.cost, joint.cost, least):
@@ -66,12 +66,23 @@ def refinements(
     yield replace(joint, pull=0.0, outcome=replace(joint.outcome, message=message))
 
 
-def _from_center(joint: SecureProblem, held: list[Outage], context: RunContext) -> SecureProblem:
-    """The states after outages have local optima of their own, up to 3e-4 of the cost apart."""
-    grid = joint.base.grid
-    center = Center.of(grid, joint.state, context).state
-    after = {outage: state_without(grid, center, outage) for outage in held}
-    brief = context.until(is_long)
-    return solve_joint(
-        grid, held, brief, ("newton",), guess=joint.state, after=after, pull=LATER_PULLS[0]
+def _with_better_states(
+    joint: SecureProblem, context: RunContext, steps: list[int]
+) -> SecureProblem | None:
+    if not (found := better_states(joint, context)):
+        return None
+    start = joint.problem.grown_from(joint.seed, *(seed for _, seed in found.values()))
+    other = solve_joint(
+        joint.base.grid,
+        list(joint.after),
+        context.until(is_long),
+        ("newton",),
+        guess=joint.state,
+        after=joint.after | {outage: state for outage, (state, _) in found.items()},
+        seed=joint.problem.seed(start),
+        pull=joint.pull,
+        flat=True,
     )
+    steps.append(other.outcome.iterations)
+    is_found = succeeded(other.outcome, context, limit=is_long)
+    return other if is_found and is_cheaper(other.cost, joint.cost) else None

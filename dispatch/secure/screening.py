@@ -1,5 +1,6 @@
 """Looks for a state after each outage from one dispatch, by the cheapest means that finds one."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -37,6 +38,8 @@ class Finding(NamedTuple):
     """Why no dispatch survives it."""
     failure: str | None = None
     """Why nothing is known."""
+    overload: float | None = None
+    """How far its power flow is beyond a limit, if nothing else was tried."""
     optimized: bool = True
     """Whether it took more than a power flow."""
 
@@ -65,26 +68,38 @@ class Screening:
         self._grid, self._base, self._center = center.grid, center.base, center.state
         self._flows = PowerFlow(_reachable(center.grid, center.base), center.state)
 
-    def finding(self, outage: Outage, known: State | None, context: RunContext) -> Finding:
-        """`known` is a state that was found after it for another dispatch."""
-        case, base = after_outage(self._grid, outage), self._base
-        flow = self._flows.after(outage)
-        guess = state_without(self._grid, flow.state if flow else self._center, outage)
+    def flow_alone(self, outage: Outage, context: RunContext) -> Finding:
+        case, guess = self._flow(outage)
+        if self._secures(case, guess):
+            return Finding(guess, optimized=False)
+        found = check.evaluate(case.grid, guess)
+        return Finding(overload=max(found.excess, found.mismatch))
+
+    def finding(
+        self, outage: Outage, context: RunContext, known: Mapping[Outage, State]
+    ) -> Finding:
+        """`known` are states that were found for another dispatch."""
+        (case, guess), base, last = self._flow(outage), self._base, known.get(outage)
         if self._secures(case, guess):
             return Finding(guess, optimized=False)
         reachable = case.within_reach(base)
-        if known is not None:
-            guess = power_flow(reachable, _well_within(reachable, known)) or known
+        if last is not None:
+            guess = power_flow(reachable, _well_within(reachable, last)) or last
             if self._secures(case, guess):
                 return Finding(guess)
         if after := _feasible(reachable, guess, context):
             return self._measured(case, after)
         try:
             return self._beyond_reach(
-                case, known or state_without(self._grid, base, outage), context
+                case, last or state_without(self._grid, base, outage), context
             )
         except SearchFailed as failure:
             return Finding(failure=f"no state was found after it: {failure}")
+
+    def _flow(self, outage: Outage) -> tuple[AfterOutage, State]:
+        flow = self._flows.after(outage)
+        state = state_without(self._grid, flow.state if flow else self._center, outage)
+        return after_outage(self._grid, outage), state
 
     def _secures(self, case: AfterOutage, after: State) -> bool:
         in_range = not is_too_far(case.excess(self._base, after))

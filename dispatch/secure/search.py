@@ -1,8 +1,10 @@
 """The search for a secure dispatch: hold the outages that cannot be corrected, and solve again."""
 
 from collections.abc import Collection
+from contextlib import closing
 from copy import copy
 from dataclasses import dataclass
+from functools import partial
 from heapq import nlargest
 
 from dispatch.results.models import MethodName
@@ -15,6 +17,7 @@ from dispatch.secure.joint import (
     succeeded,
 )
 from dispatch.secure.refinement import FIRST_PULL, refinements
+from dispatch.secure.screening import Center, Finding, Screening
 from dispatch.secure.threads import findings
 from dispatch.solving.context import RunContext
 from dispatch.solving.snapshots import Solved
@@ -29,6 +32,8 @@ from solver.solution import Step
 
 MOST_ADDED_AT_ONCE = 20
 """Holding the worst outages often settles many of the others."""
+ENOUGH_NEEDY = 25
+"""To choose those from. The others wait for the next dispatch, which will be far from this one."""
 STEPS_TO_DOUBT, FAR_FROM_FEASIBLE = 30, 0.1
 """A joint problem that is this far off, in per unit, after so many steps, likely has a conflict."""
 LEAST_OBSTRUCTION = 1e-2
@@ -72,6 +77,8 @@ class SecuritySearch:
         self.failed: dict[Outage, str] = {}
         self.steps = [unsecured.outcome.iterations]
         """Of each solve for the dispatch, in forks too."""
+        self._overloads: dict[Outage, float] = {}
+        """Of those that a power flow has failed to secure."""
         self._survivable: set[Outage] = set()
         self._let_go: dict[Outage, None] = {}
 
@@ -79,7 +86,7 @@ class SecuritySearch:
         """A copy, to try something on."""
         fork = copy(self)
         fork.after, fork.unsecurable = dict(self.after), dict(self.unsecurable)
-        fork.reached = dict(self.reached)
+        fork.reached, fork._overloads = dict(self.reached), dict(self._overloads)
         fork.excluded, fork.failed = dict(self.excluded), dict(self.failed)
         return fork
 
@@ -102,7 +109,7 @@ class SecuritySearch:
         try:
             # If the outages that were hard for another dispatch change it, the rest can wait.
             while (
-                (needy := self._screen(self.after))
+                (needy := self._screen(self._overloads))
                 or self.joint.pull == FIRST_PULL
                 or (needy := self._screen(self.outages))
             ):
@@ -159,25 +166,50 @@ class SecuritySearch:
         return not is_too_far(check.corrective_excess(grid, before, outputs))
 
     def _screen(self, outages: Collection[Outage]) -> dict[Outage, float]:
-        """Those that this dispatch cannot be corrected for, and how far off each is."""
-        needy, wanted = {}, set(self.wanted(outages))
-        contexts = {
-            outage: self._context.during("outages", number, len(self.outages), self.joint.cost)
-            for number, outage in enumerate(self.outages, 1)
-            if outage in wanted and not self._is_secured(outage)
-        }
-        for outage, found in findings(self.grid, self.joint.state, contexts, dict(self.after)):
-            if found.after is not None:
-                self.reached[outage] = found.after.generation.real.copy()
-            if found.after is not None and found.optimized:
-                self.after[outage] = found.after
-            if found.excess is not None:
-                needy[outage] = found.excess
-            if found.hopeless:
-                self.unsecurable[outage] = found.hopeless
-            if found.failure:
-                self.failed[outage] = found.failure
+        """Some that this dispatch cannot be corrected for, if any, and how far off each is."""
+        wanted = set(self.wanted(outages))
+        open_outages = [
+            each for each in self.outages if each in wanted and not self._is_secured(each)
+        ]
+        if not open_outages:
+            return {}
+        context = self._counted(open_outages)[open_outages[0]]
+        center, overloads = Center.of(self.grid, self.joint.state, context), self._overloads
+        easy = [each for each in open_outages if each not in overloads]
+        for outage, found in findings(center, self._counted(easy), Screening.flow_alone):
+            self._note(outage, found)
+        hard = sorted(
+            (each for each in open_outages if each in overloads), key=lambda each: -overloads[each]
+        )
+        needy: dict[Outage, float] = {}
+        find = partial(Screening.finding, known=dict(self.after))
+        with closing(findings(center, self._counted(hard), find)) as in_turn:
+            for outage, found in in_turn:
+                self._note(outage, found)
+                needy |= {} if found.excess is None else {outage: found.excess}
+                if len(needy) >= ENOUGH_NEEDY:
+                    break
         return needy
+
+    def _counted(self, outages: list[Outage]) -> dict[Outage, RunContext]:
+        """As the last of all, in the progress."""
+        total = len(self.outages)
+        return {
+            outage: self._context.during("outages", number, total, self.joint.cost)
+            for number, outage in enumerate(outages, total - len(outages) + 1)
+        }
+
+    def _note(self, outage: Outage, found: Finding) -> None:
+        if found.after is not None:
+            self.reached[outage] = found.after.generation.real.copy()
+        if found.after is not None and found.optimized:
+            self.after[outage] = found.after
+        if found.overload is not None:
+            self._overloads[outage] = found.overload
+        if found.hopeless:
+            self.unsecurable[outage] = found.hopeless
+        if found.failure:
+            self.failed[outage] = found.failure
 
     def _better(self, earlier: Standing | None) -> Standing:
         now = self.joint, {each: self.reached[each] for each in self.secured()}

@@ -168,7 +168,8 @@ class Interior:
         """With the sides that are near now. One that comes back gets this gap·z."""
         working = self.sides.near(primal.rows, primal.working)
         place = primal.working.places[working.chosen]
-        gap, z, back = primal.gap[place], z[place], np.flatnonzero(place < 0)
+        back = np.flatnonzero(place < 0)
+        gap, z = np.append(primal.gap, 0.0)[place], np.append(z, 0.0)[place]
         owner, sign, *_ = working.sides
         gap[back] = sign[back] * (primal.rows[owner[back] - self.variables] - working.bound[back])
         z[back] = product / gap[back]

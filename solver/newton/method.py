@@ -93,7 +93,8 @@ class _Run:
                 direction = _within_reach(iterate, directions, update)
                 primal, z, length = update.move(iterate, direction)
                 if revisions.is_due(length, primal.nearest):
-                    primal, z = self._interior.without_far(primal, z, iterate.mean_product)
+                    product = max(iterate.mean_product, update.weight)
+                    primal, z = self._interior.without_far(primal, z, product)
                 iterate = self._interior.iterate(
                     primal, z, self._prices(iterate, direction, length)
                 )

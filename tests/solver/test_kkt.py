@@ -6,6 +6,7 @@ import pytest
 import dispatch
 from networks.arrays.per_unit import build_grid
 from networks.problems.snapshot import dispatch_model
+from solver.kkt.condensing import LEFT_OUT
 from solver.kkt.symbolic import plan
 from solver.kkt.system import NewtonSystem
 from solver.problem import Pattern, Structure
@@ -77,6 +78,23 @@ def test_the_pattern_of_a_grid(source):
     structure = dispatch_model(build_grid(dispatch.load(source))).problem.structure
     random = np.random.default_rng(2)
     assert {compare(structure, random, convexity) for convexity in (-3, 0.01, 50)} == {False, True}
+
+
+def test_a_row_that_is_left_out_has_no_bearing_on_the_solution():
+    structure = dispatch_model(build_grid(dispatch.load("pglib:case14_ieee"))).problem.structure
+    random = np.random.default_rng(3)
+    hessian, jacobian = (
+        random.normal(size=each.rows.size) for each in (structure.hessian, structure.jacobian)
+    )
+    out = ~structure.equalities & (random.random(structure.equalities.size) < 0.5)
+    diagonal = np.append(np.full(structure.lower.size, 50.0), np.where(out, LEFT_OUT, -1.0))
+    right = random.normal(size=diagonal.size)
+    matrix, free = dense(structure, hessian, jacobian, diagonal)
+    system = NewtonSystem(plan(structure))
+    assert system.factor(hessian, jacobian, diagonal)
+    assert system.solve(right, refined=True)[free] == pytest.approx(
+        np.linalg.solve(matrix, right[free])
+    )
 
 
 def test_a_grid_factors_as_one_block_a_bus():

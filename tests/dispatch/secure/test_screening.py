@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 import dispatch
-from dispatch.secure import exchange, refinement, screening, threads
+from dispatch.secure import exchange, refinement, screening, search, threads
+from dispatch.secure.joint import solve_joint
 from dispatch.secure.screening import Center, Screening
 from dispatch.solving.context import RunContext
 from dispatch.solving.snapshots import solve_snapshot
-from networks.arrays.outages import branch_outages, splits
+from networks.arrays.outages import branch_outages, parse_outages, splits
 from networks.arrays.per_unit import build_grid
 from tests import grids
 from tests.dispatch.secure.test_secure import IPOPTS, corridor
@@ -26,16 +27,15 @@ def two_threads(monkeypatch):
     return use
 
 
-def test_a_power_flow_secures_far_more_outages_from_the_center_than_from_the_optimum(monkeypatch):
+def test_a_power_flow_secures_far_more_outages_from_the_center_than_from_the_optimum():
     grid, context = build_grid(dispatch.load("pglib:case118_ieee")), RunContext()
     base = solve_snapshot(grid, context, ("newton",)).state
     outages = sorted(set(branch_outages(grid)) - splits(grid), key=lambda each: each.row)[::3]
     center = Center.of(grid, base, context)
-    monkeypatch.setattr(screening, "_feasible", lambda *_: base)
 
     def by_flow(center):
         screen = Screening(center)
-        return sum(not screen.finding(outage, None, context).optimized for outage in outages)
+        return sum(screen.flow_alone(outage, context).after is not None for outage in outages)
 
     assert by_flow(center) > 2 * by_flow(Center(grid, base, base)) > 0
 
@@ -91,17 +91,51 @@ def test_with_no_effort_left_the_first_choice_among_rivals_stands(monkeypatch):
     assert "not every choice among outages" in result.message
 
 
-def test_a_second_start_replaces_a_dearer_local_optimum(monkeypatch):
-    """The first start's solves are given a unit that is held below its best output."""
-    solve, seconds = refinement.solve_joint, []
+def test_screening_that_stops_at_each_needy_outage_ends_at_the_same_dispatch(monkeypatch):
+    case, branches, _, cost = IPOPTS[1]
+    monkeypatch.setattr(search, "ENOUGH_NEEDY", 1)
+    result = dispatch.solve(f"pglib:{case}", secure=True, outages=[f"branch:{b}" for b in branches])
+    assert result.cost == pytest.approx(cost, rel=1e-5)
+    assert result.security.secured == len(branches)
 
-    def poorer(grid, *given, seed=None, **options):
-        if seed is None:
-            seconds.append(options["pull"])
-        elif not seconds:
-            grid = replace(grid, generators=replace(grid.generators, p_max=np.array([1.1, 3.0])))
-        return solve(grid, *given, seed=seed, **options)
 
-    monkeypatch.setattr(refinement, "solve_joint", poorer)
-    monkeypatch.setattr(refinement, "LATER_PULLS", refinement.LATER_PULLS[:1])
-    assert dispatch.solve(corridor(), secure=True).cost == pytest.approx(2700, abs=0.1)
+def burning_grid():
+    """After an outage, the cheap unit may stay higher by what the spur to bus 3 can burn."""
+    short = {"r_pu": 0, "x_pu": 1e-3, "rating_mva": 100}
+    return {
+        "buses": [
+            grids.bus("1", reference=True, vm_min_pu=1, vm_max_pu=1),
+            grids.bus("2"),
+            grids.bus("3", vm_min_pu=0.9, vm_max_pu=1.1),
+        ],
+        "branches": [
+            grids.line("a", "1", "2", **short),
+            grids.line("b", "1", "2", **short),
+            grids.line("spur", "1", "3", r_pu=0.05, x_pu=0.05),
+        ],
+        "generators": [
+            grids.unit("cheap", "1", 10, corrective_mw=10),
+            grids.unit("dear", "2", 50, corrective_mw=300),
+            grids.unit("condenser", "3", 0, p_max=0, q_min_mvar=-50, q_max_mvar=80),
+        ],
+        "loads": [{"id": "town", "bus": "2", "p_mw": 150}],
+    }
+
+
+@pytest.mark.parametrize(("few_nodes", "mvar"), [(0, -50), (100, 80)])
+def test_a_state_at_its_poorer_local_optimum_is_moved_to_the_other(monkeypatch, few_nodes, mvar):
+    monkeypatch.setattr(refinement, "FEW_NODES", few_nodes)
+    grid, context = build_grid(dispatch.load(burning_grid())), RunContext()
+    base, (outage,) = (
+        solve_snapshot(grid, context, ("newton",)).state,
+        parse_outages(grid.network, ["branch:a"]),
+    )
+    poor = replace(base, vm=np.array([1, 1, 0.97]), generation=np.array([1 + 0.5j, 0.5, -0.5j]))
+    joint = solve_joint(
+        grid, [outage], context, ("newton",), guess=base, after={outage: poor}, pull=0.1
+    )
+    *_, refined = refinement.refinements(joint, [outage], context, [])
+    # With z = r + jx and an injection q at the far end: v⁴ − (1 + 2xq)·v² + |z|²q² = 0.
+    q = mvar / 100
+    burnt_mw = 100 * 0.05 * q**2 / np.roots([1, -1 - 0.1 * q, 0.005 * q**2]).max()
+    assert refined.cost == pytest.approx(10 * (110 + burnt_mw) + 50 * (40 - burnt_mw), abs=0.05)

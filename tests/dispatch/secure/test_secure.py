@@ -3,7 +3,6 @@ import pytest
 
 import dispatch
 from dispatch.secure import threads
-from dispatch.secure.screening import Screening
 from dispatch.secure.search import SecuritySearch
 from dispatch.solving.context import RunContext
 from dispatch.solving.snapshots import solve_snapshot
@@ -32,14 +31,13 @@ def test_secure_dispatches_cost_what_ipopt_finds(case, branches, unsecured, cost
 def test_each_state_after_an_outage_passes_the_check_on_the_edited_network(
     monkeypatch, case, branches, nodes_for_a_thread
 ):
-    states, find = {}, Screening.finding
+    states, note = {}, SecuritySearch._note
 
-    def recorded(screening, outage, *given):
-        found = find(screening, outage, *given)
+    def recorded(search, outage, found):
         states.setdefault(outage, []).append(found.after)
-        return found
+        note(search, outage, found)
 
-    monkeypatch.setattr(Screening, "finding", recorded)
+    monkeypatch.setattr(SecuritySearch, "_note", recorded)
     monkeypatch.setattr(threads, "NODES_FOR_A_THREAD", nodes_for_a_thread)
     monkeypatch.setattr(threads, "usable_cores", lambda: 2)
     network, context = dispatch.load(f"pglib:{case}"), RunContext()
