@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import dispatch
-from benchmarks.linked import SHAPE, ipopts_day, timed_day, with_links
+from benchmarks.linked import SHAPE, beside_ipopt, timed_day, with_links
 from benchmarks.linked import profile as hourly_profile
 from dispatch.solving.inputs import prepare
 
@@ -62,8 +62,8 @@ def report(name: str, network: dispatch.Network, rows: pd.DataFrame, patience: f
     easier = rows.assign(**dict.fromkeys(bids, 0.0)) if bids else rows.resample("h").mean()
     ratio = seconds / timed_day(network, easier)[1]
     if patience and not bids:
-        answer = ipopts_day(network, rows, patience * seconds)
-        peer = f"{answer.seconds / seconds:.1f}"
+        answer, times = beside_ipopt(network, rows, patience * seconds)
+        peer = f"{times:.1f}"
         peer += f", at {answer.cost / result.cost - 1:+.0e}" if answer.solved else ", unfinished"
     cells = [name, f"{result.cost:,.2f}", result.iterations, f"{seconds:.2f}", f"{ratio:.1f}", peer]
     print("|", " | ".join(map(str, cells)), "|", flush=True)

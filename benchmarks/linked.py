@@ -55,10 +55,18 @@ def profile(periods: int) -> list[dict]:
     ]
 
 
-def ipopts_day(network: dispatch.Network, rows: Any, time_limit: float = 600.0) -> ipopt.Answer:
+def beside_ipopt(
+    network: dispatch.Network, rows: Any, time_limit: float = 600.0
+) -> tuple[ipopt.Answer, float]:
+    """Its answer, and its time over ours. Ours runs before and after each of up to five of its."""
     periods = load_profile(rows, network)
     horizon = Horizon(period_grids(build_grid(network), periods), periods.hours)
-    return ipopt.compile_day(horizon, time_limit).solve()
+    compiled = ipopt.compile_day(horizon, time_limit)
+    ours, answers = [timed_day(network, rows)[1]], []
+    while len(answers) < 5 and sum(answer.seconds for answer in answers) < 10.0:
+        answers.append(compiled.solve())
+        ours.append(timed_day(network, rows)[1])
+    return answers[-1], median(answer.seconds for answer in answers) / median(ours)
 
 
 def timed_day(network: dispatch.Network, rows: Any) -> tuple[dispatch.DayResult, float]:
@@ -91,15 +99,14 @@ def main() -> None:
     networks = {case: with_links(case) for case in parser.parse_args().cases}
     dispatch.solve_day(with_links("case14_ieee"), profile(24))  # Loads the compiled code.
 
-    ours = {}
     for case, network in networks.items():
         print(case)
-        ours[case] = our_day(network, 24)
-        print(f"  96 periods take {our_day(network, 96) / ours[case]:.1f} times as long")
+        hourly = our_day(network, 24)
+        print(f"  96 periods take {our_day(network, 96) / hourly:.1f} times as long")
     # Last, so that its memory is not in our peaks.
     for case, network in networks.items():
-        answer = ipopts_day(network, profile(24))
-        print(f"{case}, Ipopt: {answer}; {answer.seconds / ours[case]:.1f} times ours", flush=True)
+        answer, ratio = beside_ipopt(network, profile(24))
+        print(f"{case}, Ipopt: {answer}; {ratio:.1f} times ours", flush=True)
 
 
 if __name__ == "__main__":
