@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -41,16 +41,13 @@ class Scheduled:
     imbalances: list[Indices]
     """The variables by which each period misses its balances and reserves, where it may."""
     outcome: Attempt
+    states: list[State]
     checked: list[Checked]
     """Each period's, if the answer is a schedule."""
 
     @property
     def point(self) -> Point:
         return self.outcome.solution.point
-
-    @cached_property
-    def states(self) -> list[State]:
-        return self.schedule.states(self.point.x)
 
     @property
     def seed(self) -> Seed:
@@ -181,18 +178,27 @@ def _solve_once(
     imbalances = [allow_imbalance(builder, each, price) for each in snapshots] if price else []
     problem = builder.build(horizon.grids[0].rebase, expect_feasible=unchecked)
 
-    claims: list[tuple[Point, list[Checked]]] = []
+    claims: list[tuple[Point, list[State], list[Checked]]] = []
 
     def failure_of(point: Point) -> str | None:
         if unchecked:
             return None
-        claims.append((point, list(map(checked_state, horizon.grids, schedule.states(point.x)))))
-        return next(filter(None, (check_failure(each.found) for each in claims[-1][1])), None)
+        states = schedule.states(point.x)
+        claims.append((point, states, checked := list(map(checked_state, horizon.grids, states))))
+        return next(filter(None, (check_failure(each.found) for each in checked)), None)
 
     start = None if seed is None else problem.grown_from(seed)
     outcome = attempt(problem, methods, context, failure_of, start)
-    of_the_answer = (checked for point, checked in claims if point is outcome.solution.point)
-    return Scheduled(problem, schedule, relief.slacks, imbalances, outcome, next(of_the_answer, []))
+    answer = outcome.solution.point
+    claim = next((claim[1:] for claim in claims if claim[0] is answer), None)
+    return Scheduled(
+        problem,
+        schedule,
+        relief.slacks,
+        imbalances,
+        outcome,
+        *claim or (schedule.states(answer.x), []),
+    )
 
 
 def _link_failure(horizon: Horizon, solved: Scheduled) -> str | None:

@@ -22,7 +22,6 @@ from dispatch.results.rows import (
 from networks.arrays.grid import DEAD, Complex, Grid, State
 from networks.check import TOLERANCE, Evaluation, hourly_cost
 from networks.formats.collector import collector_paused
-from networks.model.elements import Element
 from networks.model.network import Network
 from networks.model.validation import ELEMENT_NAMES
 from networks.power_flow.price_parts import split_prices
@@ -75,17 +74,17 @@ def solved_fields(
         "interfaces": _interfaces(grid, found),
         "reserves": _reserves(grid, state, reserve_prices / base),
         "shed": shed,
-        "binding": binding_rows(grid.network, bounds),
+        "binding": binding_rows(grid, bounds),
         "check": Check(found.mismatch * grid.network.base_mva, found.excess),
     }
 
 
-def binding_rows(network: Network, bounds: Iterable[Binding]) -> list[BindingLimit]:
+def binding_rows(grid: Grid, bounds: Iterable[Binding]) -> list[BindingLimit]:
     of_grid: list[BindingLimit] = []
     of_units: list[BindingLimit] = []
     for limit, rows, savings in bounds:
-        kind, elements = ELEMENT_NAMES[limit.table], getattr(network, limit.table)
-        names = [f"{kind}:{elements[row].id}" for row in rows.tolist()]
+        kind, ids = ELEMENT_NAMES[limit.table], grid.elements[limit.table].labels("id")
+        names = [f"{kind}:{ids[row]}" for row in rows.tolist()]
         (of_units if limit.table in _UNITS else of_grid).extend(
             map(BindingLimit, names, repeat(limit.field), savings.tolist(), repeat(limit.unit))
         )
@@ -111,7 +110,7 @@ def generator_rows(grid: Grid, state: State) -> list[GeneratorResult]:
     on[grid.generators.rows] = grid.generators.on
     if state.reserve is not None:
         reserve[grid.generators.rows] = grid.base * state.reserve
-    columns = (*_labels(units, "bus"), *powers, on.tolist(), *reserve.T.tolist())
+    columns = (*_labels(grid, "generators", "bus"), *powers, on.tolist(), *reserve.T.tolist())
     return list(map(GeneratorResult, *columns))
 
 
@@ -141,7 +140,7 @@ def _buses(grid: Grid, state: State, prices: Complex) -> list[BusResult]:
     values = np.array([state.vm, np.degrees(state.va), prices.real, prices.imag, *parts])
     # DEAD is −1, which picks the NaN at the end.
     values = np.append(values, np.full((len(values), 1), np.nan), axis=1)[:, grid.nodes.of_bus]
-    return list(map(BusResult, *_labels(grid.network.buses), *_nullable(values)))
+    return list(map(BusResult, *_labels(grid, "buses"), *_nullable(values)))
 
 
 def _branches(grid: Grid, found: Evaluation) -> list[BranchResult]:
@@ -150,7 +149,7 @@ def _branches(grid: Grid, found: Evaluation) -> list[BranchResult]:
     rated = np.isfinite(branches.rating)
     loading[branches.rows[rated]] = 100.0 * found.loading[rated] / branches.rating[rated]
     powers = _powers(len(elements), branches.rows, found.flows * grid.base)
-    labels = _labels(elements, "from_bus", "to_bus")
+    labels = _labels(grid, "branches", "from_bus", "to_bus")
     return list(map(BranchResult, *labels, *powers, _nullable(loading)))
 
 
@@ -159,7 +158,12 @@ def _storage(grid: Grid, state: State) -> list[StorageResult]:
         return []
     powers = _powers(len(stores), grid.storage.rows, state.storage * grid.base)
     return list(
-        map(StorageResult, *_labels(stores, "bus"), *powers, [s.initial_mwh for s in stores])
+        map(
+            StorageResult,
+            *_labels(grid, "storage", "bus"),
+            *powers,
+            [s.initial_mwh for s in stores],
+        )
     )
 
 
@@ -167,7 +171,7 @@ def _dc_lines(grid: Grid, state: State) -> list[DcLineResult]:
     if not (lines := grid.network.dc_lines):
         return []
     powers = _powers(len(lines), grid.dc_lines.rows, -state.dc_lines * grid.base)
-    return list(map(DcLineResult, *_labels(lines, "from_bus", "to_bus"), *powers))
+    return list(map(DcLineResult, *_labels(grid, "dc_lines", "from_bus", "to_bus"), *powers))
 
 
 def _interfaces(grid: Grid, found: Evaluation) -> list[InterfaceResult]:
@@ -186,23 +190,22 @@ def _reserves(grid: Grid, state: State, prices: Vector) -> list[ReserveResult]:
     """Of those in service."""
     if state.reserve is None:
         return []
-    reserves = [grid.network.reserves[row] for row in grid.reserves.rows.tolist()]
+    labels = _labels(grid, "reserves", "direction", rows=grid.reserves.rows)
     sizes = grid.base * np.array([grid.reserves.requirement, grid.reserves.provided(state.reserve)])
-    return list(
-        map(ReserveResult, *_labels(reserves, "direction"), *sizes.tolist(), prices.tolist())
-    )
+    return list(map(ReserveResult, *labels, *sizes.tolist(), prices.tolist()))
 
 
 def _shed_loads(grid: Grid, state: State) -> list[ShedLoad]:
     if state.shed is None:
         return []
     places = np.flatnonzero(state.shed * grid.rebase > TOLERANCE)
-    loads = [grid.network.loads[row] for row in grid.loads.rows[places].tolist()]
-    return list(map(ShedLoad, *_labels(loads, "bus"), (grid.base * state.shed[places]).tolist()))
+    labels = _labels(grid, "loads", "bus", rows=grid.loads.rows[places])
+    return list(map(ShedLoad, *labels, (grid.base * state.shed[places]).tolist()))
 
 
-def _labels(elements: Sequence[Element], *more: str) -> list[Iterable[Any]]:
-    return [map(attrgetter(name), elements) for name in ("id", "name", *more)]
+def _labels(grid: Grid, table: str, *more: str, rows: Indices | None = None) -> list[list[Any]]:
+    columns = list(map(grid.elements[table].labels, ("id", "name", *more)))
+    return columns if rows is None else [[each[row] for row in rows.tolist()] for each in columns]
 
 
 def _powers(count: int, rows: Indices, power: Complex) -> list[list[float]]:

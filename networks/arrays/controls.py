@@ -1,7 +1,6 @@
 """A grid's controls as arrays, and the grid that their positions leave."""
 
 from dataclasses import replace
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -23,7 +22,7 @@ def movable(grid: Grid) -> list[tuple[Kind, int, int]]:
     network, found = grid.network, []
     for kind in KINDS:
         elements = getattr(network, kind.table)
-        if not any(controls := list(map(attrgetter(kind.control), elements))):
+        if not any(controls := grid.elements[kind.table].values(kind.control)):
             continue
         places = grid.nodes.of_bus
         if kind is not SHUNT:

@@ -3,9 +3,10 @@
 Each table's `rows` are its elements' places in the network's table. An absent limit is infinite.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,9 @@ from numpy.typing import NDArray
 from networks.model.limits import Limit
 from networks.model.network import Network
 from solver.problem import Indices, Mask, Vector
+
+if TYPE_CHECKING:
+    from networks.arrays.tables import Table
 
 Complex = NDArray[Any]
 """Of complex128, which numpy's type hints lose track of in mixed arithmetic."""
@@ -53,8 +57,10 @@ class Curves:
         return highest
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Nodes:
+    """Hashed by identity, like `Branches`, so that a day's periods share what follows from it."""
+
     rows: Indices
     """The first bus of each node."""
     of_bus: Indices
@@ -72,7 +78,7 @@ class Nodes:
     reference_angles: Vector
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Branches:
     """Arrays with two columns hold the from end, then the to end."""
 
@@ -281,6 +287,8 @@ class Controls:
 @dataclass(frozen=True, kw_only=True)
 class Grid:
     network: Network
+    elements: Mapping[str, "Table"]
+    """The network's tables, whole."""
     base: float
     """The MVA of one per unit here, which need not be the network's `base_mva`."""
     nodes: Nodes

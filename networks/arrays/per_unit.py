@@ -29,7 +29,7 @@ from networks.arrays.tables import Attached, Table, or_else
 from networks.model.costs import Cost
 from networks.model.errors import Fault, InputError, listed
 from networks.model.limits import CORRECTIVE_SHARE, LIMITS
-from networks.model.network import Network, rounded_costs
+from networks.model.network import TABLES, Network, rounded_costs
 from networks.model.topology import components
 from solver.problem import Indices, Mask, Vector
 
@@ -43,13 +43,14 @@ WORKING_BASES = (1e-3, 1e4)
 
 
 def build_grid(network: Network) -> Grid:
-    buses = Table.of(network.buses)
-    row_of = dict(zip(buses.values("id"), range(buses.rows.size), strict=True))
-    branches = Attached(network.branches, row_of, "from_bus", "to_bus")
-    generators = Attached(network.generators, row_of, "bus")
-    storage = Attached(network.storage, row_of, "bus")
-    dc_lines = Attached(network.dc_lines, row_of, "from_bus", "to_bus")
-    loads = Attached(network.loads, row_of, "bus")
+    elements = {table: Table.of(getattr(network, table)) for table in TABLES}
+    buses = elements["buses"]
+    row_of = dict(zip(buses.labels("id"), range(buses.rows.size), strict=True))
+    branches = Attached(elements["branches"], row_of, "from_bus", "to_bus")
+    generators = Attached(elements["generators"], row_of, "bus")
+    storage = Attached(elements["storage"], row_of, "bus")
+    dc_lines = Attached(elements["dc_lines"], row_of, "from_bus", "to_bus")
+    loads = Attached(elements["loads"], row_of, "bus")
     base = _working_base(network, loads.table)
     warnings = [*network.shown_warnings, *rounded_costs(network)]
 
@@ -68,6 +69,7 @@ def build_grid(network: Network) -> Grid:
         warnings.append(f"{listed('generator', idle)} cannot run: no energized bus to feed")
     return Grid(
         network=network,
+        elements=elements,
         base=base,
         nodes=nodes,
         branches=_branches(*carrying, base, base / network.base_mva, warnings),
@@ -75,7 +77,7 @@ def build_grid(network: Network) -> Grid:
         loads=_loads(loads, nodes.of_bus, base, warnings),
         storage=_stores(*storage.energized(nodes.of_bus), network, base),
         dc_lines=_dc_lines(*dc_lines.energized(nodes.of_bus), base),
-        reserves=_reserves(network, running[0], base),
+        reserves=_reserves(elements["reserves"], running[0], base),
         interfaces=interface_arrays(network, carrying[0].rows, base),
         unserved_price=None if network.unserved_price is None else network.unserved_price * base,
         warnings=tuple(warnings),
@@ -327,8 +329,7 @@ def _dc_lines(table: Table, ends: Indices, base: float) -> DcLines:
     )
 
 
-def _reserves(network: Network, units: Table, base: float) -> Reserves:
-    table = Table.of(network.reserves)
+def _reserves(table: Table, units: Table, base: float) -> Reserves:
     table = table.where(table.flags("in_service"))
     members = np.ones((table.rows.size, units.rows.size), bool)
     if not table.rows.size:

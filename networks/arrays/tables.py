@@ -23,6 +23,7 @@ class Table:
     def __init__(self, fields: list[dict[str, Any]], rows: Indices) -> None:
         self.rows = rows
         self._fields = fields
+        self._labels: dict[str, list[Any]] = {}
 
     @classmethod
     def of(cls, elements: Sequence[Element]) -> "Table":
@@ -37,6 +38,12 @@ class Table:
 
     def values(self, name: str) -> list[Any]:
         return list(map(itemgetter(name), self._fields))
+
+    def labels(self, name: str) -> list[Any]:
+        """The same, kept for the results of every period. They are not to be changed."""
+        if name not in self._labels:
+            self._labels[name] = self.values(name)
+        return self._labels[name]
 
     def flags(self, name: str) -> Mask:
         return np.fromiter(map(itemgetter(name), self._fields), bool, self.rows.size)
@@ -76,7 +83,7 @@ class Table:
         """One column a name."""
         result = np.empty((self.rows.size, len(names)), np.int64)
         for column, name in enumerate(names):
-            found = map(row_of.__getitem__, map(itemgetter(name), self._fields))
+            found = map(row_of.__getitem__, self.labels(name))
             result[:, column] = np.fromiter(found, np.int64, self.rows.size)
         return result
 
@@ -94,8 +101,7 @@ def _declared(table: str, base: float) -> tuple[list[Limit], Vector, Vector]:
 class Attached:
     """The elements of a table that are in service, with the buses that they stand at."""
 
-    def __init__(self, elements: Sequence[Element], row_of: dict[str, int], *fields: str) -> None:
-        table = Table.of(elements)
+    def __init__(self, table: Table, row_of: dict[str, int], *fields: str) -> None:
         self.table = table.where(table.flags("in_service"))
         self.buses = self.table.buses(row_of, *fields)
 

@@ -10,8 +10,8 @@ from itertools import count as count_from
 import numpy as np
 
 from networks.arrays.grid import Grid, State
+from networks.arrays.node_order import node_order
 from solver.linalg import block_lu
-from solver.linalg.ordering import order_graph
 from solver.problem import Indices, Vector
 
 PULL = 10.0
@@ -51,7 +51,7 @@ class _Laplacian:
         self._left, self._right = left, right = grid.branches.ends.T
         self.weights = np.where(left == right, 0.0, 1.0 / np.abs(grid.branches.impedance[:, 0]))
         self._degree = np.bincount(grid.branches.ends.ravel(), np.repeat(self.weights, 2), count)
-        self._place, self._pattern = order_graph(count, left, right)
+        self._place, self._pattern = node_order(grid.nodes, grid.branches)
         blocks = self._pattern.blocks_at(self._place[left], self._place[right])
         self._entries = np.bincount(blocks, -self.weights, self._pattern.columns.size)
 
@@ -186,5 +186,7 @@ def _shared_load(grid: Grid, merit_order: Indices | None) -> Vector:
 
 def _middle(lower: Vector, upper: Vector) -> Vector:
     """Mid-range, where a limit counts only as far as 1 pu from the value nearest zero."""
-    nearest = np.clip(0.0, lower, upper)
+    if not lower.size:
+        return lower
+    nearest = np.minimum(np.maximum(lower, 0.0), upper)
     return (np.maximum(lower, nearest - 1.0) + np.minimum(upper, nearest + 1.0)) / 2

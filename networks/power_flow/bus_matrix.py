@@ -3,9 +3,9 @@
 import numpy as np
 
 from networks.arrays.grid import Complex, Grid, State
+from networks.arrays.node_order import node_order
 from networks.power_flow import bus_kernels
 from solver.linalg import block_lu
-from solver.linalg.ordering import order_graph
 from solver.problem import Mask, Vector
 
 
@@ -17,7 +17,7 @@ class BusMatrix:
 
     def __init__(self, grid: Grid) -> None:
         count = grid.nodes.rows.size
-        self.place, self._pattern = order_graph(count, *grid.branches.ends.T)
+        self.place, self._pattern = node_order(grid.nodes, grid.branches)
         self._rows = self._pattern[:2]
         self.ends = self.place[np.ascontiguousarray(grid.branches.ends)]
         self.admittance = grid.branches.admittances

@@ -60,10 +60,11 @@ class Constraint(NamedTuple):
 
     def bounds(self) -> tuple[Vector, Vector]:
         lower, upper = self.limits
-        absent = np.full(self.places.size, np.inf)
         return (
-            -absent if lower is None else lower.side * self.values(lower),
-            absent if upper is None else self.values(upper),
+            np.full(self.places.size, -np.inf)
+            if lower is None
+            else lower.side * self.values(lower),
+            np.full(self.places.size, np.inf) if upper is None else self.values(upper),
         )
 
     def rows(self, limit: Limit) -> Indices:
@@ -91,23 +92,29 @@ class Multipliers:
         self._bounds = point.bound_multipliers * _binds(
             structure.lower, point.x, structure.upper, point.bound_multipliers / price_scale
         )
+        self._bounds_of_free = self._bounds * ~structure.fixed
         self._rows = point.row_multipliers * _binds(
             structure.row_lower, rows, structure.row_upper, point.row_multipliers / price_scale
         )
 
     def binding(self, constraints: Iterable[Constraint], weight: float = 1.0) -> Iterator[Binding]:
         for constraint in constraints:
-            multipliers = (self._rows if constraint.on_rows else self._bounds)[constraint.indices]
-            if not np.count_nonzero(multipliers):
-                continue
-            telling = _telling(constraint)
-            for limit, side in constraint.sides:
-                on_side = np.maximum(side * multipliers, 0.0)
-                total = on_side.sum(axis=1) if on_side.ndim == 2 else on_side
-                (binds,) = (total * telling).nonzero()
+            multipliers = self._of(constraint)
+            for limit, side in constraint.sides if np.count_nonzero(multipliers) else ():
+                (binds,) = (multipliers > 0.0 if side == LOWER else multipliers < 0.0).nonzero()
                 if binds.size:
-                    savings = total[binds] / (constraint.scale * weight)
+                    savings = multipliers[binds] * (side / (constraint.scale * weight))
                     yield Binding(limit, constraint.rows(limit)[binds], savings)
+
+    def _of(self, constraint: Constraint) -> Vector:
+        """For each of its elements."""
+        indices = constraint.indices
+        if constraint.on_rows:
+            return self._rows[indices] if indices.ndim == 1 else self._rows[indices.T].sum(axis=0)
+        # An output with no range always stands at its limits. A set-point's price does tell.
+        held = constraint.limits
+        tells_if_fixed = None in held or held in (VOLTAGE, DC_FLOW, INTERFACE_FLOW)
+        return (self._bounds if tells_if_fixed else self._bounds_of_free)[indices]
 
 
 def summed(bindings: Iterable[Binding]) -> list[Binding]:
@@ -120,14 +127,6 @@ def summed(bindings: Iterable[Binding]) -> list[Binding]:
         Binding(limit, np.array(list(each)), np.array(list(each.values())))
         for limit, each in savings.items()
     ]
-
-
-def _telling(constraint: Constraint) -> Mask | bool:
-    """An output with no range always stands at its limits. A set-point's price does tell."""
-    if constraint.on_rows or constraint.limits in (VOLTAGE, DC_FLOW, INTERFACE_FLOW):
-        return True
-    lower, upper = constraint.bounds()
-    return lower < upper
 
 
 def _binds(lower: Vector, value: Vector, upper: Vector, multiplier: Vector) -> Mask:

@@ -69,18 +69,21 @@ class Schedule:
         grid, hours = self.horizon.grids[period], float(self.horizon.hours[period])
         own = np.isfinite(grid.generators.ramp_down)
         ramp, down = limits.RAMP.either, limits.RAMP_DOWN.either
-        rising, falling = (rows[period] for rows in self._reserve_ramps)
         kinds: list[tuple[Limit | None, Limit | None, Indices, Mask | bool]] = [
             (ramp, ramp, self._ramps[period], ~own),
             (down, ramp, self._ramps[period], own),
-            (None, ramp, rising, True),
-            (ramp, None, falling, ~own),
-            (down, None, falling, own),
         ]
+        if grid.reserves.rows.size:
+            rising, falling = (rows[period] for rows in self._reserve_ramps)
+            kinds += [
+                (None, ramp, rising, True),
+                (ramp, None, falling, ~own),
+                (down, None, falling, own),
+            ]
         return [
             Constraint(grid, Range(lower, upper), places, rows[places], True, hours)
             for lower, upper, rows, chosen in kinds
-            if (places := np.flatnonzero(chosen & (rows != NO_ROW))).size
+            if (places := (chosen & (rows != NO_ROW)).nonzero()[0]).size
         ]
 
     def _move_costs(self) -> None:

@@ -2,11 +2,13 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from networks.arrays.controls import tapped
-from networks.arrays.grid import Complex, Curves, Grid, State
+from networks.arrays.grid import Branches, Complex, Curves, Grid, Nodes, State
+from networks.arrays.node_order import node_order
 from networks.equations.ac_polar import Flows
 from networks.equations.controlled_flows import Use, without_taps
 from networks.equations.first_guess import first_guess
@@ -23,7 +25,6 @@ from networks.problems.controls import (
 from networks.problems.interfaces import hold_interfaces
 from networks.problems.reserves import HeldReserves
 from solver.builder import Builder, BuiltProblem
-from solver.linalg.ordering import order_graph
 from solver.problem import NO_BLOCK, Indices, Mask, Vector
 from solver.solution import Point
 
@@ -63,7 +64,7 @@ class Snapshot:
             count = self._unit_blocks.size
             self._output_blocks = builder.blocks(count, rank)[np.arange(count) // 2]
         self.rated = np.flatnonzero(np.isfinite(grid.branches.rating))
-        self.angle_limited = np.flatnonzero(_needs_angle_limits(grid, firm))
+        self.angle_limited = _needing_angle_limits(grid, firm)
 
         self.va, self.vm = self._voltages()
         self.p_balance, self.q_balance = self._balances()
@@ -150,6 +151,8 @@ class Snapshot:
 
     def _angle_limits(self) -> None:
         branches, places = self.grid.branches, self.angle_limited
+        if not places.size:
+            return
         ends, keys = branches.ends[places], branches.rows[places]
         bounds = Constraint(self.grid, limits.ANGLE, places, keys, True).bounds()
         rows = self._rows("angle", keys, *bounds, remote=self._firm)
@@ -197,7 +200,7 @@ class Snapshot:
 
     def _neighbourly_order(self) -> Indices:
         """Of the units. Four that are near each other fill less of the factor as one block."""
-        place, _ = order_graph(self.grid.nodes.rows.size, *self.grid.branches.ends.T)
+        place, _ = node_order(self.grid.nodes, self.grid.branches)
         return np.argsort(place[self.grid.generators.nodes], kind="stable")
 
     def _capability_curves(self) -> None:
@@ -362,16 +365,25 @@ def voltage_variables(problem: BuiltProblem) -> Indices:
     return np.concatenate([np.empty(0, np.int64), *groups])
 
 
-def _needs_angle_limits(grid: Grid, firm: bool) -> Mask:
+def _needing_angle_limits(grid: Grid, firm: bool) -> Indices:
+    branches = grid.branches
+    needs = _has_angle_limit(branches) if not firm else _angle_beyond_rating(grid.nodes, branches)
+    if grid.controls is not None:
+        needs = needs | (tapped(grid) & _has_angle_limit(branches))
+    return needs.nonzero()[0]
+
+
+def _has_angle_limit(branches: Branches) -> Mask:
+    return np.isfinite(branches.angle_max) | np.isfinite(branches.angle_min)
+
+
+@lru_cache(maxsize=2)
+def _angle_beyond_rating(nodes: Nodes, branches: Branches) -> Mask:
     """The branches with an angle limit that their rating does not already keep.
 
     Across the series impedance, |Z|·|I| = |V₁ − V₂| ≥ 2·√(v₁·v₂)·sin(|δ − shift|/2).
     """
-    branches, nodes = grid.branches, grid.nodes
     room = np.minimum(branches.angle_max - branches.shift, branches.shift - branches.angle_min)
-    free = tapped(grid) & (np.isfinite(branches.angle_max) | np.isfinite(branches.angle_min))
-    if not firm:
-        return room < np.inf
     near, far = branches.ends.T
     with np.errstate(divide="ignore", invalid="ignore"):
         entering = branches.rating / np.where(branches.rated_by_current, 1.0, nodes.vm_min[far])
@@ -380,7 +392,7 @@ def _needs_angle_limits(grid: Grid, firm: bool) -> Mask:
         )
         least_voltage = np.sqrt(nodes.vm_min[near] / branches.ratio * nodes.vm_min[far])
         widest = 2.0 * np.arcsin(np.abs(branches.impedance[:, 1]) * series / (2.0 * least_voltage))
-    return (room < np.inf) & ~(widest < room) | free
+    return (room < np.inf) & ~(widest < room)
 
 
 def _both_ends(rows: Indices) -> Indices:

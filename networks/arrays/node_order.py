@@ -1,0 +1,11 @@
+"""The order in which a grid's nodes are eliminated."""
+
+from functools import lru_cache
+
+from networks.arrays.grid import Branches, Nodes
+from solver.linalg.ordering import Ordering, order_graph
+
+
+@lru_cache(maxsize=2)
+def node_order(nodes: Nodes, branches: Branches) -> Ordering:
+    return order_graph(nodes.rows.size, *branches.ends.T)
