@@ -38,6 +38,17 @@ class Targets(NamedTuple):
     """The diagonal places of unused slots."""
 
 
+class Factors(NamedTuple):
+    unknowns: Unknowns
+    present: Offsets
+    """The condensed unknowns that are not left out."""
+    first_blocks: Offsets
+    columns: Offsets
+    storage: Vector
+    inverse_pivots: Vector
+    scratch: Vector
+
+
 @inlined
 def _scatter(targets: Offsets, entries: Vector, storage: Vector) -> None:
     for entry in range(entries.size):
@@ -90,17 +101,9 @@ def assemble(
 
 
 @kernel
-def solve(
-    unknowns: Unknowns,
-    present: Offsets,
-    first_blocks: Offsets,
-    columns: Offsets,
-    storage: Vector,
-    inverse_pivots: Vector,
-    reduced: Vector,
-    full: Vector,
-) -> Vector:
-    """The whole system's solution, with zero for fixed variables. `reduced` is scratch."""
+def solve(factors: Factors, full: Vector) -> Vector:
+    """The whole system's solution, with zero for fixed variables."""
+    unknowns, present, first_blocks, columns, storage, inverse_pivots, reduced = factors
     kept, kept_slots, condensed, first, slots = unknowns
     pivots = storage[16 * columns.size :]
     links = pivots[condensed.size :]

@@ -36,7 +36,14 @@ class NewtonSystem:
             self._storage,
             self._listing,
         )
-        self._present = self._listing[:count]
+        self.factors = condensing.Factors(
+            symbolic.unknowns,
+            self._listing[:count],
+            *symbolic.pattern[:2],
+            self._storage,
+            self._inverse_pivots,
+            self._reduced,
+        )
         negative += block_ldl.factor(
             *symbolic.pattern, self._storage, self._inverse_pivots, *self._scratch
         )
@@ -44,24 +51,17 @@ class NewtonSystem:
 
     def solve(self, right: Vector, *, refined: bool = False) -> Vector:
         """The solution, with zero for fixed variables. Refining goes on while it helps."""
-        solution = self._solution(right)
+        solution = condensing.solve(self.factors, right)
         if not refined:
             return solution
         residual = self._residual(right, solution)
         for _ in range(MOST_REFINEMENTS):
-            better = solution + self._solution(residual)
+            better = solution + condensing.solve(self.factors, residual)
             rest = self._residual(right, better)
             if not np.abs(rest).max(initial=0.0) < 0.5 * np.abs(residual).max(initial=0.0):
                 break
             solution, residual = better, rest
         return solution
-
-    def _solution(self, right: Vector) -> Vector:
-        unknowns, pattern = self._symbolic.unknowns, self._symbolic.pattern
-        factors = (self._storage, self._inverse_pivots, self._reduced)
-        return condensing.solve(
-            unknowns, self._present, pattern.first, pattern.columns, *factors, right
-        )
 
     def _residual(self, right: Vector, solution: Vector) -> Vector:
         hessian, jacobian, diagonal = self._entries

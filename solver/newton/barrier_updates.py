@@ -5,13 +5,13 @@ f − μ·Σ log g with μ = (λ − f)/p (II.1.6, II.3.2).
 """
 
 import math
-import sys
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.newton import side_kernels
+from solver.newton.correctors import Correctors
 from solver.newton.direction import Direction, Directions
 from solver.newton.interior import SLOPE, Interior, Iterate, Primal
 from solver.newton.working_set import NEAREST
@@ -34,10 +34,6 @@ LEAST_CENTERING = 1e-4
 """The most that μ falls in a step. More would leave the iterate too far from any center."""
 NONCONVEX_CENTERING = 0.3
 """The same while the Hessian is shifted, where the predictor promises too much."""
-ENLARGEMENT = 1.2
-"""Of the step that a corrector aims at. Aiming much further makes the correction useless."""
-CORRECTOR_GAIN = 1.01
-"""A corrector that lengthens the step by less is dropped, and no further one is paid for."""
 SECOND_ORDER_LENGTH = 0.9
 """The share of the step that a second-order correction must keep, to be worth taking."""
 REFLECTION = 0.3
@@ -114,31 +110,20 @@ class PredictorCorrector(BarrierUpdate):
 
     most_steps, patience = 400, 25
     leaves_out_at = 0.1
-    _exponent = 3
+    _exponent = 3.0
     """μ falls by the share of the gap that the predictor leaves, to this power."""
-    _correctors, _long_enough, _ambition = 2, 0.9, 0.3
-    """Correctors are tried until the step is long enough, each aiming this much further."""
+    _correctors = Correctors(most=2, long_enough=0.9, ambition=0.3)
     _bend_from = 0.99
     """A shorter step leaves more violation by its length than by the rows' curvature."""
     _last_cost = np.inf
 
     def aim(self, iterate: Iterate, directions: Directions) -> Direction:
-        predictor = directions.toward(np.zeros(iterate.z.size), 0.0)
-        primal, dual = lengths = predictor.lengths()
-        reachable = side_kernels.products_after(
-            iterate.primal.gap, iterate.z, predictor.gap, predictor.z, lengths
-        )
-        share = min(abs(reachable) / max(iterate.complementarity, sys.float_info.min), 1.0)
+        exponent, least = self._exponent, LEAST_CENTERING * iterate.mean_product
         if directions.inertia.shift:
-            weight = max(share * iterate.mean_product, self._lowest_while_not_convex(iterate))
-        else:
-            weight = max(share**self._exponent, LEAST_CENTERING) * iterate.mean_product
-        self.weight = max(weight, self._lowest_weight(iterate))
+            exponent, least = 1.0, self._lowest_while_not_convex(iterate)
+        least = max(least, self._lowest_weight(iterate))
+        direction, self.weight = directions.corrected(exponent, least, self._correctors)
         self._last_cost = iterate.primal.cost
-        target = predictor.gap * predictor.z
-        target *= -math.sqrt(primal * dual)
-        target += self.weight
-        direction = self._recentered(iterate, directions, directions.toward(target, self.weight))
         return self._bent(iterate.primal, directions, direction)
 
     def _lowest_while_not_convex(self, iterate: Iterate) -> float:
@@ -146,24 +131,6 @@ class PredictorCorrector(BarrierUpdate):
         gain = self._interior.cost_weight * (self._last_cost - iterate.primal.cost)
         lagging = min(gain / max(iterate.z.size, 1), iterate.mean_product)
         return max(NONCONVEX_CENTERING * iterate.mean_product, lagging)
-
-    def _recentered(self, iterate: Iterate, directions: Directions, best: Direction) -> Direction:
-        """Aim at a longer step, and steer the sides that would block it back to the middle."""
-        for _ in range(self._correctors):
-            primal, dual = best.lengths()
-            if min(primal, dual) > self._long_enough:
-                break
-            sides = (iterate.primal.gap, iterate.z, best.gap, best.z)
-            longer = (
-                min(ENLARGEMENT * primal + self._ambition, 1.0),
-                min(ENLARGEMENT * dual + self._ambition, 1.0),
-            )
-            target = side_kernels.recenter(*sides, longer, self.weight, best.target)
-            candidate = directions.toward(target, self.weight)
-            if sum(candidate.lengths()) < CORRECTOR_GAIN * (primal + dual):
-                break
-            best = candidate
-        return best
 
     def _bent(self, current: Primal, directions: Directions, straight: Direction) -> Direction:
         """For a long step, also remove the violation that the rows' curvature leaves."""
@@ -201,8 +168,8 @@ class WarmPredictorCorrector(PredictorCorrector):
 
     most_steps, patience = 40, 8
     leaves_out_at = 1.0
-    _exponent = 6
-    _correctors, _long_enough, _ambition = 5, 0.99, 0.1
+    _exponent = 6.0
+    _correctors = Correctors(most=5, long_enough=0.99, ambition=0.1)
     _bend_from = 0.6
     _overshoot = 0.3
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from solver.kkt.system import NewtonSystem
 from solver.newton import side_kernels
+from solver.newton.correctors import Correctors, corrected_step
 from solver.newton.interior import Interior, Iterate, Primal
 from solver.newton.regularization import InertiaCorrection
 from solver.problem import Vector
@@ -55,14 +56,18 @@ class Directions:
             largest = max(iterate.largest_price, LARGE_MULTIPLIER)
             floor = max(floor * (LARGE_MULTIPLIER / largest) ** 2, LEAST_ROW_FLOOR)
         floor += ROW_DAMPING * min(weight, iterate.mean_product)
-        diagonal, self._scale, self._right, self._unit_surplus = side_kernels.system_terms(
-            iterate.primal.working.sides,
+        sides = iterate.primal.working.sides
+        diagonal, scale, right, surplus = side_kernels.system_terms(
+            sides,
             iterate.senses,
             iterate.multipliers,
             iterate.weights,
             iterate.gradient,
             weight,
             floor,
+        )
+        self._at = side_kernels.Linearized(
+            sides, iterate.primal.gap, iterate.z, scale, right, surplus
         )
         multipliers = iterate.multipliers[count:]
         hessian = interior.problem.hessian(iterate.primal.x, interior.cost_weight, multipliers)
@@ -75,11 +80,25 @@ class Directions:
 
         `violations` are other mismatches and residuals to remove than the iterate's own.
         """
-        iterate, count = self._iterate, self._interior.variables
-        primal = iterate.primal
+        primal = self._iterate.primal
         mismatch, residual = violations or (primal.mismatch, primal.residual)
-        sides = (primal.working.sides, primal.gap, iterate.z, residual, target, self._scale)
-        right = side_kernels.forces(*sides, self._right, self._unit_surplus, mismatch, weight)
+        right = side_kernels.forces(self._at, mismatch, residual, target, weight)
         solution = self._system.solve(right, refined=self._refined)
-        steps = side_kernels.steps(*sides, right, solution)
-        return Direction(solution[:count], solution, *steps, target)
+        steps = side_kernels.steps(self._at, residual, target, right, solution)
+        return Direction(solution[: primal.x.size], solution, *steps, target)
+
+    def corrected(
+        self, exponent: float, least_weight: float, correctors: Correctors
+    ) -> tuple[Direction, float]:
+        """As `corrected_step` finds them."""
+        primal = self._iterate.primal
+        step, weight = corrected_step(
+            self._at,
+            self._system.factors,
+            primal.mismatch,
+            primal.residual,
+            exponent,
+            least_weight,
+            correctors,
+        )
+        return Direction(step[0][: primal.x.size], *step), weight

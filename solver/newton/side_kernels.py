@@ -18,8 +18,6 @@ from solver.kkt.condensing import LEFT_OUT
 from solver.linalg.block_ldl import Offsets
 from solver.problem import Indices, Vector
 
-CENTRAL_RANGE = (0.1, 10.0)
-"""Times μ: the products gap·z that Gondzio's corrector leaves alone."""
 SURPLUS_PRICE = 1e4
 """ρ: the price on the surplus of an equality held as an inequality of fixed sense (II.1.3)."""
 
@@ -30,6 +28,20 @@ class Sides(NamedTuple):
     equalities: Offsets
     """Numbered like the owners."""
     variables: int
+
+
+class Linearized(NamedTuple):
+    """What every step from one iterate starts from."""
+
+    sides: Sides
+    gap: Vector
+    z: Vector
+    scale: Vector
+    """Of each owner's equation."""
+    untargeted: Vector
+    """The right-hand side of no target."""
+    surplus: Vector
+    """Of each equality at μ = 1."""
 
 
 @kernel
@@ -147,7 +159,7 @@ def system_terms(
     weight: float,
     floor: float,
 ) -> tuple[Vector, Vector, Vector, Vector]:
-    """The diagonal, the owners' scales, the right-hand side of no target, and the surpluses at μ=1.
+    """The diagonal, and the last three fields of `Linearized`.
 
     A row's surplus is u = μ/(ρ + |y|), so it gives way by u/(ρ + |y|) as y moves.
     """
@@ -167,19 +179,10 @@ def system_terms(
 
 @kernel
 def forces(
-    sides: Sides,
-    gap: Vector,
-    z: Vector,
-    residual: Vector,
-    target: Vector,
-    scale: Vector,
-    untargeted: Vector,
-    surplus: Vector,
-    mismatch: Vector,
-    weight: float,
+    at: Linearized, mismatch: Vector, residual: Vector, target: Vector, weight: float
 ) -> Vector:
     """The right-hand side, with the multiplier that each side would have if its value stood."""
-    owner, sign, equalities, _ = sides
+    (owner, sign, equalities, _), gap, z, scale, untargeted, surplus = at
     right = untargeted.copy()
     for k in range(surplus.size):
         right[equalities[k]] = weight * surplus[k] - mismatch[k]
@@ -190,25 +193,18 @@ def forces(
 
 @kernel
 def steps(
-    sides: Sides,
-    gap: Vector,
-    z: Vector,
-    residual: Vector,
-    target: Vector,
-    scale: Vector,
-    right: Vector,
-    solution: Vector,
+    at: Linearized, residual: Vector, target: Vector, right: Vector, solution: Vector
 ) -> tuple[Vector, Vector, float, float]:
     """Δgap and Δz, and the largest share of a gap, and of a z, that they use up.
 
     A row's Δvalue follows from its multiplier's step; J·Δx would lose it where the row binds.
     """
-    owner, sign, _, count = sides
+    (owner, sign, _, count), gap, z, scale, _, _ = at
     gap_step, z_step = np.empty(gap.size), np.empty(gap.size)
     primal = dual = 0.0
     for k in range(owner.size):
-        at = owner[k]
-        value_step = solution[at] if at < count else right[at] + scale[at] * solution[at]
+        own = owner[k]
+        value_step = solution[own] if own < count else right[own] + scale[own] * solution[own]
         gap_step[k] = step = sign[k] * value_step + residual[k]
         inverse = 1.0 / (gap[k] * z[k])
         gap_share = step * z[k] * inverse
@@ -217,32 +213,3 @@ def steps(
         if gap_share < -primal or z_share < -dual:
             primal, dual = max(primal, -gap_share), max(dual, -z_share)
     return gap_step, z_step, primal, dual
-
-
-@kernel
-def products_after(
-    gap: Vector, z: Vector, gap_step: Vector, z_step: Vector, lengths: tuple[float, float]
-) -> float:
-    total = 0.0
-    for k in range(gap.size):
-        total += (gap[k] + lengths[0] * gap_step[k]) * (z[k] + lengths[1] * z_step[k])
-    return total
-
-
-@kernel
-def recenter(
-    gap: Vector,
-    z: Vector,
-    gap_step: Vector,
-    z_step: Vector,
-    lengths: tuple[float, float],
-    weight: float,
-    target: Vector,
-) -> Vector:
-    """Each target, shifted by what would bring gap·z, after those step lengths, near the weight."""
-    (primal, dual), low, high = lengths, CENTRAL_RANGE[0] * weight, CENTRAL_RANGE[1] * weight
-    result = np.empty(gap.size)
-    for k in range(gap.size):
-        product = (gap[k] + primal * gap_step[k]) * (z[k] + dual * z_step[k])
-        result[k] = target[k] + max(min(max(product, low), high) - product, -high)
-    return result
