@@ -53,18 +53,18 @@ class _Laplacian:
         self._degree = np.bincount(grid.branches.ends.ravel(), np.repeat(self.weights, 2), count)
         self._place, self._pattern = node_order(grid.nodes, grid.branches)
         blocks = self._pattern.blocks_at(self._place[left], self._place[right])
-        self._entries = np.bincount(blocks, -self.weights, self._pattern.columns.size)
+        # Of each 2×2 block, one entry is used.
+        self._blocks = np.zeros((self._pattern.columns.size, 4))
+        self._blocks[:, 0] = np.bincount(blocks, -self.weights, len(self._blocks))
+        self._diagonal = 4 * self._pattern.first[self._place].astype(np.int64)
+        self._held = np.tile([False, True], (count, 1))
 
     def pull(self, strength: Vector) -> None:
-        """Tie each node to ground this hard, and factor. Of each 2×2 block, one entry is used."""
-        pattern, place = self._pattern, self._place
-        upper = self._upper = np.zeros((self._entries.size, 4))
-        upper[:, 0] = self._entries
-        upper[pattern.first[place], 0] = self._degree * (1.0 + DOMINANCE) + strength
-        self._lower = upper.copy()
-        held = np.zeros((place.size, 2), bool)
-        held[:, 1] = True
-        block_lu.factor(*pattern, upper, self._lower, held, np.empty(place.size, np.uint32))
+        """Tie each node to ground this hard, and factor."""
+        self._blocks.put(self._diagonal, self._degree * (1.0 + DOMINANCE) + strength)
+        self._upper, self._lower = self._blocks.copy(), self._blocks.copy()
+        scratch = np.empty(self._count, np.uint32)
+        block_lu.factor(*self._pattern, self._upper, self._lower, self._held, scratch)
 
     def sources(self, differences: Vector) -> Vector:
         """What to inject at the nodes to fit these differences, from end less to end."""
@@ -74,9 +74,9 @@ class _Laplacian:
 
     def solve(self, sources: Vector) -> Vector:
         values = np.zeros((self._count, 2))
-        values[self._place, 0] = sources
+        values.put(2 * self._place, sources)
         block_lu.solve(*self._pattern[:2], self._upper, self._lower, values)
-        return values[self._place, 0]
+        return values.take(2 * self._place)
 
 
 def first_guess(grid: Grid) -> State:
