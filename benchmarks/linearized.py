@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from scipy import sparse
@@ -21,8 +22,10 @@ from networks.arrays.per_unit import build_grid
 from networks.formats.sources import pglib_names
 from networks.problems.snapshot import dispatch_model
 from solver import newton
+from solver.newton import barrier_updates, termination
 from solver.optimality import TOLERANCE
 from solver.problem import Mask, Problem, Vector, cost_scale
+from solver.solution import Point, Solution, Status
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 GROUPS = ((1, 120), (121, 600), (601, 1354), (1355, 3200), (3201, 10**6))
@@ -61,35 +64,32 @@ def timed(run: Callable[[], Any]) -> tuple[Any, float]:
     return run(), time.process_time() - began
 
 
-def compare(name: str, run: Callable[[Any], Any]) -> tuple[Outcome, Any, Any]:
-    """With both results. Time is the processor's, and for `newton` the less of two runs."""
+def compare(name: str, run: Callable[[Any], Any]) -> tuple[Outcome, Any]:
+    """With the result. Time is the processor's, and for `newton` the less of two runs."""
     reference, once = timed(lambda: run("newton"))
     fastest = min(once, timed(lambda: run("newton"))[1])
     result, seconds = timed(lambda: run("linearized"))
     status = result.status if reference.cost is not None else "no reference"
     error = result.cost / reference.cost - 1.0 if status == "optimal" else np.inf
-    return (
-        Outcome(name, status, result.iterations, seconds, seconds / fastest, error),
-        result,
-        reference,
-    )
+    return Outcome(name, status, result.iterations, seconds, seconds / fastest, error), result
 
 
 def measure(case: str, time_limit: float) -> Outcome:
     """From a loaded network to a checked result."""
     network = dispatch.load(f"pglib:{case}")
-    outcome, result, reference = compare(
+    outcome, result = compare(
         case, lambda method: dispatch.solve(network, method, time_limit=time_limit)
     )
     if outcome.status != "optimal":
         return outcome
     grid = build_grid(network)
     model = dispatch_model(grid)
-    point, balances = newton.solve(model.problem).point, model.snapshot.p_balance
-    prices, expected = (
-        np.array([bus.price_p or 0.0 for bus in each.buses])[grid.nodes.rows]
-        for each in (result, reference)
-    )
+    exact = converged(model.problem, model.problem.grown_from(result._memory.seed))
+    if exact.status is not Status.OPTIMAL:
+        return outcome
+    point, balances = exact.point, model.snapshot.p_balance
+    prices = np.array([bus.price_p or 0.0 for bus in result.buses])[grid.nodes.rows]
+    expected = point.row_multipliers[balances] / grid.base
     # Each price is judged against itself, unless it is next to nothing.
     sizes = np.maximum(np.abs(expected), 0.01 * np.abs(expected).mean())
     slope = cost_scale(model.problem) / network.base_mva
@@ -99,6 +99,18 @@ def measure(case: str, time_limit: float) -> Outcome:
         unique_multipliers(model.problem, point.x)[balances]
     ]
     return replace(outcome, price_error=float(errors.max(initial=0.0)))
+
+
+def converged(problem: Problem, start: Point) -> Solution:
+    """`newton` from this point, so that it is the same local optimum, and far beyond its usual end.
+
+    At that end, its barrier still moves the smallest prices by up to 1%.
+    """
+    with (
+        patch.multiple(termination, AIM=1e-10, STEPS_TO_SETTLE=10),
+        patch.multiple(barrier_updates, FINAL_GAP=1e-12),
+    ):
+        return newton.solve(problem, start=start)
 
 
 def unique_multipliers(problem: Problem, x: Vector) -> Mask:
@@ -144,7 +156,7 @@ def summary(title: str, outcomes: list[Outcome]) -> str:
 
 def example_day(time_limit: float) -> str:
     profile, changes = EXAMPLES / "cigre10-day.csv", EXAMPLES / "cigre10-wind-battery.yaml"
-    day, _, _ = compare(
+    day, _ = compare(
         "the example day",
         lambda method: dispatch.solve_day(
             "cigre10", profile, method, changes=changes, time_limit=time_limit

@@ -23,7 +23,7 @@ _REFUSED = {
     b"FuP_pHyS": "is a PSS/E saved case; export it as RAW",
 }
 _PANDAPOWER = re.compile(r'"_class"\s*:\s*"(pandapowerNet|DataFrame)"')
-_PSSE = re.compile(r"(?:\s*+@![^\n]*+)*+\s*+[01][ \t,]++[0-9.]++")
+_PSSE = re.compile(r"(?>\s*+@![^\n]*+)*+\s*+[01][ \t,]++[0-9.]++")
 _RAWX = re.compile(r'"caseid"\s*+:\s*+\{', re.IGNORECASE)
 _MATPOWER = re.compile(r"^[ \t]*+(?:function\b|(?:\w++\.)?(?:baseMVA|bus)[ \t]*+=)", re.MULTILINE)
 

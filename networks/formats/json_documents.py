@@ -9,7 +9,7 @@ from networks.formats import size_limits
 from networks.formats.files import decode
 from networks.model.errors import Fault, InputError
 
-_STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"'
+_STRING = r'"[^"\\]*+(?>\\.[^"\\]*+)*+"'
 _NOT_A_NUMBER = re.compile(_STRING + r"|(NaN|-?Infinity)")
 
 

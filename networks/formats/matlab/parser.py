@@ -24,17 +24,17 @@ MAX_OPERANDS = 2_000_000
 
 RESAVE = "load the case in MATPOWER and write it out with savecase"
 
-_SPACE = re.compile(r"(?:[^\S\n]++|\.\.\.[^\n]*+\n?|[%#][^\n]*+)*+")
-_GAP = re.compile(r"(?:[\s;,]++|\.\.\.[^\n]*+|[%#][^\n]*+)*+")
+_SPACE = re.compile(r"(?>[^\S\n]++|\.\.\.[^\n]*+\n?|[%#][^\n]*+)*+")
+_GAP = re.compile(r"(?>[\s;,]++|\.\.\.[^\n]*+|[%#][^\n]*+)*+")
 _BLOCK_MARK = re.compile(r"^[^\S\n]*+[%#]([{}])[^\S\n]*+$", re.MULTILINE)
 _PLAIN_ROW = re.compile(r"([-+0-9.eE \t,]++)(?:[;\n]|(?=[%\]]))")
 _PLAIN_TEXT = re.compile(r"'([^'\n]*+)'[ \t]*+[;\n]")
 _NUMBER = re.compile(r"(?:[0-9]++(?:\.(?![*/^]|\.\.)[0-9]*+)?|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?")
-_NAME = re.compile(r"[A-Za-z]\w*+(?:\.[A-Za-z]\w*+)*+", re.ASCII)
-_TEXT = re.compile(r"'(?:[^'\n]|'')*+'|\"(?:[^\"\n]|\"\")*+\"")
+_NAME = re.compile(r"[A-Za-z]\w*+(?>\.[A-Za-z]\w*+)*+", re.ASCII)
+_TEXT = re.compile(r"'(?>[^'\n]|'')*+'|\"(?>[^\"\n]|\"\")*+\"")
 _OPERATOR = re.compile(r"\|\|?|&&?|[=~!<>]=|[<>:+\-]|\.?[*/^]")
 _HEADER = re.compile(
-    r"function\b(?:((?:[^=\n%.]|\.\.\.[^\n]*+\n)*+)=)?"  # its outputs
+    r"function\b(?:((?>[^=\n%.]|\.\.\.[^\n]*+\n)*+)=)?"  # its outputs
     r"[ \t]*+([^\s(%;,]*+)(?:[ \t]*+\([^)\n]*+\))?"  # its name and parameters
 )
 _PRECEDENCE = {

@@ -9,8 +9,8 @@ from networks.formats.psse.records import QUOTES, Case, Line, RawRecord, known_r
 
 _UNNAMED = Layout()
 # Atomic groups, since Python before 3.11.5 misreads a possessive repeat of a group.
-_QUOTED = r"""'(?>(?:[^']++|'')*)'|"(?>(?:[^"]++|"")*)\""""
-_DATA = re.compile(rf"""(?>(?:[^'"/]++|{_QUOTED})*)""")
+_QUOTED = r"""'(?>[^']++|'')*+'|"(?>[^"]++|"")*+\""""
+_DATA = re.compile(rf"""(?>[^'"/]++|{_QUOTED})*+""")
 _FIELD = re.compile(rf"""\s*+(?=\S)({_QUOTED}|[^\s,'"]*+)\s*+,?""")
 _NEXT_SECTION = re.compile(r"BEGIN (.{1,40}?) DATA")
 _SYSTEM_WIDE = re.compile("GENERAL|GAUSS|NEWTON|ADJUST|TYSL|SOLVER|RATING", re.IGNORECASE)

@@ -28,7 +28,7 @@ _GENERATOR_BUS, _SWING_BUS, _ISOLATED_BUS = 2, 3, 4
 
 Sourced = list[tuple[Line, Fields]]
 """Elements, each with the line that states it."""
-_JSON = re.compile(r"(?:\s*+//[^\n]*+)*+\s*+\{")
+_JSON = re.compile(r"(?>\s*+//[^\n]*+)*+\s*+\{")
 """With any comments first, so that they are refused as JSON's and not as a RAW file's header."""
 
 
