@@ -23,8 +23,8 @@ from solver.solution import Point, Solution, Status
 
 OVERDUE = 0.1
 """Times the tolerance. Most runs are optimal by this promise, unless a move limit holds them."""
-SETTLED = 1e-3
-"""Times the tolerance. The multipliers' error is the root of the cost's, and falls 30 times."""
+SETTLED = 1e-4
+"""Times the tolerance. The multipliers' error is the root of the cost's, and falls 100 times."""
 
 
 def solve(
@@ -130,6 +130,7 @@ class Run:
                 return found.point
             if self._promises_under(OVERDUE * self._options.tolerance):
                 self._limits.release()
+                self._limits.reopen()
             endings.check(self.sample, truncation, self._senses, self._residuals)
         raise Stop(
             Status.ITERATION_LIMIT,

@@ -31,6 +31,8 @@ TOGETHER = 100.0
 """Variables that their differences hold may move this many times the median limit of those."""
 NARROWEST = 1e-12
 """Below this share, a move is lost in rounding."""
+COLLAPSED, REOPENED = 1e-7, 1e-4
+"""Shares: one at which a large LP's gain is lost in rounding, and one at which it is clear."""
 FAR = 10.0
 """B must be bounded, so even without limits a variable moves at most this many times its size."""
 
@@ -126,6 +128,11 @@ class MoveLimits:
         if self._pairs.size:
             variables = np.arange(self._structure.lower.size)
             self._released = np.setdiff1d(variables, np.concatenate(self._structure.hessian))
+
+    def reopen(self) -> None:
+        """If failed steps have closed the limits short of an optimum, where duals are only noise."""
+        if self._pairs.size and np.median(self._shares[-self._pairs.shape[1] :]) < COLLAPSED:
+            self._shares = np.maximum(self._shares, REOPENED)
 
     def _with_differences(self, move: Vector) -> Vector:
         return np.append(move, np.subtract(*move[self._pairs]))

@@ -13,8 +13,8 @@ from solver.monitor import Monitor
 
 
 class InteriorSearch:
-    settling = 30
-    """The promise falls by three digits in fewer, unless rounding holds it up."""
+    settling = 45
+    """The promise falls by four digits in fewer, unless rounding holds it up."""
 
     def __init__(self, program: Program, monitor: Monitor, options: Options) -> None:
         self._program, self._options = program, options

@@ -116,6 +116,19 @@ def test_released_outputs_keep_their_limits_while_the_others_close_in():
     assert (limits.box(x).apart < first.apart / 10).all()
 
 
+@pytest.mark.parametrize(("failures", "reopens"), [(3, False), (15, True)])
+def test_only_limits_that_have_collapsed_are_reopened(failures, reopens):
+    problem = model_of("case30_ieee").problem
+    x, pairs = problem.start, neighbours(problem.structure)
+    failed = Center(sample=Program(problem).sample(x), target=x, quality=0.0, gap=1.0, duals=None)
+    limits = MoveLimits(problem.structure, x, pairs, adaptive=True, warm=False)
+    for _ in range(failures):
+        limits.adapt(x, failed)
+    closed = limits.box(x).typical
+    limits.reopen()
+    assert (limits.box(x).typical > closed) == reopens
+
+
 def test_small_programs_and_the_plain_form_keep_the_simplex():
     large = model_of("case118_ieee").problem.structure
     assert is_large(large, Options())
