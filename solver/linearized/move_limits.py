@@ -130,7 +130,7 @@ class MoveLimits:
             self._released = np.setdiff1d(variables, np.concatenate(self._structure.hessian))
 
     def reopen(self) -> None:
-        """If failed steps have closed the limits short of an optimum, where duals are only noise."""
+        """If failed steps have closed the limits short of an optimum, where duals are noise."""
         if self._pairs.size and np.median(self._shares[-self._pairs.shape[1] :]) < COLLAPSED:
             self._shares = np.maximum(self._shares, REOPENED)
 
