@@ -8,6 +8,7 @@ bound that holds: positive at a lower bound, negative at an upper one.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -57,11 +58,11 @@ class Structure:
     costless: bool = False
     """Whether f is zero, so that any feasible point is optimal, with no multipliers."""
 
-    @property
+    @cached_property
     def equalities(self) -> Mask:
         return self.row_lower == self.row_upper
 
-    @property
+    @cached_property
     def fixed(self) -> Mask:
         return self.lower == self.upper
 

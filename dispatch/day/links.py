@@ -59,9 +59,8 @@ class Links:
         if not missing.any():
             return False
         rises, falls = horizon.moves(states)
-        if not (
-            np.maximum(rises - horizon.reach, falls - horizon.fall)[missing] > RAMP_ROUNDING
-        ).any():
+        beyond = np.maximum(rises - horizon.reach, falls - horizon.fall) > RAMP_ROUNDING
+        if not (beyond & missing).any():
             return False
         # A unit held back in one period must begin to move earlier, or finish later.
         near = (rises > NEARLY * horizon.reach) | (falls > NEARLY * horizon.fall)

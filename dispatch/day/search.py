@@ -190,15 +190,9 @@ def _solve_once(
     start = None if seed is None else problem.grown_from(seed)
     outcome = attempt(problem, methods, context, failure_of, start)
     answer = outcome.solution.point
-    claim = next((claim[1:] for claim in claims if claim[0] is answer), None)
-    return Scheduled(
-        problem,
-        schedule,
-        relief.slacks,
-        imbalances,
-        outcome,
-        *claim or (schedule.states(answer.x), []),
-    )
+    of_the_answer = ((states, checked) for point, states, checked in claims if point is answer)
+    states, checked = next(of_the_answer, None) or (schedule.states(answer.x), [])
+    return Scheduled(problem, schedule, relief.slacks, imbalances, outcome, states, checked)
 
 
 def _link_failure(horizon: Horizon, solved: Scheduled) -> str | None:

@@ -26,8 +26,7 @@ def loosenings(given: Network, changed: Network) -> Iterator[Loosening]:
     """Of the elements in service. Changes keep the rows in place, and add theirs at the end."""
     for table in TABLES:
         before, after = getattr(given, table), getattr(changed, table)
-        declared = [limit for limit in LIMITS if limit.table == table]
-        if before is after or not declared:
+        if before is after or not (declared := [limit for limit in LIMITS if limit.table == table]):
             continue
         for row, (old, new) in enumerate(zip(before, after, strict=False)):
             if table == "interfaces" and old.in_service and not new.in_service:

@@ -22,10 +22,8 @@ def discharging_periods(stores: Stores, store: int, hours: Vector, prices: Vecto
     most_in = hours * stores.charge_max[store] * charging
     most_out = hours * stores.discharge_max[store] / discharging
     initial = stores.initial[store]
-    below, above = (
-        min(initial, most_out.sum()),
-        min(stores.capacity[store] - initial, most_in.sum()),
-    )
+    below = min(initial, most_out.sum())
+    above = min(stores.capacity[store] - initial, most_in.sum())
     if not (step := (below + above) / LEVELS) > 0.0:
         return np.zeros(hours.size, bool)
     at = round(below / step)

@@ -60,11 +60,10 @@ class Constraint(NamedTuple):
 
     def bounds(self) -> tuple[Vector, Vector]:
         lower, upper = self.limits
+        size = self.places.size
         return (
-            np.full(self.places.size, -np.inf)
-            if lower is None
-            else lower.side * self.values(lower),
-            np.full(self.places.size, np.inf) if upper is None else self.values(upper),
+            np.full(size, -np.inf) if lower is None else lower.side * self.values(lower),
+            np.full(size, np.inf) if upper is None else self.values(upper),
         )
 
     def rows(self, limit: Limit) -> Indices:

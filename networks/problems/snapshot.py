@@ -367,7 +367,7 @@ def voltage_variables(problem: BuiltProblem) -> Indices:
 
 def _needing_angle_limits(grid: Grid, firm: bool) -> Indices:
     branches = grid.branches
-    needs = _has_angle_limit(branches) if not firm else _angle_beyond_rating(grid.nodes, branches)
+    needs = _angle_beyond_rating(grid.nodes, branches) if firm else _has_angle_limit(branches)
     if grid.controls is not None:
         needs = needs | (tapped(grid) & _has_angle_limit(branches))
     return needs.nonzero()[0]

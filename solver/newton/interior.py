@@ -61,18 +61,18 @@ class Iterate(NamedTuple):
     """σ for each equality: the sign of its multiplier, or 0 if the row is linear."""
     weights: Vector
     """Σ z/gap over the sides of each variable, then of each row."""
-    jacobian: Vector
-    gradient: Vector
-    """Of the Lagrangian, without the bounds."""
     complementarity: float
     """Σ gap·z, which bounds the excess of the scaled cost over the optimum."""
-    stationarity: float
-    reference: float
-    """What the complementarity is relative to."""
     priced_mismatch: float
     """How much the violations could move the scaled cost."""
     largest_price: float
     """Of any row."""
+    jacobian: Vector
+    gradient: Vector
+    """Of the Lagrangian, without the bounds."""
+    stationarity: float
+    reference: float
+    """What the complementarity is relative to."""
 
     @property
     def relative_gap(self) -> float:
@@ -176,28 +176,16 @@ class Interior:
         return self._with_gaps(primal, working, gap), z
 
     def iterate(self, primal: Primal, z: Vector, y: Vector) -> Iterate:
-        multipliers, weights, complementarity, priced_mismatch, price = side_kernels.gather(
-            primal.working.sides, self.unknowns, primal.gap, z, primal.residual, y, primal.mismatch
+        sides, gap = primal.working.sides, primal.gap
+        gathered = side_kernels.gather(
+            sides, self.unknowns, self._nonlinear, gap, z, primal.residual, y, primal.mismatch
         )
         gradient, jacobian = self.problem.derivatives(primal.x)
         stationarity = side_kernels.stationarity(
-            *self._jacobian, jacobian, self._fixed, multipliers, gradient, self.cost_weight, SLOPE
+            *self._jacobian, jacobian, self._fixed, gathered[0], gradient, self.cost_weight, SLOPE
         )
-        return Iterate(
-            primal=primal,
-            z=z,
-            y=y,
-            multipliers=multipliers,
-            senses=np.copysign(self._nonlinear, y),
-            weights=weights,
-            jacobian=jacobian,
-            gradient=gradient,
-            complementarity=complementarity,
-            stationarity=stationarity,
-            reference=self.cost_weight * gap_reference(primal.cost, self.scale),
-            priced_mismatch=priced_mismatch,
-            largest_price=price,
-        )
+        reference = self.cost_weight * gap_reference(primal.cost, self.scale)
+        return Iterate(primal, z, y, *gathered, jacobian, gradient, stationarity, reference)
 
     def point(self, iterate: Iterate) -> Point:
         multipliers = iterate.multipliers / self.cost_weight

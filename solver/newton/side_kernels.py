@@ -95,14 +95,16 @@ def violations(
 def gather(
     sides: Sides,
     unknowns: int,
+    nonlinear: Vector,
     gap: Vector,
     z: Vector,
     residual: Vector,
     y: Vector,
     mismatch: Vector,
-) -> tuple[Vector, Vector, float, float, float]:
-    """Each owner's multiplier and Σ z/gap, Σ gap·z, the priced violations, and the rows' price."""
+) -> tuple[Vector, Vector, Vector, float, float, float]:
+    """The fields of an `Iterate` from `multipliers` to `largest_price`."""
     owner, sign, equalities, count = sides
+    senses = np.empty(y.size)
     multipliers, weights = np.zeros(unknowns), np.zeros(unknowns)
     products = of_sides = of_equalities = 0.0
     for k in range(owner.size):
@@ -111,10 +113,10 @@ def gather(
         products += gap[k] * z[k]
         of_sides += z[k] * residual[k]
     for k in range(y.size):
-        multipliers[equalities[k]] = y[k]
+        multipliers[equalities[k]], senses[k] = y[k], math.copysign(nonlinear[k], y[k])
         of_equalities += y[k] * mismatch[k]
     priced = abs(of_sides) + abs(of_equalities)
-    return multipliers, weights, products, priced, largest_size(multipliers[count:])
+    return multipliers, senses, weights, products, priced, largest_size(multipliers[count:])
 
 
 @kernel
