@@ -1,6 +1,6 @@
 """Long horizons with wind farms and stores: five-minute days, and a week of negative bids.
 
-python -m benchmarks.horizons [--seeds 10] [--weeks 1] [--ipopt 15] [--folder FOLDER]
+python -m benchmarks.horizons [--seeds 10] [--weeks 1] [--ipopt 40] [--folder FOLDER]
 
 A folder's horizons are added, each as NAME.m, NAME.csv and the changes NAME.json.
 """
@@ -64,7 +64,11 @@ def report(name: str, network: dispatch.Network, rows: pd.DataFrame, patience: f
     if patience and not bids:
         answer, times = beside_ipopt(network, rows, patience * seconds)
         peer = f"{times:.1f}"
-        peer += f", at {answer.cost / result.cost - 1:+.0e}" if answer.solved else ", unfinished"
+        peer += (
+            f", at {answer.cost / result.cost - 1:+.0e}"
+            if answer.solved
+            else " or more, unfinished"
+        )
     cells = [name, f"{result.cost:,.2f}", result.iterations, f"{seconds:.2f}", f"{ratio:.1f}", peer]
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
@@ -73,7 +77,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--weeks", type=int, default=1)
-    parser.add_argument("--ipopt", type=float, default=15, help="stop it at so many times ours")
+    parser.add_argument("--ipopt", type=float, default=40, help="stop it at so many times ours")
     parser.add_argument("--folder", type=Path)
     arguments = parser.parse_args()
     dispatch.solve_day(with_links("case14_ieee"), hourly_profile(24))  # Loads the compiled code.

@@ -150,13 +150,10 @@ class Snapshot:
             )
 
     def _angle_limits(self) -> None:
-        branches, places = self.grid.branches, self.angle_limited
-        if not places.size:
+        if not self.angle_limited.size:
             return
-        ends, keys = branches.ends[places], branches.rows[places]
-        bounds = Constraint(self.grid, limits.ANGLE, places, keys, True).bounds()
-        rows = self._rows("angle", keys, *bounds, remote=self._firm)
-        self._holds(limits.ANGLE, places, rows)
+        ends = self.grid.branches.ends[self.angle_limited]
+        rows = self._limited_rows("angle", limits.ANGLE, self.angle_limited)
         self._builder.terms(rows, self.va[ends[:, 0]])
         self._builder.terms(rows, self.va[ends[:, 1]], -1.0)
 
@@ -310,6 +307,14 @@ class Snapshot:
             variables = variables[order.argsort()]
         self.constraints.append(constraint._replace(indices=variables))
         return variables
+
+    def _limited_rows(self, name: str, held: Range, places: Indices) -> Indices:
+        """One for each of these elements, for the caller to fill with terms."""
+        keys = self.grid.table(held.either.table).rows[places]
+        bounds = Constraint(self.grid, held, places, keys, True).bounds()
+        rows = self._rows(name, keys, *bounds, remote=self._firm)
+        self._holds(held, places, rows)
+        return rows
 
     def _holds(self, held: Range, places: Indices, rows: Indices) -> None:
         if places.size:
