@@ -20,9 +20,8 @@ EFFORT = 15_000_000
 """Steps times nodes, after which no later pull is begun: two minutes on a national grid."""
 FEW_NODES = 50_000
 """Over all snapshots. Looking for better states then takes seconds."""
-
 MIRRORINGS = 2
-"""One state that moves changes the prices of the others. A third time has not gained."""
+"""One state that moves changes the prices of the others."""
 SETTLED = 1e-5
 """Of the cost. After the least pull saves less than this, a fraction of it is left to save."""
 
