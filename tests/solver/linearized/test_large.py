@@ -116,7 +116,7 @@ def test_released_outputs_keep_their_limits_while_the_others_close_in():
     assert (limits.box(x).apart < first.apart / 10).all()
 
 
-@pytest.mark.parametrize(("failures", "reopens"), [(3, False), (15, True)])
+@pytest.mark.parametrize(("failures", "reopens"), [(7, False), (15, True)])
 def test_only_limits_that_have_collapsed_are_reopened(failures, reopens):
     problem = model_of("case30_ieee").problem
     x, pairs = problem.start, neighbours(problem.structure)
