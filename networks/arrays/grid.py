@@ -6,7 +6,7 @@ Each table's `rows` are its elements' places in the network's table. An absent l
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +14,6 @@ from numpy.typing import NDArray
 from networks.model.limits import Limit
 from networks.model.network import Network
 from solver.problem import Indices, Mask, Vector
-
-if TYPE_CHECKING:
-    from networks.arrays.tables import Table
 
 Complex = NDArray[Any]
 """Of complex128, which numpy's type hints lose track of in mixed arithmetic."""
@@ -284,10 +281,18 @@ class Controls:
     """Of that, the price of a move over a whole range, in proportion to the square of the move."""
 
 
+class Elements(Protocol):
+    """The fields of one of the network's tables, column by column."""
+
+    def values(self, name: str) -> list[Any]: ...
+
+    def labels(self, name: str) -> list[Any]: ...
+
+
 @dataclass(frozen=True, kw_only=True)
 class Grid:
     network: Network
-    elements: Mapping[str, "Table"]
+    elements: Mapping[str, Elements]
     """The network's tables, whole."""
     base: float
     """The MVA of one per unit here, which need not be the network's `base_mva`."""
