@@ -146,7 +146,7 @@ def test_first_derivatives_give_newtons_cost_and_prices_in_few_truncations(case,
     run = Run(model.problem, None, None, lambda _: sizes.append(run.search.row_count), Options())
     ours = run.solve()
     assert ours.status is Status.OPTIMAL
-    assert ours.iterations < 110
+    assert ours.iterations < 80 + run.search.settling
     assert ours.history[-2].cost == pytest.approx(theirs.cost, rel=1e-7)
     assert ours.history[-1].infeasibility < 1e-9
     prices, expected = (model.snapshot.prices(each.point).real for each in (ours, theirs))
