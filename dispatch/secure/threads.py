@@ -24,7 +24,6 @@ def findings(
     """In order, and the same on any number of threads. Progress is reported from this one alone."""
     if not contexts:
         return
-
     count = min(usable_cores(), center.grid.nodes.rows.size // NODES_FOR_A_THREAD, len(contexts))
     if count > 1:
         yield from _threaded(center, contexts, find, count)

@@ -52,11 +52,10 @@ class Table:
         """One array a name, with NaN for None."""
         table = np.full((len(names), self.rows.size), np.nan)
         layout = struct.Struct(f"{self.rows.size}d")
-        for row, values in zip(
-            table, map(self.values, names if self._fields else ()), strict=False
-        ):
+        for row, name in zip(table, names, strict=True):
+            values = self.values(name)
             # Packing is several times as quick as NumPy's conversion, but takes no None.
-            if values[0] is None and values.count(None) == len(values):
+            if not values or (values[0] is None and values.count(None) == len(values)):
                 continue
             try:
                 layout.pack_into(row.data, 0, *values)

@@ -2,18 +2,17 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from networks.arrays.controls import tapped
-from networks.arrays.grid import Branches, Complex, Curves, Grid, Nodes, State
+from networks.arrays.grid import Complex, Curves, Grid, State
 from networks.arrays.node_order import node_order
 from networks.equations.ac_polar import Flows
 from networks.equations.controlled_flows import Use, without_taps
 from networks.equations.first_guess import first_guess
 from networks.model import limits
 from networks.model.limits import Range
+from networks.problems.angle_limits import needing_angle_limits
 from networks.problems.constraints import Constraint
 from networks.problems.controls import (
     Balances,
@@ -25,11 +24,8 @@ from networks.problems.controls import (
 from networks.problems.interfaces import hold_interfaces
 from networks.problems.reserves import HeldReserves
 from solver.builder import Builder, BuiltProblem
-from solver.problem import NO_BLOCK, Indices, Mask, Vector
+from solver.problem import NO_BLOCK, Indices, Vector
 from solver.solution import Point
-
-HIGHEST_VOLTAGE = 1e3
-"""In per unit. It stands in for no limit, where zero times infinity would be NaN."""
 
 
 class Snapshot:
@@ -64,7 +60,7 @@ class Snapshot:
             count = self._unit_blocks.size
             self._output_blocks = builder.blocks(count, rank)[np.arange(count) // 2]
         self.rated = np.flatnonzero(np.isfinite(grid.branches.rating))
-        self.angle_limited = _needing_angle_limits(grid, firm)
+        self.angle_limited = needing_angle_limits(grid, firm)
 
         self.va, self.vm = self._voltages()
         self.p_balance, self.q_balance = self._balances()
@@ -368,36 +364,6 @@ def voltage_variables(problem: BuiltProblem) -> Indices:
         if isinstance(name, tuple) and name[-1] == "vm"
     ]
     return np.concatenate([np.empty(0, np.int64), *groups])
-
-
-def _needing_angle_limits(grid: Grid, firm: bool) -> Indices:
-    branches = grid.branches
-    needs = _angle_beyond_rating(grid.nodes, branches) if firm else _has_angle_limit(branches)
-    if grid.controls is not None:
-        needs = needs | (tapped(grid) & _has_angle_limit(branches))
-    return needs.nonzero()[0]
-
-
-def _has_angle_limit(branches: Branches) -> Mask:
-    return np.isfinite(branches.angle_max) | np.isfinite(branches.angle_min)
-
-
-@lru_cache(maxsize=2)
-def _angle_beyond_rating(nodes: Nodes, branches: Branches) -> Mask:
-    """The branches with an angle limit that their rating does not already keep.
-
-    Across the series impedance, |Z|·|I| = |V₁ − V₂| ≥ 2·√(v₁·v₂)·sin(|δ − shift|/2).
-    """
-    room = np.minimum(branches.angle_max - branches.shift, branches.shift - branches.angle_min)
-    near, far = branches.ends.T
-    with np.errstate(divide="ignore", invalid="ignore"):
-        entering = branches.rating / np.where(branches.rated_by_current, 1.0, nodes.vm_min[far])
-        series = entering + np.abs(branches.shunt[:, 1]) * np.minimum(
-            nodes.vm_max[far], HIGHEST_VOLTAGE
-        )
-        least_voltage = np.sqrt(nodes.vm_min[near] / branches.ratio * nodes.vm_min[far])
-        widest = 2.0 * np.arcsin(np.abs(branches.impedance[:, 1]) * series / (2.0 * least_voltage))
-    return (room < np.inf) & ~(widest < room)
 
 
 def _both_ends(rows: Indices) -> Indices:

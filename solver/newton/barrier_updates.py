@@ -25,7 +25,6 @@ MOST_BACKTRACKS = 20
 """Halvings, which leave a millionth of the step."""
 VIOLATION_GROWTH = 10.0
 """The violation may rise to this many times the first, as long steps along curved rows need."""
-
 ROUNDING = 1e-12
 """The share of a gap, or of the barrier's value, that rounding can account for."""
 FEASIBLE = 1e-9
