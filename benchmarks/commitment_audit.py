@@ -50,6 +50,8 @@ def audit(network: Network, rows: Any, periods: Sequence[PeriodResult], cost: fl
             broken.append(f"load is shed with no price in period {at}")
         hourly = (network.unserved_price or 0) * sum(row.shed_mw for row in period.shed)
         hourly += sum(lines[r.id].cost.at(r.p_from_mw) for r in period.dc_lines if r.id in lines)
+        for store, row in zip(network.storage, period.storage, strict=True):
+            hourly += store.reserve_price * (row.reserve_up_mw + row.reserve_down_mw)
         total += period.hours * hourly
     if abs(total - cost) > COST_SHARE * abs(total) + SLACK_MW:
         broken.append(f"the cost is {total:.4f}, not {cost:.4f}")
@@ -184,6 +186,8 @@ def _requirement_faults(
             for row in period.generators
             if reserve.generators is None or row.id in reserve.generators
         )
+        stores = (row for row in period.storage if row.id in reserve.storage)
+        given += sum(getattr(row, f"reserve_{reserve.direction}_mw") for row in stores)
         if given < wanted - SLACK_MW:
             yield f"{reserve.id}: requirement in period {at}, by {wanted - given:.4f} MW"
         if abs(given - stated.get(reserve.id, inf)) > SLACK_MW:

@@ -13,6 +13,10 @@ from solver.solution import Point
 
 NARROWEST = 1e-8
 """A narrower range is closed to its lower end, which no method could tell from the rest of it."""
+NO_ROW = -1
+"""A table of indices has this where it has no row or variable."""
+Term = tuple[Indices, np.ndarray | float]
+"""A term pairs a table of variables with their coefficients, for a like table of rows."""
 
 
 class Piece(Protocol):

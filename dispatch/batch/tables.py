@@ -84,7 +84,9 @@ def _unit_rows(date: str, periods: list[PeriodResult], extended: bool) -> Iterat
             yield f"{when},{name('generator:' + unit.id)},{numbers}\n"
         for store in period.storage:
             numbers = _numbers(store.p_mw, store.q_mvar, None, store.energy_mwh)
-            yield f"{when},{name('storage:' + store.id)},{numbers}{',,,' * extended}\n"
+            if extended:
+                numbers += f",,{_numbers(store.reserve_up_mw, store.reserve_down_mw)}"
+            yield f"{when},{name('storage:' + store.id)},{numbers}\n"
 
 
 def _reserve_rows(date: str, periods: list[PeriodResult]) -> Iterator[str]:

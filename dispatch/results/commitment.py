@@ -13,7 +13,7 @@ class ReserveResult(NamedRow):
     requirement_mw: float
     """This much reserve is required."""
     provided_mw: float
-    """The units that the reserve lists keep this much ready."""
+    """The units and stores that the reserve lists keep this much ready."""
     price: float
     """One more MW of requirement would cost this much an hour, with the units' status as it is."""
 

@@ -60,6 +60,7 @@ class PeriodResult(DispatchResult):
             max(self._prices(), default=None),
             sum(store.p_mw for store in self.storage) if self.storage else None,
             sum(store.energy_mwh for store in self.storage) if self.storage else None,
+            sum(store.reserve_up_mw + store.reserve_down_mw for store in self.storage) or None,
             sum(unit.curtailed_mw for unit in self.curtailed) if self.curtailed else None,
         )
 
@@ -73,6 +74,7 @@ _PERIOD_COLUMNS = (
     Column("highest price"),
     Column("storage", "MW"),
     Column("stored", "MWh"),
+    Column("stores' reserve", "MW"),
     Column("curtailed", "MW"),
 )
 

@@ -95,6 +95,10 @@ class StorageResult(RowAtBus):
     """The store gives this much reactive power."""
     energy_mwh: float
     """The store holds this much at the end of the period."""
+    reserve_up_mw: float = 0.0
+    """The store keeps this much ready to give more, or to take less."""
+    reserve_down_mw: float = 0.0
+    """The store keeps this much ready to give less, or to take more."""
 
 
 @dataclass(slots=True)

@@ -21,7 +21,7 @@ def with_commitment(frames: Frames, search: CommitmentSearch | None, *, switched
         idle += ["on", "switching_cost", "starts"]
         if "reserves" not in frames:
             frames.pop("settlement", None)
-    for name in ("summary", "generators"):
+    for name in ("summary", "generators", "storage"):
         frames[name] = frames[name].drop(columns=idle, errors="ignore")
     return frames if search is None else frames | {"commitment": frame([search], CommitmentSearch)}
 

@@ -9,6 +9,7 @@ from dispatch.run.context import Interrupted, OutOfTime, RunContext
 from dispatch.run.controls.search import solve_with_controls
 from dispatch.run.controls.steps import is_on_steps, positions_of
 from dispatch.run.methods import NEWTON, methods_for
+from dispatch.run.multistart import with_other_starts
 from dispatch.run.plan import COLD, Plan, Start
 from dispatch.run.relief.diagnosis import Violation
 from dispatch.run.relief.search import helpful_moves, solve_or_diagnose
@@ -27,7 +28,7 @@ from networks.model.profile import Profile
 from solver.problem import Mask
 
 MOST_BUSES_TO_COMPARE = 30
-"""Up to this size `linearized` takes a fraction of a second, so a single run tries both methods."""
+"""Up to this size other local optima are cheap to look for, by another method or start."""
 
 
 def find_answer(
@@ -74,6 +75,8 @@ def _dispatch(
     on = committed.on
     plan = _plan(switching, on, context.options)
     solved, violations = _solve(plan, committed.schedule, context, start)
+    if solved.optimal and plan.horizon.linked and _may_compare(plan, context.options):
+        solved = with_other_starts(solved, context)
     if solved.optimal or violations:
         rows = plan.grids[0].generators.rows
         breaches = check.status_breaches(switching, on, None if violations else solved.states)
@@ -99,12 +102,17 @@ def _controls(grid: Grid) -> Controls | None:
     return build_controls(grid, found) if (found := movable(grid)) else None
 
 
+def _may_compare(plan: Plan, options: RunOptions) -> bool:
+    is_small = len(plan.grids[0].network.buses) <= MOST_BUSES_TO_COMPARE
+    return is_small and options.method == "auto" and not options.secure
+
+
 def _solve(
     plan: Plan, known: Solved | None, context: RunContext, start: Start
 ) -> tuple[Solved, list[Violation]]:
     """Solves the plan, unless the commitment's own schedule is all that was asked for."""
-    options, buses = context.options, len(plan.grids[0].network.buses)
-    compare = buses <= MOST_BUSES_TO_COMPARE and not (plan.horizon.linked or options.secure)
+    options = context.options
+    compare = _may_compare(plan, options) and not plan.horizon.linked
     methods = methods_for(options.method, compare=compare)
     if known and methods[0] == "newton" and plan.controls is None:
         return known, []

@@ -1,4 +1,4 @@
-"""Holds the constants of the screening of ramps and of the stores' directions."""
+"""Holds the constants of a day's solve: its ramps, its stores' directions and its starts."""
 
 from dataclasses import dataclass
 
@@ -21,6 +21,10 @@ class ScreeningSettings:
     """More saddles than this come of negative prices, at which lossy stores waste energy."""
     rough_gap: float = 0.02
     """At this gap the prices have their signs, from which the stores get their directions."""
+    other_starts: int = 10
+    """A small day with negative prices is solved from this many other voltages."""
+    most_node_periods: int = 750
+    """A day is small up to this many nodes times periods, where those starts take seconds."""
 
 
 SETTINGS = ScreeningSettings()

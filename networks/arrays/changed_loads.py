@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from networks.arrays.grid import Grid
 from networks.arrays.per_unit import build_grid
 from networks.arrays.periods import load_powers, load_totals
 from networks.model.elements import Load
 from networks.model.errors import InputError
 from networks.model.network import Network
 from networks.model.profile import KINDS, Profile
-from solver.problem import Vector
+from solver.problem import Mask, Vector
 
 
 def with_changed_loads(
@@ -24,7 +25,13 @@ def with_changed_loads(
     has_totals = profile.load_mw is not None or profile.areas or profile.zones
     if changed.loads == given.loads or not (has_totals or profile.loads):
         return profile
-    edited = _with_edits(profile, given, changed, factor) if factor else profile
+    try:
+        edited = _with_edits(profile, given, changed, factor) if factor else profile
+    except InputError:
+        warning = (
+            "the network's own loads cannot meet the profile's MW, so the changed ones share them"
+        )
+        return replace(profile, warnings=(*profile.warnings, warning))
     if edited is profile and factor == 1.0:
         return profile
 
@@ -42,7 +49,7 @@ def with_changed_loads(
 
 
 def _with_edits(profile: Profile, given: Network, changed: Network, factor: float) -> Profile:
-    """Gives each edited load a column of its own, and moves its totals by the difference."""
+    """Moves each total by what the edits add to its loads, and scales those loads' own columns."""
     was = {load.id: load for load in given.loads}
     sizes = {load.id: (_size(was.get(load.id)), _size(load) / factor) for load in changed.loads}
     edited = {name for name, (old, new) in sizes.items() if not np.isclose(old, new, 1e-9, 0.0)}
@@ -55,35 +62,28 @@ def _with_edits(profile: Profile, given: Network, changed: Network, factor: floa
         build_grid(changed.model_copy(update={"loads": tuple(unedited)})),
         build_grid(changed),
     )
-    try:
-        power, shed = load_powers(before, profile)
-    except InputError:
-        return profile  # The loads as given cannot meet the totals, so the changes supply them.
+    power, shed = load_powers(before, profile)
     forecast = np.zeros((len(unedited), profile.hours.size))
     forecast[before.loads.rows] = before.base * (power.real + shed).T
-    members = [
-        {
-            heading: set(grid.loads.rows[within].tolist())
-            for heading, within, _ in load_totals(grid, profile)
-        }
-        for grid in (before, after)
-    ]
+    left, entered = _members(before, profile), _members(after, profile)
     totals = {heading: total for heading, _, total in load_totals(before, profile)}
     own = dict(profile.loads)
     for row, load in ((row, load) for row, load in enumerate(changed.loads) if load.id in edited):
-        (old, new), column = sizes[load.id], profile.loads.get(load.id)
-        if old:
-            column = forecast[row] * (new / old)
-        elif column is None and any(row in rows for rows in members[1].values()):
-            column = np.full(profile.hours.size, new)
-        if column is None:
-            continue
+        old, new = sizes[load.id]
+        column = (
+            forecast[row] * (new / old)
+            if old
+            else own.get(load.id, np.full_like(forecast[row], new))
+        )
         for heading in totals:
-            leaving, entering = (row in rows[heading] for rows in members)
-            totals[heading] = totals[heading] - leaving * forecast[row] + entering * column
-        # A column would override `shed_mw`, so a load with a shed part follows its total instead.
-        pinned = not load.shed_mw and any(row in rows for rows in members[1].values())
-        if load.in_service and (load.id in own or pinned):
+            totals[heading] = (
+                totals[heading]
+                - left[heading][row] * forecast[row]
+                + entered[heading][row] * column
+            )
+        # A scaled load keeps its share of its totals, and so needs no column. A new one has none.
+        is_counted = any(within[row] for within in entered.values())
+        if load.in_service and (load.id in own or (is_counted and not old)):
             own[load.id] = column
     areas, zones = (
         {name: totals[f"{prefix}.{name}"] for name in getattr(profile, KINDS[prefix].field)}
@@ -91,6 +91,15 @@ def _with_edits(profile: Profile, given: Network, changed: Network, factor: floa
     )
     moved = replace(profile, load_mw=totals.get("load_mw"), loads=own, areas=areas, zones=zones)
     return profile if moved.digest() == profile.digest() else moved
+
+
+def _members(grid: Grid, profile: Profile) -> dict[str, Mask]:
+    """Marks the network's loads that belong to each of the profile's totals."""
+    rows = np.arange(len(grid.network.loads))
+    return {
+        heading: np.isin(rows, grid.loads.rows[within])
+        for heading, within, _ in load_totals(grid, profile)
+    }
 
 
 def _size(load: Load | None) -> float:

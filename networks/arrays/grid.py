@@ -165,18 +165,25 @@ class Stores:
     discharge_efficiency: Vector
     generators: Indices
     """Maps each store to the network row of the unit that draws on it, or to NO_UNIT."""
+    reserve_max: Vector
+    reserve_price: Vector
+    idle_reserve: Vector
+    """A store that stands idle could give this much each way. In a day its schedule decides."""
 
     @property
     def round_trip_loss(self) -> Vector:
         """Returns the energy lost per unit of power that is charged and discharged at once."""
         return 1.0 / self.discharge_efficiency - self.charge_efficiency
 
-    def energy(self, output: Vector, hours: Vector) -> Vector:
-        """Returns the stored energy after each period, given net outputs with a row per period."""
-        drawn = np.where(
+    def drawn(self, output: Vector) -> Vector:
+        """Returns the rate at which each store's energy falls at this net output."""
+        return np.where(
             output > 0.0, output / self.discharge_efficiency, output * self.charge_efficiency
         )
-        return self.initial - np.cumsum(hours[:, None] * drawn, axis=0)
+
+    def energy(self, output: Vector, hours: Vector) -> Vector:
+        """Returns the stored energy after each period, given net outputs with a row per period."""
+        return self.initial - np.cumsum(hours[:, None] * self.drawn(output), axis=0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -201,13 +208,13 @@ class Reserves:
     """The allowed shortfall is already subtracted from each requirement."""
     shortfall: Vector
     members: Mask
-    """Marks the generators (columns) that may provide each reserve (rows)."""
+    """Marks who may provide each reserve (rows): the generators, and then the stores (columns)."""
 
     def provided(self, reserve: Vector) -> Vector:
         return np.asarray((self.members * reserve.T[self.direction]).sum(axis=1))
 
     def offered(self) -> Mask:
-        """Marks, for each generator, the directions in which some requirement calls on it."""
+        """Marks, for each generator and store, the directions in which a requirement lists it."""
         asked = self.members & (self.requirement > 0.0)[:, None]
         return np.column_stack([asked[self.direction == way].any(axis=0) for way in (UP, DOWN)])
 
@@ -333,6 +340,15 @@ class Grid:
         stores = np.flatnonzero(np.isin(self.storage.generators, self.generators.rows))
         return stores, np.searchsorted(self.generators.rows, self.storage.generators[stores])
 
+    def reserve_prices(self) -> Vector:
+        """Returns the price that each generator, and then each store, asks for its reserve."""
+        return np.append(self.generators.reserve_price, self.storage.reserve_price)
+
+    def reserve_limits(self) -> Vector:
+        """Returns the most that each generator, and then each store, offers in each direction."""
+        stores = np.minimum(self.storage.reserve_max[:, None], self.storage.idle_reserve)
+        return np.vstack([np.repeat(self.generators.reserve_max[:, None], 2, axis=1), stores])
+
     def demand(self, shed: Vector | None = None) -> Complex:
         """Returns the complex load at each node, less what is shed."""
         served, power = self.loads.nodes != DEAD, self.loads.power
@@ -370,11 +386,17 @@ class State:
     dc_lines: Complex
     """Each DC line has an injection at both ends."""
     reserve: Vector | None = None
-    """Each generator holds this upward and downward reserve, or None if the grid requires none."""
+    """Each generator, and then each store, holds this much up and down, if any is required."""
     shed: Vector | None = None
     """Each load sheds this active power, at its own power factor."""
     positions: Vector | None = None
     """The grid's controls stand at these positions."""
+
+    def held_reserve(self) -> tuple[Vector, Vector]:
+        """Returns the generators' reserve and the stores', with zeros if none is required."""
+        units = self.generation.size
+        held = np.zeros((units + self.storage.size, 2)) if self.reserve is None else self.reserve
+        return held[:units], held[units:]
 
 
 def per_unit_size(unit: str, base: float) -> float:

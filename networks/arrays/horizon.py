@@ -50,8 +50,7 @@ class Horizon:
     def moves(self, states: list[State]) -> tuple[Vector, Vector]:
         """Returns how far each unit rises and falls into each period, if its reserve is called."""
         change = np.diff([self.initial, *(state.generation.real for state in states)], axis=0)
-        none = np.zeros((self.initial.size, 2))
-        reserve = np.array([none if state.reserve is None else state.reserve for state in states])
+        reserve = np.array([state.held_reserve()[0] for state in states])
         return change + reserve[:, :, UP], reserve[:, :, DOWN] - change
 
     def energy(self, states: list[State]) -> Vector:
@@ -65,11 +64,17 @@ class Horizon:
 
 def _unlinked(grid: Grid) -> Grid:
     idle, none = np.zeros(grid.storage.rows.size), np.full(grid.generators.rows.size, np.inf)
+    stores = grid.storage
+    up = np.minimum(stores.discharge_max, stores.initial * stores.discharge_efficiency)
+    down = np.minimum(
+        stores.charge_max, (stores.capacity - stores.initial) / stores.charge_efficiency
+    )
     stores = replace(
-        grid.storage,
+        stores,
+        idle_reserve=np.minimum(stores.idle_reserve, np.column_stack([up, down])),
         charge_max=idle,
         discharge_max=idle,
-        final=grid.storage.initial,
+        final=stores.initial,
         generators=np.full(idle.size, NO_UNIT),
     )
     return replace(

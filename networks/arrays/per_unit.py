@@ -63,16 +63,20 @@ def build_grid(network: Network) -> Grid:
     island = components(live.size, ties)
     # A region is a set of islands that DC lines join.
     region = components(live.size, island[dc_lines.buses[dc_lines.on(live)]])[island]
-    energized = live & _supplied(region, live, generators)
+    p_min, p_max = generators.table.numbers("p_min_mw", "p_max_mw")
+    sources = generators.buses[generators.on(live) & ~(p_max <= 0.0), 0]
+    energized = live & _reached(region, sources)
     first_bus = components(live.size, fusions)
     nodes = _nodes(network, base, buses, first_bus, island, energized, warnings)
 
     running, carrying = generators.energized(nodes.of_bus), branches.energized(nodes.of_bus)
     if idle := generators.table.where(~generators.on(energized)).values("id"):
         warnings.append(f"{listed('generator', idle)} cannot run: no energized bus to feed")
-    reserves = _reserves(elements["reserves"], running[0], base)
+    stored = storage.energized(nodes.of_bus)
+    reserves = _reserves(elements["reserves"], running[0], stored[0], base)
     if reserves.rows.size:
-        able = _can_deliver(region, energized, generators, loads)
+        sinks = np.append(loads.buses[loads.on(live)], generators.buses[p_min < 0.0])
+        able = _can_deliver(_reached(region, sinks)[nodes.rows], running, stored)
         reserves = replace(reserves, members=reserves.members & able)
     return Grid(
         network=network,
@@ -82,7 +86,7 @@ def build_grid(network: Network) -> Grid:
         branches=_branches(*carrying, base, base / network.base_mva, warnings),
         generators=_generators(*running, network, base, warnings),
         loads=_loads(loads, nodes.of_bus, base, warnings),
-        storage=_stores(*storage.energized(nodes.of_bus), network, base),
+        storage=_stores(*stored, network, base),
         dc_lines=_dc_lines(*dc_lines.energized(nodes.of_bus), base),
         reserves=reserves,
         interfaces=interface_arrays(network, carrying[0].rows, base),
@@ -100,21 +104,23 @@ def _working_base(network: Network, loads: ElementTable) -> float:
     return float(np.clip(10.0 ** round(np.log10(4.0 * typical)), *WORKING_BASES))
 
 
-def _supplied(region: Indices, live: Mask, generators: Attached) -> Mask:
-    """Marks the buses that a generator able to produce can reach."""
-    _, p_max = generators.table.numbers("p_min_mw", "p_max_mw")
-    sources = generators.buses[generators.on(live) & ~(p_max <= 0.0), 0]
-    supplied = np.zeros(live.size, dtype=bool)
-    supplied[region[sources]] = True
-    return supplied[region]
+def _reached(region: Indices, buses: Indices) -> Mask:
+    """Marks the buses that share a region with any of these."""
+    marked = np.zeros(region.size, dtype=bool)
+    marked[region[buses]] = True
+    return marked[region]
 
 
-def _can_deliver(region: Indices, energized: Mask, generators: Attached, loads: Attached) -> Mask:
-    """Marks the running units whose reserve counts: those that reach a load, and shed none."""
-    running, (p_min, _) = generators.on(energized), generators.table.numbers("p_min_mw", "p_max_mw")
-    sinks = [loads.buses[loads.on(energized), 0], generators.buses[running & (p_min < 0.0), 0]]
-    reaches = np.isin(region[generators.buses[:, 0]], region[np.concatenate(sinks)])
-    return np.asarray((reaches & ~generators.table.flags("sheds_load"))[running])
+def _can_deliver(
+    reaches_load: Mask, units: tuple[ElementTable, Indices], stores: tuple[ElementTable, Indices]
+) -> Mask:
+    """Marks the units and stores whose reserve counts, given each table with its nodes.
+
+    They must reach a load. A unit must not stand for shed load, and a store needs some power.
+    """
+    has_power = stores[0].numbers("charge_max_mw", "discharge_max_mw").any(axis=0)
+    able = np.append(~units[0].flags("sheds_load"), has_power)
+    return np.asarray(able & reaches_load[np.append(units[1], stores[1])])
 
 
 def _nodes(
@@ -317,8 +323,8 @@ def _drawing_units(stores: ElementTable, network: Network) -> Indices:
 
 
 def _stores(table: ElementTable, nodes: Indices, network: Network, base: float) -> Stores:
-    (initial, charging, discharging), limits = table.with_limits(
-        "storage", base, "initial_mwh", "charge_efficiency", "discharge_efficiency"
+    (initial, charging, discharging, reserve_price), limits = table.with_limits(
+        "storage", base, "initial_mwh", "charge_efficiency", "discharge_efficiency", "reserve_price"
     )
     limits["final"] = _finite_or(limits["final"], initial / base)
     return Stores(
@@ -328,6 +334,8 @@ def _stores(table: ElementTable, nodes: Indices, network: Network, base: float) 
         charge_efficiency=charging,
         discharge_efficiency=discharging,
         generators=_drawing_units(table, network),
+        reserve_price=reserve_price * base,
+        idle_reserve=np.full((table.rows.size, 2), np.inf),
         **limits,
     )
 
@@ -344,17 +352,23 @@ def _dc_lines(table: ElementTable, ends: Indices, base: float) -> DcLines:
     )
 
 
-def _reserves(table: ElementTable, units: ElementTable, base: float) -> Reserves:
+def _reserves(
+    table: ElementTable, units: ElementTable, stores: ElementTable, base: float
+) -> Reserves:
     table = table.where(table.flags("in_service"))
-    members = np.ones((table.rows.size, units.rows.size), bool)
+    members = np.ones((table.rows.size, units.rows.size + stores.rows.size), bool)
     if not table.rows.size:
         none = np.empty(0)
         return Reserves(
             rows=table.rows, direction=table.rows, requirement=none, shortfall=none, members=members
         )
-    for place, listed_units in enumerate(table.values("generators")):
-        if listed_units is not None:
-            members[place] = list(map(set(listed_units).__contains__, units.values("id")))
+    parts = np.split(members, [units.rows.size], axis=1)
+    for field, providers, part in zip(
+        ("generators", "storage"), (units, stores), parts, strict=True
+    ):
+        for place, names in enumerate(table.values(field)):
+            if names is not None:
+                part[place] = list(map(set(names).__contains__, providers.values("id")))
     _, limits = table.with_limits("reserves", base)
     return Reserves(
         rows=table.rows,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from networks.arrays.grid import UP, State
+from networks.arrays.grid import DOWN, UP, State
 from networks.arrays.horizon import Horizon
 from networks.arrays.switching import HOUR_ROUNDING, Switching
 from networks.check.snapshot import TOLERANCE, Interval, largest_excess
@@ -42,17 +42,21 @@ def link_excess(horizon: Horizon, states: list[State]) -> float:
     stores, energy = horizon.storage, horizon.energy(states)
     rises, falls = horizon.moves(states)
     output = np.array([state.storage.real for state in states])
+    of_units, held = map(np.array, zip(*(state.held_reserve() for state in states), strict=True))
+    up, down, hours = output + held[:, :, UP], output - held[:, :, DOWN], horizon.hours[:, None]
+    # A reserve must last for its period, whatever that does to the rest of the schedule.
+    emptiest, fullest = (
+        energy + hours * (stores.drawn(output) - stores.drawn(called)) for called in (up, down)
+    )
+    drawn, units = horizon.grids[0].drawn_stores()
+    emptiest[:, drawn] -= hours * of_units[:, units, UP]
     intervals: list[Interval] = [
         (-np.inf, rises, horizon.reach),
         (-np.inf, falls, horizon.fall),
-        (-stores.charge_max, output, stores.discharge_max),
-        (0.0, energy, stores.capacity),
+        (-stores.charge_max, np.array([up, down]), stores.discharge_max),
+        (0.0, np.array([emptiest, fullest]), stores.capacity),
         (stores.final, energy[-1], np.inf),
     ]
-    drawn, units = horizon.grids[0].drawn_stores()
-    for hours, state, left in zip(horizon.hours, states, energy, strict=True):
-        if drawn.size and state.reserve is not None:
-            intervals.append((hours * state.reserve[units, UP], left[drawn], np.inf))
     return horizon.grids[0].rebase * largest_excess(intervals)
 
 
@@ -107,8 +111,7 @@ def _unkept_rules(switching: Switching, on: Mask, states: list[State] | None) ->
             output = unit.p_initial_mw + rules.initial_reserve_mw
         elif running >= 0 and states is not None:
             state = states[running]
-            reserve = 0.0 if state.reserve is None else state.reserve[place, UP]
-            output = base * (state.generation.real[place] + reserve)
+            output = base * (state.generation.real[place] + state.held_reserve()[0][place, UP])
         else:
             continue
         ramp, running = unit.ramp_mw_per_h, max(running, 0)

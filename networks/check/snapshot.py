@@ -96,12 +96,13 @@ def _largest_excess(grid: Grid, state: State, flows: Complex, loading: Vector) -
         interfaces = grid.interfaces
         powers.append((interfaces.p_min, interfaces.flows(flows[:, 0].real), interfaces.p_max))
     if grid.reserves.rows.size:
-        reserve = np.zeros((p.size, 2)) if state.reserve is None else state.reserve
+        reserve, of_stores = state.held_reserve()
+        held_by_all = np.vstack([reserve, of_stores])
         powers += [
-            (0.0, reserve, units.reserve_max[:, None]),
+            (0.0, held_by_all, grid.reserve_limits()),
             (-np.inf, p + reserve[:, UP], units.p_max),
             (units.p_min, p - reserve[:, DOWN], np.inf),
-            (grid.reserves.requirement, grid.reserves.provided(reserve), np.inf),
+            (grid.reserves.requirement, grid.reserves.provided(held_by_all), np.inf),
         ]
     if state.shed is not None:
         most = np.maximum(grid.loads.power.real, 0.0) * (grid.unserved_price is not None)
@@ -130,13 +131,15 @@ def unit_costs(grid: Grid, state: State) -> Vector:
     """Returns each unit's hourly cost, including its reserve."""
     units = grid.generators
     costs = units.cost.at(state.generation.real) + units.cost_q.at(state.generation.imag)
-    return (
-        costs if state.reserve is None else costs + units.reserve_price * state.reserve.sum(axis=1)
-    )
+    if state.reserve is not None:
+        costs += units.reserve_price * state.held_reserve()[0].sum(axis=1)
+    return costs
 
 
 def hourly_cost(grid: Grid, state: State) -> float:
     cost = unit_costs(grid, state).sum() + grid.dc_lines.cost.at(-state.dc_lines[:, 0].real).sum()
+    if state.reserve is not None:
+        cost += grid.storage.reserve_price @ state.held_reserve()[1].sum(axis=1)
     if grid.unserved_price is not None:
         cut_off = np.maximum(grid.loads.power.real[grid.loads.nodes == DEAD], 0.0).sum()
         cost += grid.unserved_price * (cut_off + (0.0 if state.shed is None else state.shed.sum()))

@@ -80,7 +80,7 @@ class _Builder:
             raise _fault(event, size_limits.too_deep())
         elif isinstance(event, yaml.SequenceStartEvent):
             value = []
-            item_key = "id" if key in MEMBER_FIELDS.values() else ""
+            item_key = "id" if key in MEMBER_FIELDS else ""
             while not isinstance(item := next(self.events), yaml.SequenceEndEvent):
                 value.append(self._value(item, item_key, depth + 1))
         else:

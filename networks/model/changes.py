@@ -20,7 +20,7 @@ from networks.model.offers import generator_fields
 from networks.model.validation import ELEMENT_NAMES, suggestion, validate
 
 EDITED_IN_PART = ("commitment", *(kind.control for kind in KINDS))
-_NESTED = {*EDITED_IN_PART, *MEMBER_FIELDS.values(), "cost", "cost_q", "capability", "coordinates"}
+_NESTED = {*EDITED_IN_PART, *MEMBER_FIELDS, "cost", "cost_q", "capability", "coordinates"}
 
 
 class Edit(Record):
@@ -242,7 +242,7 @@ def _updated_in_place(network: Network, changes: Changes) -> Network | None:
         rows = {element.id: row for row, element in enumerate(elements)}
         for edit in edits:
             row, given = rows.pop(edit.id, None), edit.model_extra or {}
-            if row is None or not given.keys().isdisjoint((*BUS_FIELDS, *MEMBER_FIELDS.values())):
+            if row is None or not given.keys().isdisjoint((*BUS_FIELDS, *MEMBER_FIELDS)):
                 return None
             try:
                 elements[row] = model.model_validate(_edited(vars(elements[row]), given))

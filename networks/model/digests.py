@@ -1,6 +1,7 @@
 """Digests the part of a network that can change a day's answer, or the files that store it."""
 
 from collections.abc import Iterable, Iterator
+from itertools import product
 from typing import Any
 
 from networks.model.controls import KINDS
@@ -24,7 +25,7 @@ def unused_fields(network: Network, *, switching: bool, controls: bool) -> Itera
     if not switching:
         yield "generators", "commitment"
     if not (switching or network.reserves):
-        yield from (("generators", "reserve_price"), ("generators", "reserve_max_mw"))
+        yield from product(("generators", "storage"), ("reserve_price", "reserve_max_mw"))
     if not controls:
         yield from ((kind.table, kind.control) for kind in KINDS)
 

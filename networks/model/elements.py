@@ -249,6 +249,10 @@ class Storage(Element):
     """Gives the maximum reactive output."""
     generator: Id | None = None
     """Names a unit whose output empties this store in a day, and whose consumption fills it."""
+    reserve_price: NonNegative = 0.0
+    """Reserve costs this much per MW and hour, in either direction."""
+    reserve_max_mw: NonNegative | None = None
+    """The store offers at most this much in each direction, to the reserves that list it."""
 
     @field_validator("initial_mwh", "final_mwh")
     @classmethod
@@ -295,6 +299,8 @@ class Reserve(Element):
     """The units must together hold at least this much reserve."""
     generators: tuple[Id, ...] | None = None
     """Lists the ids of the units that may provide the reserve. If absent, all may."""
+    storage: tuple[Id, ...] = ()
+    """Lists the ids of the stores that may provide it, as far as their power and energy allow."""
     shortfall_mw: NonNegative = 0.0
     """The reserve may fall short by this much, which is how a relief lowers a profile's
     requirement."""

@@ -141,6 +141,7 @@ CAPACITY = _declared(upper=Limit("storage", "capacity_mwh", UPPER, "MWh", "capac
                                  action="must hold {} more", last_resort=True))
 FINAL_ENERGY = _declared(Limit("storage", "final_mwh", LOWER, "MWh", "final",
                                price=3.0, action="must end {} short"))
+STORAGE_OFFER = _declared(upper=Limit("storage", "reserve_max_mw", UPPER, "MW", "reserve_max"))
 STORAGE_REACTIVE = _declared(
     Limit("storage", "q_min_mvar", LOWER, "MVAr", "q_min",
           price=15.0, action="must absorb {} more"),
@@ -173,3 +174,7 @@ SHORTFALL = _declared(upper=Limit("reserves", "shortfall_mw", UPPER, "MW", "shor
 
 HEADROOM, FOOTROOM = Range(None, ACTIVE_OUTPUT.upper), Range(ACTIVE_OUTPUT.lower, None)
 """A unit's output limits also bound its output plus upward reserve, and less downward reserve."""
+ROOM_TO_DISCHARGE, ROOM_TO_CHARGE, ROOM_TO_STORE = (
+    Range(limit.upper, None) for limit in (DISCHARGE, CHARGE, CAPACITY)
+)
+"""A store's limits also hold with its reserve called, each as a row of the negated quantity."""

@@ -39,8 +39,8 @@ TABLES: dict[str, type[Element]] = {
     "interfaces": Interface,
 }
 BUS_FIELDS = ("bus", "from_bus", "to_bus", "fused_with")
-MEMBER_FIELDS = {"reserves": "generators", "interfaces": "branches"}
-"""The elements of these tables list those of another, in a field of that other's name."""
+MEMBER_FIELDS = {"generators": "reserves", "storage": "reserves", "branches": "interfaces"}
+"""Maps a table to the one whose elements list its own, in a field that has its name."""
 
 
 class Network(Record):
@@ -192,7 +192,7 @@ def _id_faults(tables: Mapping[str, Any]) -> Iterator[Fault]:
 
 
 def _member_faults(network: "Network") -> Iterator[Fault]:
-    for table, members in MEMBER_FIELDS.items():
+    for members, table in MEMBER_FIELDS.items():
         if not (owners := getattr(network, table)):
             continue
         known, kind = {each.id for each in getattr(network, members)}, ELEMENT_NAMES[members]

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from networks.arrays.grid import UP, Curves, Grid
+from networks.arrays.grid import DOWN, UP, Curves, Grid
 from networks.arrays.switching import Switching
 from networks.problems.cost_lines import cost_lines
 from networks.problems.storage import StoredEnergy
 from networks.problems.unit_rules import UnitRules
-from solver.builder import Builder
+from solver.builder import NO_ROW, Builder
 from solver.problem import Indices, Vector
 
 PIECES = (3, 32)
@@ -53,6 +53,7 @@ class CommitmentProblem:
         self._q_min, self._q_max = self._reactive_ranges()
         self._dc_lines(balances)
         self._shedding(balances)
+        self._reserve = [self._providers(way) for way in (UP, DOWN)]
         self._charging = self._storage(switching, balances, penalty if soft else None)
         self._missed = self._per_period("missed", grid.nodes.references.size, 0.0, np.inf)
         missed = self._missed.ravel()
@@ -242,6 +243,15 @@ class CommitmentProblem:
         ratios = np.divide(power.imag, most, out=np.zeros(most.shape), where=most > 0.0)
         self._q_variables.append((nodes, shed, ratios))
 
+    def _providers(self, way: int) -> Indices:
+        """Adds the stores' reserve, and returns each unit's and store's variable, or NO_ROW."""
+        offered = np.array([grid.reserves.offered()[:, way] for grid in self._grids])
+        of_units, stores = self.units.reserve[way], self._grid.storage
+        most = np.where(offered, self._grid.reserve_limits()[:, way], 0.0)[:, of_units.shape[1] :]
+        held = self._per_period(f"store reserve {way}", stores.rows.size, 0.0, most)
+        self._builder.linear_cost(held.ravel(), np.outer(self._hours, stores.reserve_price).ravel())
+        return np.where(offered, np.hstack([of_units, held]), NO_ROW)
+
     def _storage(self, switching: Switching, balances: Indices, penalty: float | None) -> Indices:
         """Adds the stores, and returns the binaries that say whether each lossy one is charging."""
         stores, builder = self._grid.storage, self._builder
@@ -249,8 +259,8 @@ class CommitmentProblem:
         stored = StoredEnergy(
             builder, switching.horizon, balances[:, stores.nodes], self.units.p, modes
         )
-        offered = np.array([grid.reserves.offered()[:, UP] for grid in self._grids])
-        stored.back_reserves(self.units.reserve[UP], offered)
+        if switching.horizon.linked:
+            stored.back_reserves(*self._reserve)
         if penalty is not None:
             short = builder.variables("short", stores.rows, lower=0.0)
             builder.terms(stored.final_energy, short)
@@ -278,8 +288,8 @@ class CommitmentProblem:
             zip(reserves.direction, reserves.members, strict=True)
         ):
             rows = builder.rows(("reserve", place), short[:, place], lower=required[:, place])
-            held = self.units.reserve[way][:, members]
-            builder.terms(np.repeat(rows, held.shape[1]), held.ravel())
+            periods, providers = np.nonzero(members & (self._reserve[way] != NO_ROW))
+            builder.terms(rows[periods], self._reserve[way][periods, providers])
             builder.terms(rows, short[:, place])
         return short.ravel()
 

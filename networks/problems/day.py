@@ -11,10 +11,8 @@ from networks.model.limits import Limit, Range
 from networks.problems.constraints import Constraint
 from networks.problems.snapshot import Snapshot
 from networks.problems.storage import StoredEnergy
-from solver.builder import Builder
+from solver.builder import NO_ROW, Builder
 from solver.problem import Indices, Mask, Vector
-
-NO_ROW = -1
 
 
 class Schedule:
@@ -35,8 +33,7 @@ class Schedule:
         self._reserve_ramps = [self._ramps_with_reserve(way, links) for way in (UP, DOWN)]
         balances = np.array([each.p_balance[each.grid.storage.nodes] for each in snapshots])
         self.stores = StoredEnergy(builder, horizon, balances, self._outputs, modes)
-        upward = self._reserves(UP)
-        self.stores.back_reserves(upward, upward != NO_ROW)
+        self._rooms = self.stores.back_reserves(self._reserves(UP), self._reserves(DOWN))
 
     def states(self, x: Vector) -> list[State]:
         outputs = x[self.stores.discharge] - x[self.stores.charge]
@@ -59,6 +56,11 @@ class Schedule:
                 (modes >= 0) & (grid.storage.discharge_max > 0.0)
             ),
             Constraint(grid, limits.CAPACITY, stores, stored.energy[period], False),
+        ]
+        held += [
+            Constraint(grid, room, stores, rows[period], True).where(rows[period] != NO_ROW)
+            for room, rows in self._rooms.items()
+            if stores.size and grid.reserves.rows.size
         ]
         if period == len(self.snapshots) - 1:
             held.append(Constraint(grid, limits.FINAL_ENERGY, stores, stored.final_energy, True))
@@ -87,16 +89,17 @@ class Schedule:
         ]
 
     def _reserves(self, way: int) -> Indices:
-        """Returns each unit's variable of reserve in each period, or NO_ROW where it has none."""
-        reserve = np.full(self._outputs.shape, NO_ROW)
+        """Returns each unit's and store's variable of reserve by period, or else NO_ROW."""
+        providers = self._outputs.shape[1] + self.horizon.storage.rows.size
+        reserve = np.full((len(self.snapshots), providers), NO_ROW)
         for period, snapshot in enumerate(self.snapshots):
             if snapshot.reserves is not None:
-                reserve[period, snapshot.reserves.units[way]] = snapshot.reserves.variables[way]
+                reserve[period, snapshot.reserves.providers[way]] = snapshot.reserves.variables[way]
         return reserve
 
     def _ramps_with_reserve(self, way: int, links: Mask) -> Indices:
         """Holds each unit's output with its reserve within a ramp of the period before."""
-        reserve = self._reserves(way)
+        reserve = self._reserves(way)[:, : links.shape[1]]
         none, horizon = np.full(links.shape, np.inf), self.horizon
         held = links & (reserve != NO_ROW) & horizon.possible_links()[way]
         sides = (-none, horizon.reach) if way == UP else (-horizon.fall, none)

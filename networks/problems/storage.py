@@ -1,10 +1,14 @@
 """Models storage over a day, for the AC problem and the MILP alike."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from networks.arrays.horizon import Horizon
-from solver.builder import Builder
-from solver.problem import Indices, Mask, Vector
+from networks.model import limits
+from networks.model.limits import Range
+from solver.builder import NO_ROW, Builder, Term
+from solver.problem import Indices, Vector
 
 
 class StoredEnergy:
@@ -71,16 +75,67 @@ class StoredEnergy:
             rows.reshape(known.shape)[:, drawn].ravel(), outputs.ravel(), hours.repeat(units.size)
         )
 
-    def back_reserves(self, upward: Indices, held: Mask) -> None:
-        """Keeps enough energy in a store for its unit's upward reserve to last the period.
+    def back_reserves(self, up: Indices, down: Indices) -> dict[Range, Indices]:
+        """Keeps the power and the energy for each reserve to last its period, if it is called.
 
-        `upward` has each unit's variable in each period, where `held` says that there is one.
+        `up` and `down` have the variables of the units and then the stores, or else NO_ROW, by
+        period. Returns the rows that a store's limits bound, in the same form.
         """
-        stores, units = self.horizon.grids[0].drawn_stores()
-        period, pair = np.nonzero(held[:, units])
-        rows = self._builder.rows((None, "backing"), period * stores.size + pair, lower=0.0)
-        self._builder.terms(rows, self.energy[period, stores[pair]])
-        self._builder.terms(rows, upward[period, units[pair]], -self.horizon.hours[period])
+        stores, hours = self.horizon.storage, self.horizon.hours[:, None]
+        first = up.shape[1] - stores.rows.size
+        drawn, units = self.horizon.grids[0].drawn_stores()
+        by_unit = np.full(self.energy.shape, NO_ROW)
+        by_unit[:, drawn] = up[:, units]
+        up, down = up[:, first:], down[:, first:]
+        # A call first stops the opposite flow, which then has no losses to bear.
+        saved = hours * stores.round_trip_loss
+        self._rows(
+            "backing",
+            np.maximum(up, by_unit),
+            0.0,
+            (self.energy, 1.0),
+            (self.charge, saved * (by_unit == NO_ROW)),
+            (by_unit, -hours),
+            (up, -hours / stores.discharge_efficiency),
+        )
+        rooms: dict[Range, tuple[Indices, Vector, list[Term]]] = {
+            limits.ROOM_TO_DISCHARGE: (
+                up,
+                stores.discharge_max,
+                [(up, -1.0), (self.discharge, -1.0), (self.charge, 1.0)],
+            ),
+            limits.ROOM_TO_CHARGE: (
+                down,
+                stores.charge_max,
+                [(down, -1.0), (self.discharge, 1.0), (self.charge, -1.0)],
+            ),
+            limits.ROOM_TO_STORE: (
+                down,
+                stores.capacity,
+                [
+                    (down, -hours * stores.charge_efficiency),
+                    (self.energy, -1.0),
+                    (self.discharge, -saved),
+                ],
+            ),
+        }
+        return {
+            room: self._rows(room, held, -most, *terms)
+            for room, (held, most, terms) in rooms.items()
+        }
+
+    def _rows(self, name: Hashable, held: Indices, least: Vector | float, *terms: Term) -> Indices:
+        """Adds Σ terms ≥ least for each store and period that has a variable in `held`."""
+        rows, chosen = np.full(held.shape, NO_ROW), held != NO_ROW
+        if not chosen.any():
+            return rows
+        lower = np.broadcast_to(least, held.shape)[chosen]
+        rows[chosen] = self._builder.rows((None, name), np.flatnonzero(chosen), lower=lower)
+        for variables, coefficients in terms:
+            factors = np.broadcast_to(coefficients, held.shape)
+            used = chosen & (variables != NO_ROW) & (factors != 0.0)
+            self._builder.terms(rows[used], variables[used], factors[used])
+        return rows
 
     def _final_energy(self) -> Indices:
         final = self.horizon.storage.final

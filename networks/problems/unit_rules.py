@@ -8,11 +8,8 @@ import numpy as np
 
 from networks.arrays.grid import DOWN, UP
 from networks.arrays.switching import HOUR_ROUNDING, Switching
-from solver.builder import Builder
+from solver.builder import Builder, Term
 from solver.problem import Indices, Mask, Vector
-
-Term = tuple[Indices, np.ndarray | float]
-"""A term pairs variables with their coefficients, in the shape of the rows' mask."""
 
 
 class UnitRules:
@@ -47,7 +44,8 @@ class UnitRules:
             np.where(self.switched, np.minimum(self.low, 0.0), self.low),
             np.where(self.switched, np.maximum(self.high, 0.0), self.high),
         )
-        self._offered = np.array([grid.reserves.offered() for grid in grids]).transpose(2, 0, 1)
+        offered = np.array([grid.reserves.offered() for grid in grids]).transpose(2, 0, 1)
+        self._offered = offered[:, :, : self.low.shape[1]]
         self.reserve = [self._reserve(way) for way in (UP, DOWN)]
         self._minimum_times()
         self._output_limits()

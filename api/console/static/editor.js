@@ -38,10 +38,13 @@ function startupFields({ commitment }) {
   }));
 }
 
+const reserveFields = () =>
+  [numberField("reserve_price", "per MW, h", { blank: "0", absent: 0 }), numberField("reserve_max_mw", "MW")];
+
 /** These stand folded away, below a unit's limits and cost. */
 const operatingFields = (unit) => [
   numberField("ramp_mw_per_h", "MW/h"), numberField("ramp_down_mw_per_h", "MW/h", { blank: "the same" }),
-  numberField("reserve_price", "per MW, h", { blank: "0", absent: 0 }), numberField("reserve_max_mw", "MW"),
+  ...reserveFields(),
   commitmentField("min_up_hours", "Least time on", "h", "0"), commitmentField("min_down_hours", "Least time off", "h", "0"),
   ...startupFields(unit), commitmentField("shutdown_cost", "Cost of a stop", "", "0"),
   commitmentField("startup_mw", "Most at a start", "MW", "default"),
@@ -110,6 +113,7 @@ const FIELDS = {
     numberField("discharge_max_mw", "MW", { label: "Discharging", required: true }),
     numberField("capacity_mwh", "MWh", { required: true }),
     numberField("initial_mwh", "MWh", { label: "At the start", required: true }),
+    ...reserveFields(),
   ],
   dc_line: () => [numberField("p_min_mw", "MW", { label: "Minimum" }), numberField("p_max_mw", "MW", { label: "Maximum" })],
 };

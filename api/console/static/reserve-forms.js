@@ -10,28 +10,35 @@ function reserveForm(addEdit) {
   const direction = html("select", null, ["up", "down"].map((value) => html("option", { value }, value)));
   const required = html("input", { type: "number", step: "any", min: 0, required: true });
   const units = html("select", { multiple: true, size: 5, "aria-label": "Units that provide it" });
+  const stores = html("select", { multiple: true, size: 3, "aria-label": "Stores that provide it" });
+  const ofStores = html("small", null, "And from these stores");
+  const chosen = (list) => [...list.selectedOptions].map((option) => option.value);
 
   function read(reserve) {
-    const picked = [...units.selectedOptions].map((option) => option.value);
+    const [picked, storage] = [units, stores].map(chosen);
     // An empty list means no unit, where an absent one means all.
     const generators = picked.length > 0 || reserve?.generators?.length === 0 ? picked : null;
     return {
-      note: `${required.value} MW ${direction.value}, from ${generators ? count(picked.length, "unit") : "any unit"}`,
-      values: { direction: direction.value, requirement_mw: required.valueAsNumber, generators },
+      note: `${required.value} MW ${direction.value}, from ${generators ? count(picked.length, "unit") : "any unit"}`
+        + (storage.length > 0 ? ` and ${count(storage.length, "store")}` : ""),
+      values: { direction: direction.value, requirement_mw: required.valueAsNumber, generators, ...(!stores.hidden && { storage }) },
     };
   }
 
   function show(reserve) {
     const { label } = viewContext({ network: workspace.network });
-    const members = new Set(reserve?.generators?.map(String));
     [direction.value, required.value] = [reserve?.direction ?? "up", reserve?.requirement_mw ?? ""];
-    replace(units, (workspace.network.generators ?? []).map((unit) =>
-      html("option", { value: unit.id, selected: members.has(unit.id) }, label("generator", unit.id))));
+    for (const [list, table, kind] of [[units, "generators", "generator"], [stores, "storage", "storage"]]) {
+      const members = new Set(reserve?.[table]?.map(String));
+      replace(list, (workspace.network[table] ?? []).map(({ id }) =>
+        html("option", { value: id, selected: members.has(id) }, label(kind, id))));
+    }
+    stores.hidden = ofStores.hidden = stores.length === 0;
   }
 
   const controls = [
     labelled("Direction", direction), labelled("Requirement, MW", required),
-    html("small", null, "From these units, or any if none is chosen"), units,
+    html("small", null, "From these units, or any if none is chosen"), units, ofStores, stores,
   ];
   return elementForm("reserve", addEdit, { idLabel: "Its id", controls, show, read });
 }

@@ -77,7 +77,7 @@ def _earnings(snapshot: Snapshot, point: Point, state: State) -> Vector:
     for_reserve = np.zeros(output.size)
     if state.reserve is not None:
         provided = grid.reserves.members * state.reserve.T[grid.reserves.direction]
-        for_reserve = snapshot.reserve_prices(point) @ provided
+        for_reserve = snapshot.reserve_prices(point) @ provided[:, : output.size]
     prices = prices_with_shedding(grid, state, snapshot.prices(point))
     for_energy = prices.real[grid.generators.nodes] * output
     return np.array([grid.base * output, for_energy, for_reserve, check.unit_costs(grid, state)])

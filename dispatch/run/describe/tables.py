@@ -110,7 +110,7 @@ def _generators(grid: Grid, state: State) -> list[GeneratorResult]:
     on, reserve = np.zeros(len(units), bool), np.zeros((len(units), 2))
     on[grid.generators.rows] = grid.generators.on
     if state.reserve is not None:
-        reserve[grid.generators.rows] = grid.base * state.reserve
+        reserve[grid.generators.rows] = grid.base * state.held_reserve()[0]
     columns = (*_labels(grid, "generators", "bus"), *powers, on.tolist(), *reserve.T.tolist())
     return list(map(GeneratorResult, *columns))
 
@@ -137,14 +137,11 @@ def _storage(grid: Grid, state: State) -> list[StorageResult]:
     if not (stores := grid.network.storage):
         return []
     powers = _powers(len(stores), grid.storage.rows, state.storage * grid.base)
-    return list(
-        map(
-            StorageResult,
-            *_labels(grid, "storage", "bus"),
-            *powers,
-            [s.initial_mwh for s in stores],
-        )
-    )
+    reserve = np.zeros((len(stores), 2))
+    reserve[grid.storage.rows] = grid.base * state.held_reserve()[1]
+    energy = [store.initial_mwh for store in stores]
+    columns = (*_labels(grid, "storage", "bus"), *powers, energy, *reserve.T.tolist())
+    return list(map(StorageResult, *columns))
 
 
 def _dc_lines(grid: Grid, state: State) -> list[DcLineResult]:

@@ -20,7 +20,8 @@ _HANDLED = {
     "capability mvar_per_mw ramp_mw_per_h commitment reserve_price reserve_max_mw",
     "loads": f"{_ELEMENT} bus p_mw q_mvar",
     "storage": f"{_ELEMENT} bus charge_max_mw discharge_max_mw capacity_mwh initial_mwh final_mwh "
-    "charge_efficiency discharge_efficiency q_min_mvar q_max_mvar generator",
+    "charge_efficiency discharge_efficiency q_min_mvar q_max_mvar generator reserve_price "
+    "reserve_max_mw",
     "dc_lines": f"{_ELEMENT} from_bus to_bus p_min_mw p_max_mw loss_mw loss_percent cost "
     "q_from_min_mvar q_from_max_mvar q_to_min_mvar q_to_max_mvar",
     "reserves": f"{_ELEMENT} direction requirement_mw generators shortfall_mw",

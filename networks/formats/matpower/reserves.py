@@ -97,6 +97,7 @@ def reserve_tables(
         ("reserves become numbered zones, without names", False): [
             reserve for row, reserve in enumerate(kept, 1) if reserve.name or reserve.id != str(row)
         ],
+        ("stores no longer provide reserve", True): [r for r in kept if r.storage],
         ("a shortfall is taken off its requirement", False): [r for r in kept if r.shortfall_mw],
     }
     losses = [

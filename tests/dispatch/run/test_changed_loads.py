@@ -60,3 +60,9 @@ def test_a_change_that_the_profile_does_not_cancel_is_left_alone(column, values,
 def test_a_batch_counts_it_too(tmp_path):
     batch = dispatch.run_batch(network(), rows("load_mw", [100, 200]), tmp_path, changes=MILL)
     assert batch.days[0].load_mwh == pytest.approx(350)
+
+
+def test_a_network_without_loads_gives_the_total_to_the_new_ones():
+    day = dispatch.solve_day(network() | {"loads": []}, rows("load_mw", [20, 30]), changes=MILL)
+    assert [period.load_mw for period in day.periods] == pytest.approx([20, 30])
+    assert any("so the changed ones share them" in warning for warning in day.warnings)

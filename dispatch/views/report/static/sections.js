@@ -56,6 +56,9 @@ function bindingCards(result, context) {
     part("Binding limits of units", result.binding.filter((limit) => !ofGrid(limit))));
 }
 
+const reserveColumns = (digits) => [["Reserve up", "reserve_up_mw"], ["Reserve down", "reserve_down_mw"]].map(([title, field]) =>
+  ({ title, unit: "MW", value: (each) => (each[field] > LEAST_RESERVE ? each[field] : null), digits, optional: true }));
+
 function unitsCard(result, context) {
   // In a period of a day, what the profile makes available is the maximum.
   const available = new Map(result.curtailed?.map((unit) => [unit.id, { p_max_mw: unit.available_mw }]));
@@ -73,8 +76,6 @@ function unitsCard(result, context) {
     if (at(most)) return at(least) ? "fixed" : "at maximum";
     return at(least) ? "at minimum" : null;
   };
-  const held = (title, field) =>
-    ({ title, unit: "MW", value: (unit) => (unit[field] > LEAST_RESERVE ? unit[field] : null), digits, optional: true });
   const rest = off.length > MOST_NAMED ? ` and ${fixed(off.length - MOST_NAMED, 0)} more` : "";
   return card("Units", `The largest output first.${off.length ? ` Switched off: ${off.slice(0, MOST_NAMED).join(", ")}${rest}.` : ""}`,
     resultTable("units", ranked(result.generators, (unit) => unit.p_mw), [
@@ -87,7 +88,7 @@ function unitsCard(result, context) {
       { title: "Minimum", unit: "MW", value: (unit) => given(unit).p_min_mw, digits, optional: true },
       { title: "Maximum", unit: "MW", value: (unit) => given(unit).p_max_mw, digits, optional: true },
       { title: "Reactive", unit: "MVAr", value: "q_mvar", digits },
-      held("Reserve up", "reserve_up_mw"), held("Reserve down", "reserve_down_mw"),
+      ...reserveColumns(digits),
       { title: "State", value: state, optional: true },
     ], [...NAMES, ...UNIT_FIELDS]));
 }
@@ -194,7 +195,8 @@ export function dispatchCards(result, context) {
       { title: "Output", unit: "MW", value: "p_mw", digits: 1 },
       { title: "Reactive", unit: "MVAr", value: "q_mvar", digits: 1 },
       { title: "Stored", unit: "MWh", value: "energy_mwh", digits: 1 },
-    ], NAMES)),
+      ...reserveColumns(1),
+    ], [...NAMES, ...UNIT_FIELDS])),
     row(pricesCard(result), voltagesCard(result, context)),
     busesCard(result, context),
     branches.length > 0 && card("Branches", "The most loaded first. Flows are those entering at the first bus.",
