@@ -37,7 +37,9 @@ def test_a_search_that_is_stopped_inside_its_last_program_is_not_finished(by, mo
             return next(ticks) + 1e7 * (by == "time" and len(steps) >= last)
 
         monkeypatch.setattr(clock, "now", now)
-        day = dispatch.solve_day(*small_day(32), commit=True, time_limit=1e6, progress=progress)
+        day = dispatch.solve_day(
+            *small_day(32), "newton", commit=True, time_limit=1e6, progress=progress
+        )
         return day, len(steps)
 
     day, _ = run(run(float("inf"))[1] - 4)
