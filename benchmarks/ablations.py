@@ -15,7 +15,7 @@ from unittest.mock import patch
 
 import dispatch
 from benchmarks import controls, horizons, linked, relief, security
-from benchmarks.commitment_cases import RTS_DATES, california, goc_day, rts_day
+from benchmarks.commitment_cases import RTS_DATES, goc_day, one_bus_day, rts_day
 from benchmarks.commitment_small import small_day
 from dispatch.run.commitment.settings import SETTINGS as COMMITMENT
 from dispatch.run.controls.settings import SETTINGS as POSITIONS
@@ -122,19 +122,16 @@ SEARCHES = {
         COMMITMENT,
         {
             "cuts at relaxations": {"relaxed_rounds": 0},
-            "dives": {"dives": ()},
-            "second dive": {"dives": ("fraction",)},
-            "thresholds": {"thresholds": (0.5,)},
-            "repairs": {"repairs": 1},
-            "neighbourhood search": {"neighbourhood_rounds": 0},
-            "no dive when tight": {"tight_gap": 0.0},
-            "second neighbourhood": {"loose_gap": math.inf},
+            "foresight in dives": {"foreseen": 0.0},
+            "repairs": {"repairs": 0},
+            "neighbourhood search": {"work": (0, 0)},
+            "reversals": {"neighbourhoods": ("rins", "window")},
             "whole MILP when far": {"far_gap": math.inf},
             "slight imbalance": {"slight_imbalance": 1e-4},
         },
         {
             **{day: partial(committed, rts_day, day) for day in RTS_DATES[1::4]},
-            "california": partial(committed, lambda _: california(), None),
+            "california": partial(committed, lambda _: one_bus_day(), None),
             "goc": partial(committed, goc_day, 0),
             "small": partial(committed, small_day, *range(20)),
         },

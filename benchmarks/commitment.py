@@ -1,11 +1,14 @@
 """Benchmarks unit commitment under the AC equations, and audits every schedule.
 
 python -m benchmarks.commitment rts [DATE ...] [--dc]
-python -m benchmarks.commitment california | goc | small | weeks FOLDER
+python -m benchmarks.commitment one-bus [CASE ...] [--bound]
+python -m benchmarks.commitment files NETWORK PROFILE ... [--changes FILE]
+python -m benchmarks.commitment goc | small | weeks FOLDER
 """
 
 import argparse
 import json
+import math
 import sys
 import tempfile
 import time
@@ -18,10 +21,19 @@ from statistics import mean, median
 
 import dispatch
 from benchmarks.commitment_audit import audit
-from benchmarks.commitment_cases import RTS_DATES, Rows, california, goc_day, rts_day
+from benchmarks.commitment_cases import (
+    ONE_BUS_CASES,
+    RTS_DATES,
+    Rows,
+    goc_day,
+    one_bus_day,
+    rts_day,
+)
 from benchmarks.commitment_dc import dc_commitment, with_status
 from benchmarks.commitment_small import compare, small_day, traits_of
 from benchmarks.contestants import peak_mb
+from dispatch.run.context import RunStep
+from dispatch.run.inputs import prepare
 from networks.formats.profiles.options import ProfileOptions
 from networks.formats.profiles.reader import load_profile
 from networks.model.changes import apply_changes
@@ -41,8 +53,6 @@ TWO_STEP = {
     "2020-12-23": 1579621.8,
 }
 """These reference AC costs come from DC commitments, iterated with AC losses and shortage cuts."""
-CALIFORNIA_PLAIN = 48424
-"""A plain MILP in HiGHS reached this cost on the California case."""
 DC_GAP = 0.01
 """This MIP gap shows what a DC commitment lacks in AC, which a tighter gap does not mend."""
 UNSERVED_PRICE = 10_000
@@ -59,9 +69,14 @@ YEAR_CHANGES = {
 Row = dict[str, object]
 
 
-def committed(network: dispatch.Network, rows: Rows) -> tuple[dispatch.DayResult, float, Row]:
-    began = time.perf_counter()
-    result = dispatch.solve_day(network, rows, commit=True)
+def committed(network: dispatch.Network, rows: Rows | str) -> tuple[dispatch.DayResult, float, Row]:
+    began, checked = time.perf_counter(), []
+
+    def note_first_schedule(step: RunStep) -> None:
+        if not checked and step.phase == "commitment" and math.isfinite(step.cost):
+            checked.append(step.elapsed)
+
+    result = dispatch.solve_day(network, rows, commit=True, progress=note_first_schedule)
     seconds = time.perf_counter() - began
     row = {
         "status": result.status,
@@ -69,6 +84,8 @@ def committed(network: dispatch.Network, rows: Rows) -> tuple[dispatch.DayResult
         "unserved MWh": _shown(result.unserved_mwh, ".3f"),
         "starts": result.starts,
         "rounds": result.commitment and result.commitment.rounds,
+        "gap": _shown(result.commitment and result.commitment.gap, ".3%"),
+        "first schedule": f"{min(checked, default=seconds):.1f}",
         "seconds": f"{seconds:.1f}",
         "audit": _verdict(audit(network, rows, result.periods, result.cost)),
     }
@@ -106,10 +123,20 @@ def dc_shortage(network: dispatch.Network, rows: Rows) -> str:
 
 
 def one_bus(options: argparse.Namespace) -> Iterator[Row]:
-    network, rows = california()
-    result, _, row = committed(network, rows[: options.hours])
-    share = None if options.hours else _above(result.cost, CALIFORNIA_PLAIN)
-    yield row | {"against a plain program": _shown(share, "+.2%")}
+    for name in options.cases:
+        network, rows = one_bus_day(name)
+        result, _, row = committed(network, rows[: options.hours])
+        row = {"case": name, **row, "peak MB so far": f"{peak_mb():.0f}"}
+        if options.bound:
+            bound = dc_commitment(network, rows[: options.hours], None).cost
+            row["above the LP"] = _shown(_above(result.cost, bound), ".3%")
+        yield row
+
+
+def files(options: argparse.Namespace) -> Iterator[Row]:
+    network = prepare(options.network, changes=options.changes)
+    for profile in options.profiles:
+        yield {"day": Path(profile).stem, **committed(network, profile)[2]}
 
 
 def goc(options: argparse.Namespace) -> Iterator[Row]:
@@ -193,14 +220,26 @@ def _verdict(faults: list[str]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     commands = parser.add_subparsers(required=True)
-    tables = {"rts": rts, "california": one_bus, "goc": goc, "weeks": weeks, "small": small}
+    tables = {
+        "rts": rts,
+        "one-bus": one_bus,
+        "files": files,
+        "goc": goc,
+        "weeks": weeks,
+        "small": small,
+    }
     of = {name: commands.add_parser(name) for name in tables}
     for name, table in tables.items():
         of[name].set_defaults(table=table)
-    for name in ("rts", "california", "goc"):
+    for name in ("rts", "one-bus", "goc"):
         of[name].add_argument("--hours", type=int, help="only the first so many")
     of["rts"].add_argument("dates", nargs="*", default=RTS_DATES)
     of["rts"].add_argument("--dc", action="store_true", help="also try a DC commitment in AC")
+    of["one-bus"].add_argument("cases", nargs="*", default=ONE_BUS_CASES)
+    of["one-bus"].add_argument("--bound", action="store_true", help="also solve a plain LP")
+    of["files"].add_argument("network")
+    of["files"].add_argument("profiles", nargs="+")
+    of["files"].add_argument("--changes")
     of["goc"].add_argument("--seed", type=int, default=0)
     of["weeks"].add_argument("folder", type=Path, help="with RTS-GMLC's DAY_AHEAD files")
     of["weeks"].add_argument("--first", nargs="+", default=WEEKS, help="each week's first day")
@@ -209,7 +248,9 @@ def main() -> None:
     of["small"].add_argument("--count", type=int, default=60)
     options = parser.parse_args()
 
-    dispatch.solve_day(*small_day(0), commit=True)  # This warm-up loads the compiled kernels.
+    dispatch.solve_day(*small_day(0), commit=True)  # These two load the compiled kernels.
+    network, rows = rts_day(RTS_DATES[0])
+    dispatch.solve_day(network, rows[:6], commit=True, gap=0.5)
     headings, failed = [], False
     for row in options.table(options):
         if not headings:

@@ -9,8 +9,9 @@ from itertools import pairwise
 from math import ceil, inf
 from typing import NamedTuple
 
-from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import coo_array
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+from scipy.sparse import coo_array, vstack
 
 from benchmarks.commitment_audit import output_range
 from dispatch import Network
@@ -40,23 +41,30 @@ class _Program:
         self.entries += [(len(self.sides), column, factor) for column, factor in terms]
         self.sides.append((low, high))
 
-    def solve(self, gap: float) -> tuple[float, list[float]]:
+    def solve(self, gap: float | None) -> tuple[float, list[float]]:
         low, high, cost, whole = zip(*self.columns, strict=True)
         rows, columns, factors = zip(*self.entries, strict=True)
         matrix = coo_array((factors, (rows, columns)), (len(self.sides), len(cost)))
-        answer = milp(
-            cost,
-            integrality=whole,
-            bounds=Bounds(low, high),
-            constraints=LinearConstraint(matrix, *zip(*self.sides, strict=True)),
-            options={"mip_rel_gap": gap},
-        )
+        least, most = np.transpose(self.sides)
+        if gap is None:
+            signed, sides = vstack([matrix, -matrix], format="csr"), np.append(most, -least)
+            kept, bounds = np.isfinite(sides), np.transpose([low, high])
+            answer = linprog(cost, signed[kept], sides[kept], bounds=bounds, method="highs-ipm")
+        else:
+            answer = milp(
+                cost,
+                integrality=whole,
+                bounds=Bounds(low, high),
+                constraints=LinearConstraint(matrix, least, most),
+                options={"mip_rel_gap": gap},
+            )
         if not answer.success:
             raise RuntimeError(f"the DC commitment failed: {answer.message}")
         return answer.fun, answer.x.tolist()
 
 
-def dc_commitment(network: Network, rows: list[dict], gap: float) -> DcCommitment:
+def dc_commitment(network: Network, rows: list[dict], gap: float | None) -> DcCommitment:
+    """Solves it to this MIP gap, or with no gap solves only its LP relaxation."""
     profile, program = load_profile(rows, network), _Program()
     hours = range(len(rows))
     fed: dict[tuple[str, int], Terms] = defaultdict(list)

@@ -1,5 +1,6 @@
 """Generates small seeded days, and finds their best commitment by enumerating AC solves."""
 
+from functools import cache
 from itertools import product
 from math import inf
 from random import Random
@@ -8,22 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 import dispatch
-from benchmarks.commitment_audit import audit, output_range, status_faults, switching_cost
+from benchmarks.commitment_audit import audit, status_faults, switching_cost
 from benchmarks.commitment_cases import Day, Rows
 from benchmarks.commitment_dc import with_status
 from networks.formats.profiles.reader import load_profile
-from networks.model.profile import Profile
 
 TRAITS = ("losses", "weak bus", "congestion", "storage", "negative bids", "unequal periods")
 TRAITS += ("island", "DC line", "reserve up", "reserve down", "hours off", "unserved", "initial")
+TRAITS += ("valley", "reserve from storage")
 WITHIN = 1e-3
 """The search's cost may exceed the best by this share."""
-PRICES = np.concatenate([np.linspace(0, 100, 201), [200, 500, 1e3, 1e4, 1e5]])
-"""Each price gives a Lagrangian bound on a period's cost. The highest expose a lack of capacity."""
-OUTPUTS = 2001
-"""This many samples of a unit's range miss its least cost by far less than `BOUND_MARGIN`."""
-BOUND_MARGIN = 5e-3
+STORED_PRICES = (0, 20, 60)
+"""Each price of stored energy gives a Lagrangian bound on a commitment's cost."""
+BOUND_MARGIN = 1e-2
 """A commitment is skipped if its lower bound exceeds the best cost by this share."""
+TYPICAL_COST = 2000
+"""Negative bids can bring a day's cost near 0, so the margin is a share of at least this."""
 
 
 class Comparison(NamedTuple):
@@ -99,6 +100,13 @@ def small_day(seed: int) -> Day:
             network["reserves"].append(reserve | {"requirement_mw": draw(2, 8)})
     if "reserve up" in traits:
         rows = [row | {"reserve.up": draw(4, 18)} for row in rows]
+    if "valley" in traits:
+        # The load falls below most units' minimum, and shedding is far dearer than any of them.
+        random.choice(rows)["load_factor"] = draw(0.1, 0.3)
+        network["unserved_price"] = random.choice([1e4, 1e5])
+    if "reserve from storage" in traits and "storage" in traits:
+        network["storage"][0]["reserve_price"] = draw(0, 4)
+        network["reserves"] = [each | {"storage": ["store"]} for each in network["reserves"]]
     return dispatch.load(network), rows
 
 
@@ -146,16 +154,15 @@ def compare(network: dispatch.Network, rows: Rows) -> Comparison:
     """Compares the search's commitment with the best of all, and audits every schedule."""
     result = dispatch.solve_day(network, rows, commit=True)
     best, solved, faults = inf, 0, []
-    for bound, status in _commitments(network, load_profile(rows, network)):
-        if bound > best + BOUND_MARGIN * abs(best):
+    for bound, status in _commitments(network, rows):
+        if bound > best + (margin := BOUND_MARGIN * max(abs(bound), TYPICAL_COST)):
             break
-        fixed = with_status(rows, status)
-        day = dispatch.solve_day(network, fixed, progress=lambda step: step.phase == "relief")
+        day = _without_relief(network, with_status(rows, status), "auto")
         solved += 1
         if day.status == "optimal":
             best = min(best, day.cost)
             faults += [f"{status}: {each}" for each in audit(network, rows, day.periods, day.cost)]
-            if day.cost < bound - BOUND_MARGIN * abs(bound):
+            if day.cost < bound - margin:
                 faults.append(f"{status}: its cost is below the bound of {bound:.2f}")
     if result.status == "optimal":
         faults += audit(network, rows, result.periods, result.cost)
@@ -166,37 +173,60 @@ def compare(network: dispatch.Network, rows: Rows) -> Comparison:
     return Comparison(result, best, solved, faults)
 
 
-def _commitments(network: dispatch.Network, profile: Profile) -> list[tuple[float, dict]]:
-    """Returns every commitment that keeps the minimum times, sorted by a lower bound on its cost.
+def _commitments(network: dispatch.Network, rows: Rows) -> list[tuple[float, dict]]:
+    """Returns the commitments that keep the minimum times, sorted by a lower bound on their cost.
 
-    Losses are never negative, so at any price of 0 or more a period costs at least its load at
-    that price, less the most that each source could earn at it.
+    The bound sums the periods, each solved alone and without ramps. Those with none are left out.
     """
-    hours, nominal = profile.hours, sum(load.p_mw for load in network.loads)
-    shed_price = inf if network.unserved_price is None else network.unserved_price
-    worth = np.outer(nominal * profile.load_factor, np.minimum(PRICES, shed_price))
-    worth -= PRICES * sum(store.discharge_max_mw for store in network.storage)
-    choices = {}
-    for unit in network.generators:
-        earned = np.zeros_like(worth)
-        for at in range(hours.size):
-            outputs = np.linspace(*output_range(unit, profile, at), OUTPUTS)
-            if unit.cost.points:
-                costs = np.interp(outputs, *zip(*unit.cost.points, strict=True))
-            else:
-                costs = np.polyval(unit.cost.polynomial[::-1], outputs)
-            earned[at] = (np.outer(PRICES, outputs) - costs).max(axis=1)
-        if not unit.is_switchable:
-            worth -= earned
-            continue
-        choices[unit.id] = [
-            (on, switching_cost(unit, hours, on), np.array(on)[:, None] * earned)
-            for on in product((0, 1), repeat=hours.size)
+    profile = load_profile(rows, network)
+    units = [unit for unit in network.generators if unit.is_switchable]
+    names, prices = [unit.id for unit in units], STORED_PRICES if network.storage else (0,)
+    unlinked = [_unlinked(network, price) for price in prices]
+
+    @cache
+    def alone(at: int, status: tuple[int, ...]) -> np.ndarray:
+        row = rows[at] | {f"on.{name}": on for name, on in zip(names, status, strict=True)}
+        costs = [_without_relief(each, [row]).cost for each in unlinked]
+        return np.array([inf if cost is None else cost for cost in costs])
+
+    choices = [
+        [
+            (on, switching_cost(unit, profile.hours, on))
+            for on in product((0, 1), repeat=len(rows))
             if not status_faults(unit, profile, on)
         ]
+        for unit in units
+    ]
     bounded = []
-    for chosen in product(*choices.values()):
-        status, switching, earnings = zip(*chosen, strict=True)
-        bound = sum(switching) + hours @ (worth - sum(earnings)).max(axis=1)
-        bounded.append((bound, dict(zip(choices, status, strict=True))))
+    for chosen in product(*choices):
+        status, switching = zip(*chosen, strict=True)
+        periods = enumerate(zip(*status, strict=True))
+        if (bound := sum(switching) + np.max(sum(alone(*each) for each in periods))) < inf:
+            bounded.append((bound, dict(zip(names, status, strict=True))))
     return sorted(bounded, key=lambda each: each[0])
+
+
+def _unlinked(network: dispatch.Network, price: float) -> dispatch.Network:
+    """Drops the ramps and rules, and lets each store trade any energy at a price.
+
+    A store gives no more over a day than it takes, so that trade can only lower the day's cost.
+    """
+    bare = network.to_dict()
+    for unit in bare["generators"]:
+        for field in ("commitment", "ramp_mw_per_h", "ramp_down_mw_per_h", "p_initial_mw"):
+            unit.pop(field, None)
+    for store in bare.pop("storage", ()):
+        trader = _flexible(store["id"], store["bus"], store["discharge_max_mw"], price)
+        bare["generators"].append(
+            trader | {"p_min_mw": -store["charge_max_mw"], "q_min_mvar": 0, "q_max_mvar": 0}
+        )
+    for reserve in bare.get("reserves", ()):
+        listed = reserve.get("generators") or [unit.id for unit in network.generators]
+        reserve["generators"] = listed + reserve.pop("storage", [])
+    return dispatch.load(bare)
+
+
+def _without_relief(
+    network: dispatch.Network, rows: Rows, method: str = "newton"
+) -> dispatch.DayResult:
+    return dispatch.solve_day(network, rows, method, progress=lambda step: step.phase == "relief")

@@ -42,6 +42,14 @@ def inlined(function: AnyFunction) -> AnyFunction:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
+def borrowing(function: AnyFunction) -> AnyFunction:
+    """Compiles a function that only kernels call, and that makes no array but views of theirs.
+
+    It then counts no references, which in a function of many small views is most of its time.
+    """
+    return numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
 class _Kernel(CPUDispatcher):
     def compile(self, signature: Any) -> Any:
         """Stops the clock while it waits for numba's lock, which any other compilation holds."""

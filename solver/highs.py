@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import highspy
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from solver.interrupts import DeferredErrors, receives_signals
 from solver.problem import Indices, Problem, Vector
@@ -102,6 +102,18 @@ class LinearProgram:
         )
         _require(status, "the rows", Refused)
 
+    def add_columns(self, matrix: csc_array, costs: Vector, lower: Vector, upper: Vector) -> None:
+        entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        status = self._highs.addCols(costs.size, costs, lower, upper, *entries)
+        _require(status, "the columns", Refused)
+
+    def delete_rows(self, rows: Indices) -> None:
+        _require(self._highs.deleteRows(rows.size, rows.astype(np.int32)), "to delete rows")
+
+    def delete_columns(self, columns: Indices) -> None:
+        status = self._highs.deleteCols(columns.size, columns.astype(np.int32))
+        _require(status, "to delete columns")
+
     def move_sides(self, rows: Indices, lower: Vector, upper: Vector) -> None:
         status = self._highs.changeRowsBounds(rows.size, rows.astype(np.int32), lower, upper)
         _require(status, "the rows' sides", Refused)
@@ -126,6 +138,11 @@ class LinearProgram:
     def bound(self) -> float:
         """Returns the lower bound on the cost that the last MILP search proved."""
         return float(self._highs.getInfo().mip_dual_bound)
+
+    @property
+    def pivots(self) -> int:
+        """Returns the number of simplex iterations in the last run."""
+        return int(self._highs.getInfoValue("simplex_iteration_count")[1])
 
     @property
     def row_count(self) -> int:

@@ -36,6 +36,8 @@ class CommitmentSearch:
     """The cost is this share above the MILP's bound, which is no bound on the AC cost."""
     finished: bool
     """This is false if the time limit cut the search short, at the best schedule so far."""
+    absolute_gap: float | None = None
+    """This is the gap in money. Two runs can differ by as much through search noise alone."""
 
 
 @dataclass(slots=True)

@@ -126,7 +126,10 @@ def commitment(search: CommitmentSearch | None, whole: str) -> Section | None:
         notes.append("The time limit cut the search short, so this is the best one so far.")
     if search.gap is not None:
         gap = f"{search.gap:z.1%}" if search.gap >= 1e-3 else f"{search.gap:z.3%}"
-        notes.append(f"Estimated MIP gap: {gap}. Smaller differences between runs may be noise.")
+        if money := search.absolute_gap:
+            rounded = float(f"{money:.2g}")
+            gap += f", or about {rounded:,.{2 * (rounded < 10)}f}"
+        notes.append(f"Estimated MIP gap: {gap}. Search noise can move the cost by that much.")
     notes.append(f"Prices are those of the AC {whole} with the commitment fixed.")
     return Section("Commitment", notes=notes, remarks=[] if search.finished else [CUT_SHORT])
 

@@ -7,7 +7,6 @@ from dispatch.options import RunOptions
 from dispatch.run.answers import Answer, Committed, Infeasible, Secured
 from dispatch.run.context import Interrupted, OutOfTime, RunContext
 from dispatch.run.controls.search import solve_with_controls
-from dispatch.run.controls.steps import is_on_steps, positions_of
 from dispatch.run.methods import NEWTON, methods_for
 from dispatch.run.multistart import with_other_starts
 from dispatch.run.plan import COLD, Plan, Start
@@ -34,7 +33,7 @@ MOST_BUSES_TO_COMPARE = 30
 def find_answer(
     network: Network, profile: Profile | None, context: RunContext, start: Start = COLD
 ) -> Answer:
-    """Commits the units, then positions the controls and dispatches, and then secures."""
+    """Commits the units, positions the controls and dispatches, and then secures."""
     options = context.options
     names = options.outages if options.secure else None
     outages = None if names is None else parse_outages(network, names)
@@ -43,7 +42,9 @@ def find_answer(
     if not (switching.forced_on | switching.forced_off).all():
         from dispatch.run.commitment.search import commit_units  # This loads HiGHS.
 
-        committed = commit_units(switching, context)
+        controls = _controls(switching.horizon.grids[0]) if options.controls else None
+        known = list(map(switching.nearest, start.commitments))
+        committed = commit_units(switching, controls, known, context)
     try:
         found = committed.stop or _dispatch(switching, committed, outages, context, start)
     except Interrupted as stop:
@@ -114,15 +115,14 @@ def _solve(
     options = context.options
     compare = _may_compare(plan, options) and not plan.horizon.linked
     methods = methods_for(options.method, compare=compare)
-    if known and methods[0] == "newton" and plan.controls is None:
+    if known and methods[0] == "newton":
         return known, []
     try:
         return solve_or_diagnose(plan, context, methods, start)
     except OutOfTime:
-        if not known or (plan.controls and not is_on_steps(plan, positions_of(plan, known.states))):
+        if not known:
             raise
-        left = "to move the controls" if plan.controls else "for linearized"
-        return known.saying(f"no time was left {left}; {known.outcome.message}"), []
+        return known.saying(f"no time was left for linearized; {known.outcome.message}"), []
 
 
 def _relieve(

@@ -1,6 +1,6 @@
 """States what is to be solved, as plain data. Each search makes new plans from the one it got."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
@@ -9,6 +9,9 @@ from networks.arrays.horizon import Horizon
 from networks.arrays.outages import Outage
 from solver.builder import Seed
 from solver.problem import Indices, Mask
+
+Statuses = Mapping[str, Sequence[bool]]
+"""Says for each unit, by its id, in which periods it is on."""
 
 
 class Contingency(NamedTuple):
@@ -58,6 +61,8 @@ class Start:
     """A warm start from this related solution is tried first."""
     after: Mapping[Contingency, State] = field(default_factory=dict)
     """The grid after a contingency begins at its state here, or else at its period's."""
+    commitments: Sequence[Statuses] = ()
+    """The search for a commitment ends no dearer than any of these that has a schedule."""
 
 
 COLD = Start()

@@ -43,8 +43,10 @@ def solve_plan(
     if plan.ramps is None:
         may_sample = objective.is_checked and start.seed is None and methods[0] == "newton"
         ramps = first_ramps(horizon, context, start.states if may_sample else None)
+        plan = replace(plan, ramps=ramps)
+    if plan.directions is None:
         either = np.zeros((horizon.hours.size, horizon.storage.initial.size), np.int64)
-        plan = replace(plan, ramps=ramps, directions=either)
+        plan = replace(plan, directions=either)
     links = _LinkScreen(context, methods, start, objective)
     solved = links.settled(plan).counting(links.steps)
     if not (solved.optimal and objective.is_checked):

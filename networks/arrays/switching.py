@@ -1,5 +1,6 @@
 """Says which units may be switched and by what rules, and gives the horizon of a commitment."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -47,7 +48,7 @@ class Switching:
             places, status = columns(grid, "generators", profile.on, profile)
             self.switched[places], stated[:, places] = True, status
         must_run = np.array([(unit.commitment or _NO_RULES).must_run for unit in units], bool)
-        self.excused = self._excused(must_run)
+        self.excused = self._resting(must_run, self.unavailable)
         """Marks where a `must_run` unit is off: in an outage, and for its minimum down time."""
         self.forced_on = (stated == 1.0) | (must_run & ~self.excused) | ~self.switched
         self.forced_off = (stated == 0.0) | (self.unavailable & self.switched)
@@ -125,6 +126,18 @@ class Switching:
         horizon.fall = np.where(running, self.horizon.fall, np.inf)
         return horizon
 
+    def most_on(self) -> Mask:
+        """Returns the status with each unit on wherever its outages and time off allow."""
+        return np.asarray(
+            self.forced_on | ~(self.forced_off | self._resting(self.switched, self.forced_off))
+        )
+
+    def nearest(self, known: Mapping[str, Sequence[bool]]) -> Mask:
+        """Returns the status that these units have by id, as far as allowed. Others are off."""
+        off = [False] * self.horizon.hours.size
+        on = np.array([known.get(unit.id, off) for unit in self.units], bool).T
+        return np.asarray(self.forced_on | (on & ~self.forced_off))
+
     def like(self, on: Mask) -> Mask:
         """Returns the same status for a network with further units, which are on."""
         status = ~self.forced_off
@@ -138,18 +151,19 @@ class Switching:
     def _column(self, name: str) -> Vector:
         return np.array([getattr(rules, name) for rules in self.rules], np.float64)
 
-    def _excused(self, must_run: Mask) -> Mask:
-        excused = self.unavailable & must_run
-        for unit in np.flatnonzero(must_run & self.switched).tolist():
+    def _resting(self, units: Mask, out: Mask) -> Mask:
+        """Marks where these units are out or must stay off, if they run when they may."""
+        resting = out & units
+        for unit in np.flatnonzero(units & self.switched).tolist():
             rules = self.rules[unit]
             was_on = rules.initial_on is True
             off_for = np.inf if was_on else self.initial_hours[unit]
             for period, hours in enumerate(self.horizon.hours.tolist()):
                 if not was_on and off_for < rules.min_down_hours - HOUR_ROUNDING:
-                    excused[period, unit] = True
+                    resting[period, unit] = True
                 off_for = hours + (0.0 if was_on else off_for)
-                was_on = not excused[period, unit]
-        return excused
+                was_on = not resting[period, unit]
+        return resting
 
     def _planned_shutdown(self) -> Vector:
         units = self.horizon.grids[0].generators

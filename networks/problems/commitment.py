@@ -8,10 +8,11 @@ from scipy.sparse import csr_array
 from networks.arrays.grid import DOWN, UP, Curves, Grid
 from networks.arrays.switching import Switching
 from networks.problems.cost_lines import cost_lines
+from networks.problems.self_schedules import SelfSchedules
 from networks.problems.storage import StoredEnergy
-from networks.problems.unit_rules import UnitRules
+from networks.problems.unit_rules import UnitRules, finite_limits
 from solver.builder import NO_ROW, Builder
-from solver.problem import Indices, Vector
+from solver.problem import Indices, Mask, Vector
 
 PIECES = (3, 32)
 """A polynomial cost gets a number of segments in this range. The error falls with its square."""
@@ -36,15 +37,28 @@ class CommitmentProblem:
     the stores' final energy.
     """
 
-    def __init__(self, switching: Switching, penalty: float, *, soft: bool) -> None:
+    def __init__(
+        self, switching: Switching, penalty: float, *, soft: bool, decomposed: bool = False
+    ) -> None:
         horizon, builder = switching.horizon, Builder()
-        self._builder, self._grids, self._hours = builder, horizon.grids, horizon.hours
+        self._builder, self._grids, self.hours = builder, horizon.grids, horizon.hours
         self._grid = grid = horizon.grids[0]
         self._demand = np.array([each.demand() for each in self._grids])
         np.add.at(self._demand.T, grid.dc_lines.ends[:, 1], grid.dc_lines.fixed_loss[:, None])
         self._reach = _reach(self._grids)
-        self.units = units = UnitRules(builder, switching, self._reach, penalty if soft else None)
-        self._pieces = int(np.clip(COST_ROWS // max(units.p.size, 1), *PIECES))
+        low, high = finite_limits(switching, self._reach)
+        self.sizes = np.maximum(high, -low).max(axis=0) + LEAST_COEFFICIENT
+        """Each unit gives or takes at most this power, which is above 0 even for a condenser."""
+        self.apart = np.zeros(low.shape[1], bool)
+        """These units have only variables here. Their rules and costs are in `schedules`."""
+        if decomposed:
+            self.schedules = SelfSchedules(switching, low, high)
+            self.apart = self.schedules.exact & ~_has_tied_q(self._grids).any(axis=0)
+            self.apart[grid.drawn_stores()[1]] = False
+        self.units = units = UnitRules(
+            builder, switching, low, high, ~self.apart, penalty if soft else None
+        )
+        self._pieces = int(np.clip(COST_ROWS // max(units.p[:, ~self.apart].size, 1), *PIECES))
 
         self._nodes, self._fed, balances = self._nodal_balances()
         builder.terms(balances[:, grid.generators.nodes].ravel(), units.p.ravel())
@@ -52,12 +66,12 @@ class CommitmentProblem:
         self._q_variables: list[tuple[Indices, Indices, Vector]] = []
         self._q_min, self._q_max = self._reactive_ranges()
         self._dc_lines(balances)
-        self._shedding(balances)
+        self.shed = self._shedding(balances)
         self._reserve = [self._providers(way) for way in (UP, DOWN)]
         self._charging = self._storage(switching, balances, penalty if soft else None)
         self._missed = self._per_period("missed", grid.nodes.references.size, 0.0, np.inf)
         missed = self._missed.ravel()
-        builder.linear_cost(missed, np.repeat(penalty * self._hours, self._missed.shape[1]))
+        builder.linear_cost(missed, np.repeat(penalty * self.hours, self._missed.shape[1]))
         self.shortages = np.concatenate([missed, self._requirements(penalty)])
         """These slack variables measure the violation of cuts and reserve requirements."""
         self.problem = builder.build()
@@ -66,6 +80,14 @@ class CommitmentProblem:
     def integers(self) -> Indices:
         """Returns the binary variables. Starts and stops are integral whenever the statuses are."""
         return np.concatenate([self.units.u[self.units.switched], self._charging])
+
+    @property
+    def needs(self) -> Vector:
+        """Returns no status, the load, and the largest reserve up and down, each by period."""
+        required = np.array([grid.reserves.requirement for grid in self._grids])
+        ways = (required[:, self._grid.reserves.direction == way] for way in (UP, DOWN))
+        load = self._demand.real.sum(axis=1)
+        return np.array([0.0 * load, load, *(each.max(axis=1, initial=0.0) for each in ways)])
 
     def injections(self, x: Vector) -> Injections:
         p = -self._demand.real
@@ -105,7 +127,7 @@ class CommitmentProblem:
     def _per_period(
         self, name: str, count: int, lower: Vector | float, upper: Vector | float
     ) -> Indices:
-        shape = (self._hours.size, count)
+        shape = (self.hours.size, count)
         lower, upper = (np.broadcast_to(side, shape).ravel() for side in (lower, upper))
         keys = np.arange(lower.size)
         return self._builder.variables(name, keys, lower=lower, upper=upper).reshape(shape)
@@ -119,6 +141,8 @@ class CommitmentProblem:
         fed = self._per_period("fed", nodes.size, -np.inf, np.inf)
         rows = self._builder.rows("fed", np.arange(fed.size), lower=0.0, upper=0.0)
         self._builder.terms(rows, fed.ravel(), -1.0)
+        self.injection_definitions = fed.ravel(), rows
+        """Each of these variables has a row, whose other terms sum to it."""
         balances = np.zeros(self._demand.shape, np.int64)
         balances[:, nodes] = rows.reshape(fed.shape)
         return nodes, fed, balances
@@ -134,6 +158,7 @@ class CommitmentProblem:
                 units.u[at],
                 units.low[at],
                 units.high[at],
+                units.ruled,
             )
             stops = units.outlasts[at] & units.has_next[at]
             for changes, most in (
@@ -152,19 +177,21 @@ class CommitmentProblem:
         status: Indices,
         low: Vector,
         high: Vector,
+        chosen: Mask | bool = True,
     ) -> tuple[Indices, Indices, Vector, Vector]:
         """Adds a cost as its first line plus an epigraph variable for what the other lines add.
 
         The perspective form, with intercepts times status, is adapted from Hua and Baldick (2017).
         Returns those lines' rows, owners, and scaled slopes and intercepts in excess of the first.
         """
-        builder, hours = self._builder, self._hours[name[1]]
+        builder, hours = self._builder, self.hours[name[1]]
         owners, slopes, intercepts = cost_lines(curves, low, high, self._pieces)
         first = np.diff(owners, prepend=-1) != 0
-        builder.linear_cost(power, hours * slopes[first])
-        builder.linear_cost(status, hours * intercepts[first])
-        slopes, intercepts = ((each - each[first][owners])[~first] for each in (slopes, intercepts))
-        owners = owners[~first]
+        builder.linear_cost(power, hours * slopes[first] * chosen)
+        builder.linear_cost(status, hours * intercepts[first] * chosen)
+        kept = ~first & np.broadcast_to(chosen, low.shape)[owners]
+        slopes, intercepts = ((each - each[first][owners])[kept] for each in (slopes, intercepts))
+        owners = owners[kept]
         bent, of_line = np.unique(owners, return_inverse=True)
         unit = np.full(bent.size, np.finfo(float).eps)
         np.maximum.at(unit, of_line, slopes)
@@ -185,10 +212,7 @@ class CommitmentProblem:
             )
             for side in ("q_min", "q_max")
         )
-        tied = np.zeros(low.shape, bool)
-        for at, units in enumerate(grid.generators for grid in self._grids):
-            tied[at] = ~np.isnan(units.q_per_p) | units.cost_q.polynomials.any(axis=1)
-            tied[at, units.cost_q.owners] = tied[at, units.capability.owners] = True
+        tied = _has_tied_q(self._grids)
         if not tied.any():
             return low, high
         rules, builder = self.units, self._builder
@@ -205,7 +229,7 @@ class CommitmentProblem:
             builder.terms(rows, q[at, sides.owners], sides.q_factor)
             builder.terms(rows, rules.u[at, sides.owners], -sides.limit)
             self._cost(("q", at), units.cost_q, q[at], rules.u[at], low[at], high[at])
-        self._q_variables.append((self._grid.generators.nodes, q, tied * 1.0))
+        self._q_variables.append((self._grid.generators.nodes, q, tied.astype(np.float64)))
         return low * ~tied, high * ~tied
 
     def _other_q(self) -> tuple[Vector, Vector]:
@@ -225,23 +249,24 @@ class CommitmentProblem:
         low, high = np.maximum(lines.p_min, -self._reach), np.minimum(lines.p_max, self._reach)
         sent = self._per_period("dc", lines.rows.size, low, high)
         always = self._per_period("dc on", lines.rows.size, 1.0, 1.0)
-        for at in range(self._hours.size):
+        for at in range(self.hours.size):
             builder.terms(balances[at, lines.ends[:, 0]], sent[at], -1.0)
             builder.terms(balances[at, lines.ends[:, 1]], sent[at], lines.efficiency)
             self._cost(("dc", at), lines.cost, sent[at], always[at], low, high)
 
-    def _shedding(self, balances: Indices) -> None:
+    def _shedding(self, balances: Indices) -> Indices:
         price = self._grid.unserved_price
         if price is None:
-            return
+            return np.empty(0, np.int64)
         places = np.unique(np.concatenate([grid.sheddable() for grid in self._grids]))
         power = np.array([grid.loads.power[places] for grid in self._grids])
         nodes, most = self._grid.loads.nodes[places], np.maximum(power.real, 0.0)
         shed = self._per_period("shed", places.size, 0.0, most)
         self._builder.terms(balances[:, nodes].ravel(), shed.ravel())
-        self._builder.linear_cost(shed.ravel(), np.repeat(price * self._hours, places.size))
+        self._builder.linear_cost(shed.ravel(), np.repeat(price * self.hours, places.size))
         ratios = np.divide(power.imag, most, out=np.zeros(most.shape), where=most > 0.0)
         self._q_variables.append((nodes, shed, ratios))
+        return shed.ravel()
 
     def _providers(self, way: int) -> Indices:
         """Adds the stores' reserve, and returns each unit's and store's variable, or NO_ROW."""
@@ -249,13 +274,13 @@ class CommitmentProblem:
         of_units, stores = self.units.reserve[way], self._grid.storage
         most = np.where(offered, self._grid.reserve_limits()[:, way], 0.0)[:, of_units.shape[1] :]
         held = self._per_period(f"store reserve {way}", stores.rows.size, 0.0, most)
-        self._builder.linear_cost(held.ravel(), np.outer(self._hours, stores.reserve_price).ravel())
+        self._builder.linear_cost(held.ravel(), np.outer(self.hours, stores.reserve_price).ravel())
         return np.where(offered, np.hstack([of_units, held]), NO_ROW)
 
     def _storage(self, switching: Switching, balances: Indices, penalty: float | None) -> Indices:
         """Adds the stores, and returns the binaries that say whether each lossy one is charging."""
         stores, builder = self._grid.storage, self._builder
-        modes = np.zeros((self._hours.size, stores.rows.size), np.int64)
+        modes = np.zeros((self.hours.size, stores.rows.size), np.int64)
         stored = StoredEnergy(
             builder, switching.horizon, balances[:, stores.nodes], self.units.p, modes
         )
@@ -268,7 +293,7 @@ class CommitmentProblem:
         lossy = np.flatnonzero(stores.round_trip_loss > 0.0)
         charging = self._per_period("charging", lossy.size, 0.0, 1.0).ravel()
         most_in, most_out = (
-            np.tile(most[lossy], self._hours.size)
+            np.tile(most[lossy], self.hours.size)
             for most in (stores.charge_max, stores.discharge_max)
         )
         rows = builder.rows("charging", charging, upper=0.0)
@@ -283,7 +308,7 @@ class CommitmentProblem:
         reserves, builder = self._grid.reserves, self._builder
         required = np.array([grid.reserves.requirement for grid in self._grids])
         short = self._per_period("reserve short", reserves.rows.size, 0.0, required)
-        builder.linear_cost(short.ravel(), np.repeat(penalty * self._hours, reserves.rows.size))
+        builder.linear_cost(short.ravel(), np.repeat(penalty * self.hours, reserves.rows.size))
         for place, (way, members) in enumerate(
             zip(reserves.direction, reserves.members, strict=True)
         ):
@@ -292,6 +317,15 @@ class CommitmentProblem:
             builder.terms(rows[periods], self._reserve[way][periods, providers])
             builder.terms(rows, short[:, place])
         return short.ravel()
+
+
+def _has_tied_q(grids: list[Grid]) -> Mask:
+    """Marks by period the units whose Q has a cost, or depends on their P."""
+    tied = np.zeros((len(grids), grids[0].generators.rows.size), bool)
+    for at, units in enumerate(grid.generators for grid in grids):
+        tied[at] = ~np.isnan(units.q_per_p) | units.cost_q.polynomials.any(axis=1)
+        tied[at, units.cost_q.owners] = tied[at, units.capability.owners] = True
+    return tied
 
 
 def _reach(grids: list[Grid]) -> float:

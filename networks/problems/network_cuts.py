@@ -22,6 +22,8 @@ from networks.power_flow.price_parts import uncongested_prices
 from networks.problems.commitment import Injections
 from solver.problem import Mask, Vector
 
+SURPLUS, CAUTIOUS_SURPLUS = 1.5, 5.0
+"""Other flows may raise the losses to this multiple of the largest seen."""
 LEAST_WEIGHT = 1e-5
 """A weight below this share of a cut's largest is rounding in the prices, and is dropped."""
 ALIKE = 2e-3
@@ -51,9 +53,13 @@ class NetworkCut:
 class NetworkCuts:
     """Keeps the cut pool, and in `placed` the MILP's current cuts, by period and name."""
 
-    def __init__(self, grid: Grid, periods: int, typical_price: float, surplus: float) -> None:
-        """Starts from lossless balances. `surplus` times the largest losses seen caps losses."""
-        self._surplus = surplus
+    def __init__(self, grid: Grid, periods: int, typical_price: float, *, cautious: bool) -> None:
+        """Starts from lossless balances.
+
+        `cautious` cuts leave room for flows that waste far more power than any seen, as flows do
+        at negative prices. They hide fewer commitments, and cost more rounds.
+        """
+        self._cautious, self._surplus = cautious, CAUTIOUS_SURPLUS if cautious else SURPLUS
         self._grid, self._least_price = grid, LEAST_PRICE * typical_price
         self.placed: dict[tuple[int, Hashable], NetworkCut] = {}
         self._pool: list[NetworkCut] = []
@@ -67,10 +73,14 @@ class NetworkCuts:
                 self.placed[period, ("lossless", island)] = NetworkCut(
                     island, members + 0j, 0.0, False
                 )
+                if not (grid.branches.rows.size or grid.nodes.shunt.real.any()):
+                    self.placed[period, ("surplus", island)] = NetworkCut(
+                        island, -(members + 0j), 0.0, False
+                    )
 
     def learn(self, grids: list[Grid], states: list[State], prices: list[Complex]) -> None:
         """Adds the cuts that each period's AC solution gives, even one with shortages."""
-        self._latest = [FlowSensitivities(self._grid, state) for state in states]
+        self._latest = list(map(FlowSensitivities, grids, states))
         fed = np.array([each.injections for each in self._latest])
         self._seen.append(fed)
         losses = np.maximum(np.concatenate(self._seen).real @ self._members.T, 0.0).max(axis=0)
@@ -85,7 +95,7 @@ class NetworkCuts:
                 self.placed[period, ("surplus", island)] = NetworkCut(
                     island, -(members + 0j), level, False
                 )
-                self._tangents(period, island, factors * members, prices[period] * members)
+                self._tangents(period, island, factors * members, prices[period] * members, -level)
         self._admit_all_seen()
 
     def separate(self, injections: Injections) -> bool:
@@ -96,7 +106,9 @@ class NetworkCuts:
             missed |= self._limit_interfaces(period, latest, injections.p[period])
         return missed
 
-    def _tangents(self, period: int, island: int, factors: Complex, prices: Complex) -> None:
+    def _tangents(
+        self, period: int, island: int, factors: Complex, prices: Complex, most_losses: float
+    ) -> None:
         if not np.isfinite(factors).all():
             factors = self._members[island] + 0j
         kinds = [_normalized(factors)]
@@ -106,6 +118,7 @@ class NetworkCuts:
         for weights in kinds:
             # With a negative price the cut lies on the nonconvex side of the losses.
             level = float(_worth(weights, self._latest[period].injections))
+            level += self._cautious * min(weights.real.min(), 0.0) * most_losses
             cut = NetworkCut(island, weights, level, shared=bool((weights.real >= 0.0).all()))
             if not any(
                 _alike(cut, other) for (at, _), other in self.placed.items() if at == period
@@ -144,7 +157,7 @@ class NetworkCuts:
         """
         branches, fed = self._grid.branches, latest.injections.real
         ratings, flows = np.repeat(branches.rating, 2), latest.flows
-        full: Mask = np.abs(flows) > FULL * ratings
+        full: Mask = (np.abs(flows) > FULL * ratings) & (not self._cautious)
         most = np.sqrt(np.maximum(ratings**2 - np.where(full, flows.imag, 0.0) ** 2, 0.0))
         # A rating on current lets more power through at a high voltage.
         highest = np.minimum(self._grid.nodes.vm_max[branches.ends.ravel()], 1.1)

@@ -12,23 +12,35 @@ from solver.builder import Builder, Term
 from solver.problem import Indices, Mask, Vector
 
 
+def finite_limits(switching: Switching, reach: float) -> tuple[Vector, Vector]:
+    """Returns the least and the most output by period, with the big-M `reach` for absent ones."""
+    low = np.array([grid.generators.p_min for grid in switching.horizon.grids])
+    high = np.array([grid.generators.p_max for grid in switching.horizon.grids])
+    low = np.where(np.isinf(low), np.minimum(high, 0.0) - reach, low)
+    return low, np.where(np.isinf(high), np.maximum(low, 0.0) + reach, high)
+
+
 class UnitRules:
     """Adds the units' variables and rows, in arrays with a row per period and a column per unit.
 
-    `reach` is the big-M for an absent limit. With a `penalty`, ramps and minimum times are soft.
+    `low` and `high` are finite limits of output. Only the `ruled` units get rows. With a `penalty`,
+    ramps and minimum times are soft.
     """
 
     def __init__(
-        self, builder: Builder, switching: Switching, reach: float, penalty: float | None
+        self,
+        builder: Builder,
+        switching: Switching,
+        low: Vector,
+        high: Vector,
+        ruled: Mask,
+        penalty: float | None,
     ) -> None:
         self._builder, self._switching, self._penalty = builder, switching, penalty
+        self.low, self.high, self.ruled = low, high, ruled
         self._groups = 0
-        self._zero = builder.variables("zero", np.arange(1), lower=0.0, upper=0.0)[0]
+        self.zero = builder.variables("zero", np.arange(1), lower=0.0, upper=0.0)[0]
         grids, self._hours = switching.horizon.grids, switching.horizon.hours[:, None]
-        self.low = np.array([grid.generators.p_min for grid in grids])
-        self.high = np.array([grid.generators.p_max for grid in grids])
-        self.low = np.where(np.isinf(self.low), np.minimum(self.high, 0.0) - reach, self.low)
-        self.high = np.where(np.isinf(self.high), np.maximum(self.low, 0.0) + reach, self.high)
         self.startup = np.minimum(switching.startup, self.high)
         self.shutdown = np.minimum(switching.shutdown, self.high)
         self.switched = np.broadcast_to(switching.switched, self.low.shape)
@@ -56,7 +68,7 @@ class UnitRules:
         """Adds a variable per unit and period. Those fixed at 0 share one, halving the MILP."""
         lower, upper = (np.broadcast_to(side, self.low.shape) for side in (lower, upper))
         self._groups += 1
-        own, made = (lower != 0.0) | (upper != 0.0), np.full(self.low.shape, self._zero)
+        own, made = (lower != 0.0) | (upper != 0.0), np.full(self.low.shape, self.zero)
         made[own] = self._builder.variables(
             ("unit", self._groups), np.flatnonzero(own), lower=lower[own], upper=upper[own]
         )
@@ -67,6 +79,7 @@ class UnitRules:
     ) -> None:
         """Adds the row Σ terms ≤ most for each chosen unit and period."""
         self._groups += 1
+        chosen = chosen & self.ruled
         keys, name = np.flatnonzero(chosen), ("unit", self._groups)
         rows = self._builder.rows(name, keys, upper=np.broadcast_to(most, chosen.shape)[chosen])
         for variables, coefficients in terms:
@@ -84,7 +97,7 @@ class UnitRules:
         lower, upper = switching.forced_on.ravel() * 1.0, ~switching.forced_off.ravel() * 1.0
         u = self._builder.variables("u", np.arange(lower.size), lower=lower, upper=upper)
         u = u.reshape(self.low.shape)
-        follows = self.switched.copy()
+        follows = self.switched & self.ruled
         follows[0] &= ~np.isnan(switching.initial_on)
         v, w = self.variables(0.0, follows * 1.0), self.variables(0.0, follows * 1.0)
         before = np.zeros(follows.shape)
@@ -238,7 +251,7 @@ class UnitRules:
         shares: list[Term] = [(self.v, -1.0)]
         for tier in range(max(map(len, tiers), default=0)):
             begin, end, cost = np.array([_tier(each, tier) for each in tiers]).T
-            cheaper = np.broadcast_to(cost < dearest, shape)
+            cheaper = np.broadcast_to((cost < dearest) & self.ruled, shape)
             if not cheaper.any():
                 continue
             share = self.variables(0.0, cheaper * 1.0)

@@ -1,197 +1,183 @@
 """Searches for a commitment: it relaxes, proposes, tries the AC day, and learns from the answer."""
 
 import math
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
-from dispatch.results.commitment import CommitmentSearch
 from dispatch.run.answers import Committed
-from dispatch.run.commitment.dives import FRACTION, dive, repair, round_up, widened
-from dispatch.run.commitment.master import Candidate, MasterProblem
+from dispatch.run.commitment.dives import Neighbourhoods, dive, round_up, widened
+from dispatch.run.commitment.master import Candidate, StatusRange
+from dispatch.run.commitment.milp import Milp
+from dispatch.run.commitment.relaxation import Relaxation
 from dispatch.run.commitment.settings import SETTINGS
-from dispatch.run.commitment.subproblem import Subproblem, Trial
+from dispatch.run.commitment.subproblem import Subproblem
+from dispatch.run.commitment.trials import Trials
 from dispatch.run.context import Cancelled, Interrupted, OutOfTime, RunContext
+from networks.arrays.grid import Controls, DcLines, Generators
 from networks.arrays.switching import Switching
 from networks.problems.commitment import CommitmentProblem
 from networks.problems.cost_lines import cost_lines
 from networks.problems.network_cuts import NetworkCuts
-from solver.solution import Step
+from solver.problem import Mask, Vector
 
 FAR = 10.0
 """The cost of a unit with no limit is followed up to this output, in per unit."""
-SECONDS_BETWEEN_REPORTS = 0.1
 
 
-def commit_units(switching: Switching, context: RunContext) -> Committed:
-    return _Decomposition(switching, context).run()
+def commit_units(
+    switching: Switching, controls: Controls | None, known: Sequence[Mask], context: RunContext
+) -> Committed:
+    """Returns a commitment that is no dearer than any `known` one, or than every unit on."""
+    return _Decomposition(switching, controls, context).run(known)
 
 
 class _Decomposition:
-    def __init__(self, switching: Switching, context: RunContext) -> None:
-        self._switching, self._context = switching, context
-        self._lower, self._upper = switching.forced_on, ~switching.forced_off
-        self._few = np.count_nonzero(self._upper & ~self._lower) <= SETTINGS.few_choices
+    def __init__(
+        self, switching: Switching, controls: Controls | None, context: RunContext
+    ) -> None:
+        self._switching = switching
+        self._whole = StatusRange(switching.forced_on, ~switching.forced_off)
+        self._choices = int(np.count_nonzero(self._whole.free))
+        self._few = self._choices <= SETTINGS.few_choices
         gap = context.options.gap
         self._wanted = SETTINGS.default_gap if gap is None else gap
         horizon, price = switching.horizon, _dearest(switching)
-        surplus = SETTINGS.surplus_when_few if self._few else SETTINGS.surplus
-        self._cuts = NetworkCuts(horizon.grids[0], horizon.hours.size, price, surplus)
-        self._penalty = SETTINGS.penalty * price
-        self._subproblem = Subproblem(switching, self._cuts, self._penalty)
-        self._tried: set[bytes] = set()
-        self._best: Trial | None = None
-        self._gap: float | None = None
-        self._reported = self._kept_back = 0.0
+        grid = horizon.grids[0]
+        self._cuts = NetworkCuts(grid, horizon.hours.size, price, cautious=self._few)
+        shedding = SETTINGS.penalty_over_shedding * (grid.unserved_price or 0.0)
+        self._penalty = max(SETTINGS.penalty * price, shedding)
+        self._subproblem = Subproblem(switching, controls, self._cuts, self._penalty)
+        self._trials = Trials(self._subproblem, context)
 
-    def run(self) -> Committed:
+    def run(self, known: Sequence[Mask]) -> Committed:
         stop: Interrupted | None = None
         try:
-            self._search()
+            self._search(known)
         except Interrupted as error:
             stop = error
-        best, steps = self._best, self._subproblem.steps
-        search = CommitmentSearch(len(self._tried), self._gap, finished=stop is None)
-        if stop is None or (isinstance(stop, OutOfTime) and self._incumbent_cost < math.inf):
-            on, schedule = (best.on, best.schedule) if best else (self._upper, None)
+        best, steps = self._trials.best, self._subproblem.steps
+        search = self._trials.record(finished=stop is None)
+        if stop is None or (isinstance(stop, OutOfTime) and self._trials.cost < math.inf):
+            on, schedule = (best.on, best.schedule) if best else (self._whole.upper, None)
             return Committed(on, schedule, search, steps)
         cause = "it was cancelled" if isinstance(stop, Cancelled) else "the time limit was reached"
         message = f"the search for a commitment ended with no schedule: {cause}"
-        return Committed(self._upper, None, search, steps, type(stop)(message))
+        return Committed(self._whole.upper, None, search, steps, type(stop)(message))
 
-    def _search(self) -> None:
-        began = self._context.seconds
-        self._subproblem.explore(self._now(), self._upper * 1.0, self._lower * 1.0)
-        if (left := self._context.seconds_left) is not None:
-            first_solve = self._context.seconds - began
-            self._kept_back = min(SETTINGS.solves_kept_back * first_solve, left / 4)
+    def _search(self, known: Sequence[Mask]) -> None:
+        plain = [*known, self._switching.most_on()]
+        for on in plain if self._few else known[:1]:
+            self._trials.judge(on)
         for soft in (False, True):
-            model = CommitmentProblem(self._switching, self._penalty, soft=soft)
-            master = MasterProblem(model, self._cuts, self._must_stop)
-            if master.relax() is None:
-                continue
-            if not self._few:
-                self._learn_from_relaxations(master)
-                self._dive(master)
-            if self._few or not self._is_within(SETTINGS.far_gap):
-                self._solve_milps(master)
-            if self._best is not None:
-                return
+            model = self._model(soft=soft, decomposed=not (self._few or soft))
+            price = self._switching.horizon.grids[0].typical_price()
+            relaxation = Relaxation(model, self._cuts, price, self._trials.must_stop)
+            if root := relaxation.solve(self._whole):
+                break
+        else:
+            return
+        if not self._few:
+            root = self._dive_and_improve(relaxation, self._gather_cuts(relaxation, root), plain)
+        is_far = self._trials.gap > max(SETTINGS.far_gap, self._wanted)
+        may_help = is_far and self._choices <= SETTINGS.most_choices and root.is_possible
+        if self._few or may_help:
+            self._solve_milps(relaxation, self._model(soft=soft) if model.apart.any() else model)
 
-    def _learn_from_relaxations(self, master: MasterProblem) -> None:
-        relaxed = self._relax(master)
+    def _model(self, *, soft: bool, decomposed: bool = False) -> CommitmentProblem:
+        return CommitmentProblem(self._switching, self._penalty, soft=soft, decomposed=decomposed)
+
+    def _gather_cuts(self, relaxation: Relaxation, root: Candidate) -> Candidate:
+        """Alternates the relaxation with its AC day, and rounds up until there is a schedule."""
+        trials, whole = self._trials, self._whole
         for _ in range(SETTINGS.relaxed_rounds):
-            self._subproblem.explore(self._now(), relaxed.status, relaxed.status)
-            cost, relaxed = relaxed.cost, self._relax(master)
-            if abs(relaxed.cost - cost) < SETTINGS.settled * abs(cost):
-                return
-
-    def _dive(self, master: MasterProblem) -> None:
-        """Rounds up, dives, and then searches the neighbourhood of the best commitment."""
-        self._try(master, round_up(master, self._lower, self._upper))
-        units, dived = master.model.units, []
-        weights = {"fraction": np.ones(1), "megawatts": units.high - units.low + FRACTION}
-        for measure in SETTINGS.dives:
-            if self._is_close(master) or self._is_within(SETTINGS.tight_gap):
+            trials.explore(root.status)
+            if trials.cost == math.inf and (found := round_up(relaxation, whole)):
+                trials.judge(found.on)
+            cost, root = root.cost, self._root(relaxation)
+            if abs(root.cost - cost) < SETTINGS.settled * abs(cost) or trials.gap <= self._wanted:
                 break
-            found = dive(master, self._lower, self._upper, weights[measure])
-            for _ in range(SETTINGS.repairs):
-                trial = self._try(master, found)
-                if trial is None or not trial.is_imbalanced:
-                    break
-                dived.append(trial.on)
-                found = repair(master, trial.on, self._upper)
-            dived += [found.on] if found else []
-        if dived:
-            self._search_neighbourhood(master, [*dived, self._relax(master).on])
-        if not (dived and self._is_within(SETTINGS.loose_gap)):
-            self._search_neighbourhood(master, [self._relax(master).status])
+        return root
 
-    def _search_neighbourhood(self, master: MasterProblem, others: list[np.ndarray]) -> None:
-        """Solves the MILP over the statuses on which these differ from the best, as RINS does."""
-        for _ in range(SETTINGS.neighbourhood_rounds):
-            if self._is_close(master) or (best := self._best) is None:
-                return
-            free = widened(np.any(np.abs(np.array(others, float) - best.on) > FRACTION, axis=0))
-            lower, upper = self._lower | (best.on & ~free), self._upper & (best.on | free)
-            found = master.search(lower, upper, self._wanted, SETTINGS.nodes, best.on)
-            if (trial := self._try(master, found)) is None or not trial.is_imbalanced:
+    def _dive_and_improve(
+        self, relaxation: Relaxation, root: Candidate, plain: list[Mask]
+    ) -> Candidate:
+        """Dives, tries the plain commitments, and searches around the best. Returns the root."""
+        trials, whole, sizes = self._trials, self._whole, relaxation.model.sizes
+        has_hope = trials.cost < math.inf or root.is_possible
+        if has_hope and trials.gap > self._wanted:
+            self._dive(relaxation, whole, sizes)
+        for on in plain:
+            margin = SETTINGS.misjudged * abs(trials.cost)
+            if relaxation.solve(whole.fixed(whole.free, on), trials.cost + margin):
+                trials.judge(on)
+        root = self._root(relaxation)
+        neighbourhoods, began, drawn = Neighbourhoods(whole, sizes), relaxation.work, False
+        while trials.best and trials.cost < math.inf and trials.gap > self._wanted:
+            allowed = np.clip(SETTINGS.work_per_gap * trials.gap, *SETTINGS.work)
+            if relaxation.work - began >= allowed:
                 break
-        self._is_close(master)
+            share = SETTINGS.pricing_share * trials.gap
+            relaxation.gap, drawn = float(np.clip(share, *SETTINGS.pricing_gaps)), True
+            self._dive(relaxation, *neighbourhoods.draw(trials.best.on, root.status))
+        relaxation.gap = SETTINGS.pricing_gaps[0]
+        return self._root(relaxation) if drawn else root
 
-    def _solve_milps(self, master: MasterProblem) -> None:
+    def _dive(self, relaxation: Relaxation, within: StatusRange, weights: Vector) -> None:
+        """Dives for a cheaper commitment, and again around the periods that its AC day misses."""
+        for _ in range(1 + SETTINGS.repairs):
+            cost = self._trials.cost
+            cutoff = cost - SETTINGS.pricing_gaps[0] * abs(cost) if cost < math.inf else cost
+            if (found := dive(relaxation, within, weights, cutoff)) is None:
+                return
+            trial = self._trials.judge(found.on)
+            if trial is None or not trial.imbalanced.any():
+                return
+            within = self._whole.fixed(~widened(widened(trial.imbalanced))[:, None], found.on)
+
+    def _solve_milps(self, relaxation: Relaxation, model: CommitmentProblem) -> None:
         """Solves the whole MILP with no-good cuts, until it has nothing cheaper than the best."""
         rounds = SETTINGS.milp_rounds_when_few if self._few else SETTINGS.milp_rounds
         nodes = SETTINGS.nodes_when_few if self._few else SETTINGS.nodes
-        search, hopeless = partial(master.search, self._lower, self._upper, self._wanted, nodes), 0
+        trials, hopeless, has_failed = self._trials, 0, False
+        milp = Milp(model, self._cuts, trials.must_stop)
+        for on in trials.tried.values():
+            milp.add_no_good_cut(on)
         for _ in range(rounds):
-            cost = self._incumbent_cost
-            has_failed = self._best is not None and cost == math.inf
-            found = search(strict=True) if has_failed else None
+            cost = trials.cost
+            found = milp.search(self._wanted, nodes, strict=True) if has_failed else None
             hopeless += has_failed and found is None
-            if hopeless > SETTINGS.hopeless_rounds or (found := found or search()) is None:
+            if hopeless > SETTINGS.hopeless_rounds:
                 return
-            if cost < math.inf and not found.ran_out_of_time:
-                self._measure_gap(cost, found.bound)
-                if found.cost >= cost - self._wanted * abs(cost) / 2:
-                    return
-            else:
-                self._measure_gap(found.cost, found.bound)
-            self._try(master, found)
-            master.add_no_good_cut(found.on)
-            self._relax(master)
+            if (found := found or milp.search(self._wanted, nodes)) is None:
+                trials.bound = cost
+                return
+            trials.bound = found.bound
+            if found.cost < cost - self._wanted * abs(cost) / 2 or math.isinf(cost):
+                self._cuts.separate(model.injections(found.x))
+                trial = trials.judge(found.on)
+                has_failed = trial is not None and bool(trial.imbalanced.any())
+            elif not found.ran_out_of_time:
+                return
+            if found.ran_out_of_time:
+                raise OutOfTime
+            milp.add_no_good_cut(found.on)
+            relaxation.solve(self._whole)
 
-    @property
-    def _incumbent_cost(self) -> float:
-        """Gives the cost of the best checked schedule, or infinity if there is none yet."""
-        return self._best.cost if self._best and self._best.schedule else math.inf
-
-    def _relax(self, master: MasterProblem) -> Candidate:
-        relaxed = master.relax()
-        assert relaxed is not None, "cuts may be missed, so they leave a solution"
-        return relaxed
-
-    def _is_close(self, master: MasterProblem) -> bool:
-        self._measure_gap(self._incumbent_cost, self._relax(master).cost)
-        return self._is_within(self._wanted)
-
-    def _is_within(self, gap: float) -> bool:
-        return self._gap is not None and self._gap <= gap
-
-    def _measure_gap(self, cost: float, bound: float) -> None:
-        if math.isfinite(cost) and math.isfinite(bound):
-            self._gap = max(cost - bound, 0.0) / max(abs(cost), 1.0)
-
-    def _try(self, master: MasterProblem, found: Candidate | None) -> Trial | None:
-        """Judges a candidate on the AC day. Returns None if there is nothing new to try."""
-        trial, best = None, self._best
-        if found is not None and found.on.tobytes() not in self._tried:
-            master.separate(found)
-            trial = self._subproblem.judge(self._now(), found.on, self._incumbent_cost)
-            self._tried.add(found.on.tobytes())
-            self._best = min(best or trial, trial, key=lambda each: (not each.schedule, each.cost))
-        if found is not None and found.ran_out_of_time:
-            raise OutOfTime
-        return trial
-
-    def _now(self) -> RunContext:
-        cost = self._incumbent_cost if self._incumbent_cost < math.inf else math.nan
-        return self._context.during("commitment", len(self._tried) + 1, None, cost)
-
-    def _must_stop(self) -> bool:
-        """Reports from inside HiGHS, and tells it to stop while an AC solve still has time."""
-        if self._context.seconds - self._reported > SECONDS_BETWEEN_REPORTS:
-            self._reported, nan = self._context.seconds, math.nan
-            self._now().on_step(
-                Step(iteration=0, cost=nan, infeasibility=nan, gap=nan, seconds=0.0)
-            )
-        return (left := self._context.seconds_left) is not None and left <= self._kept_back
+    def _root(self, relaxation: Relaxation) -> Candidate:
+        root = relaxation.solve(self._whole)
+        assert root is not None, "cuts may be missed, so they leave a solution"
+        self._trials.bound = root.bound
+        return root
 
 
 def _dearest(switching: Switching) -> float:
-    """Returns the steepest cost of any unit in any period."""
+    """Returns the highest price of any unit, reserve or DC line in any period."""
+    grids = switching.horizon.grids
+    sellers: list[Generators | DcLines] = [*(grid.generators for grid in grids), grids[0].dc_lines]
     slopes = [
-        cost_lines(units.cost, np.maximum(units.p_min, -FAR), np.minimum(units.p_max, FAR), 2)[1]
-        for units in (grid.generators for grid in switching.horizon.grids)
+        cost_lines(each.cost, np.maximum(each.p_min, -FAR), np.minimum(each.p_max, FAR), 2)[1]
+        for each in sellers
     ]
-    return float(np.abs(np.concatenate(slopes)).max(initial=0.0)) or 1.0
+    prices = np.concatenate([*slopes, grids[0].reserve_prices()])
+    return float(np.abs(prices).max(initial=0.0)) or 1.0

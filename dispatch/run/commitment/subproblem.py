@@ -6,13 +6,16 @@ import numpy as np
 
 from dispatch.run.commitment.settings import SETTINGS
 from dispatch.run.context import RunContext
+from dispatch.run.controls.search import solve_with_controls
+from dispatch.run.controls.steps import Bounds, moves_in
 from dispatch.run.methods import NEWTON
-from dispatch.run.model import COST, Model, Objective
+from dispatch.run.model import Model, Objective
 from dispatch.run.plan import COLD, Plan, Start
 from dispatch.run.screening import solve_plan
 from dispatch.run.solve import Solved
 from networks import check
-from networks.arrays.grid import Grid
+from networks.arrays.controls import moved
+from networks.arrays.grid import Controls, Grid
 from networks.arrays.horizon import Horizon
 from networks.arrays.periods import switched_off
 from networks.arrays.switching import Switching
@@ -47,63 +50,72 @@ class Trial:
     """The day costs this much with its starts and stops, and with the penalty on its imbalance."""
     schedule: Solved | None
     """A schedule is given only if it has passed the separate check."""
-    is_imbalanced: bool
-    """The day misses a balance or a reserve, or has no solution at all."""
+    imbalanced: Mask
+    """These periods miss a balance or a reserve. All do if the day has no solution at all."""
 
 
 class Subproblem:
-    def __init__(self, switching: Switching, cuts: NetworkCuts, penalty: float) -> None:
-        self._switching, self._cuts, self._objective = switching, cuts, PricedImbalance(penalty)
+    """Solves AC days. The `controls` are continuous for the cuts, and on steps in a schedule."""
+
+    def __init__(
+        self, switching: Switching, controls: Controls | None, cuts: NetworkCuts, penalty: float
+    ) -> None:
+        self._switching, self._controls = switching, controls
+        self._cuts, self._objective = cuts, PricedImbalance(penalty)
         self.steps = 0
 
-    def explore(self, context: RunContext, status: Vector, least: Vector) -> None:
+    def explore(self, context: RunContext, status: Vector) -> None:
         """Gathers cuts at a relaxed status, where a unit partly on has part of its range."""
         horizon = self._switching.horizon
-        grids = [_partly_on(*each) for each in zip(horizon.grids, status, least, strict=True)]
-        self._imbalanced(context, Plan(Horizon(grids, horizon.hours, linked=horizon.linked)))
+        if not horizon.grids[0].branches.rows.size and not horizon.grids[0].nodes.shunt.any():
+            return
+        grids = [_partly_on(*each) for each in zip(horizon.grids, status, strict=True)]
+        self._imbalanced(
+            context, Plan(Horizon(grids, horizon.hours, linked=horizon.linked), self._controls)
+        )
 
     def judge(self, context: RunContext, on: Mask, cutoff: float) -> Trial:
         """Tries a commitment, and goes on to a checked schedule if it may cost under the cutoff."""
-        plan = Plan(self._switching.committed(on))
+        plan = Plan(self._switching.committed(on), self._controls)
         switching_cost = sum(each.cost for each in check.switches(self._switching, on))
         solved = self._imbalanced(context, plan)
         # Where this failed, the penalties may have made a harder problem than the day itself.
-        trial, start = Trial(on, np.inf, None, True), COLD
+        trial, start = Trial(on, np.inf, None, np.ones(len(on), bool)), COLD
         if solved.optimal:
-            imbalance = solved.point.x[np.concatenate(solved.model.imbalances)].sum()
+            imbalances = np.array([solved.point.x[each].sum() for each in solved.model.imbalances])
             cost = solved.outcome.solution.cost + switching_cost
             trial, start = (
-                Trial(on, cost, None, imbalance > ROUNDING),
+                Trial(on, cost, None, imbalances > ROUNDING),
                 Start(solved.states, solved.seed),
             )
-            if imbalance > SETTINGS.slight_imbalance or cost >= cutoff:
+            if imbalances.sum() > SETTINGS.slight_imbalance or cost >= cutoff:
                 return trial
-        solved = self._solve(plan, context, start, COST)
+            plan = replace(plan, ramps=solved.plan.ramps, directions=None)
+        solved = solve_with_controls(plan, context, NEWTON, start)
+        self.steps += solved.outcome.iterations
         if not (solved.optimal and check.keeps_status(self._switching, on)):
             return trial
         if any(check.status_breaches(self._switching, on, solved.states)):
             return trial
-        return Trial(on, solved.outcome.solution.cost + switching_cost, solved, False)
+        moves = sum(each.cost for each in moves_in(plan, solved.states))
+        return Trial(on, solved.cost + moves + switching_cost, solved, np.zeros(len(on), bool))
 
     def _imbalanced(self, context: RunContext, plan: Plan) -> Solved:
-        solved = self._solve(plan, context, COLD, self._objective)
+        plan = plan if plan.controls is None else Bounds.of(plan).on(plan)
+        solved = solve_plan(plan, context, NEWTON, COLD, self._objective)
+        self.steps += solved.outcome.iterations
         if solved.optimal:
             prices = [snapshot.prices(solved.point) for snapshot in solved.model.snapshots]
-            self._cuts.learn(plan.grids, solved.states, prices)
-        return solved
-
-    def _solve(self, plan: Plan, context: RunContext, start: Start, objective: Objective) -> Solved:
-        solved = solve_plan(plan, context, NEWTON, start, objective)
-        self.steps += solved.outcome.iterations
+            self._cuts.learn(list(map(moved, plan.grids, solved.states)), solved.states, prices)
         return solved
 
 
-def _partly_on(grid: Grid, status: Vector, least: Vector) -> Grid:
+def _partly_on(grid: Grid, status: Vector) -> Grid:
     """Scales the units' ranges, and drops ramps and reserves, which then mean nothing."""
     units, share = grid.generators, np.maximum(status, PARTLY_ON)
     scaled = replace(
         units,
-        p_min=np.where(units.p_min > 0.0, least, share) * units.p_min,
+        p_min=np.where(units.p_min > 0.0, status, share) * units.p_min,
         p_max=share * units.p_max,
         q_min=share * units.q_min,
         q_max=share * units.q_max,

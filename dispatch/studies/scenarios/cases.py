@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from dispatch.run.inputs import document
+from dispatch.run.plan import Statuses
 from networks.formats.collector import collector_paused
 from networks.model.changes import apply_changes, plain_changes
 from networks.model.commitment import Commitment
@@ -65,6 +66,8 @@ class Case:
     changes: dict[str, Any]
     value: float | None = None
     kept: Network | None = None
+    commitment: Statuses | None = None
+    """An earlier solve of this scenario found this, where it differed from the base's."""
 
     def network(self, base: Network) -> Network:
         return self.kept or apply_changes(base, self.changes)

@@ -74,6 +74,8 @@ class Comparison:
             notes.append(loosened_text(row.newly_loosened, "the base"))
         if result.status != "optimal":
             notes.append(result.message)
+        elif result.commitment and not result.commitment.finished:
+            notes.append("the time limit cut its search for a commitment short")
         row.message = "; ".join(notes)
         return row
 

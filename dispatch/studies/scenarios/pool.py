@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from dispatch.results.models import DispatchResult
 from dispatch.run.context import RunContext
-from dispatch.run.functions import run_dispatch
+from dispatch.run.functions import run_dispatch, start_from
 from dispatch.studies.context import StudyContext
 from dispatch.studies.scenarios.cases import Case
 from dispatch.studies.scenarios.comparison import Comparison
@@ -31,7 +31,7 @@ class ScenarioSolver:
     def __init__(
         self, network: Network, given: Network, base: DispatchResult, study: RunContext
     ) -> None:
-        self._network, self._given, self._base = network, given, base
+        self._network, self._given, self._start = network, given, start_from(base)
         self._context = RunContext(replace(study.options, time_limit=None))
         self.comparison = Comparison(network, base)
 
@@ -39,7 +39,10 @@ class ScenarioSolver:
     @collector_paused()
     def solve(self, case: Case, context: RunContext | None = None) -> ScenarioResult:
         network = case.network(self._network)
-        result = run_dispatch(network, self._given, context or self._context, self._base)
+        start = self._start
+        if case.commitment is not None:
+            start = replace(start, commitments=[case.commitment, *start.commitments])
+        result = run_dispatch(network, self._given, context or self._context, start)
         return self.comparison.row(case, network, result)
 
 

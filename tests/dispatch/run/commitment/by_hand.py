@@ -1,7 +1,7 @@
 """Days on one bus, whose answers can be worked out without the AC equations."""
 
 import dispatch
-from benchmarks.commitment_cases import california
+from benchmarks.commitment_cases import one_bus_day
 
 
 def unit(name, least, most, price, idle=0, **fields):
@@ -47,7 +47,7 @@ def series(day, name, field):
 
 def part_of_california(every, first=0):
     """Fourteen of its units, with every so many of its first 24 hours."""
-    whole, rows = california()
+    whole, rows = one_bus_day()
     units = [unit for unit in whole.generators if not unit.commitment.must_run][first::30]
     network = whole.model_copy(update={"generators": tuple(units)})
     share = 0.5 * sum(unit.p_max_mw for unit in units) / max(row["load_mw"] for row in rows)
