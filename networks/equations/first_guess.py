@@ -94,7 +94,7 @@ def other_guesses(grids: Sequence[Grid]) -> Iterator[list[State]]:
 
 
 def first_guesses(grids: Sequence[Grid], merit_order: Indices | None = None) -> list[State]:
-    """Returns a guess for each grid. They may differ only in loads and units, and share factors."""
+    """Returns a guess for each grid. They may differ only in loads and units, as periods do."""
     nodes = grids[0].nodes
     vm = np.empty(0)
     laplacian = _Laplacian(grids[0])
@@ -103,41 +103,41 @@ def first_guesses(grids: Sequence[Grid], merit_order: Indices | None = None) -> 
         grounding = np.zeros(nodes.rows.size)
         grounding[nodes.references] = SOLID_GROUNDING
         laplacian.ground(grounding)
-    return [_guess(grid, vm, laplacian, merit_order) for grid in grids]
-
-
-def _guess(grid: Grid, vm: Vector, laplacian: _Laplacian, merit_order: Indices | None) -> State:
-    units, lines = grid.generators, grid.dc_lines
-    sent = _middle(lines.p_min, lines.p_max)
-    generation = _shared_load(grid, merit_order) + 1j * _middle(units.q_min, units.q_max)
-    transfers = np.column_stack([-sent, lines.efficiency * sent - lines.fixed_loss])
-    injections = (grid.at_nodes(units.nodes, generation) - grid.demand()).real
-    return State(
-        vm=vm,
-        va=_angles(grid, laplacian, injections) if vm.size else vm,
-        generation=generation,
-        storage=1j * _middle(grid.storage.q_min, grid.storage.q_max),
-        dc_lines=transfers + 1j * _middle(lines.q_min, lines.q_max),
+    grid, lines = grids[0], grids[0].dc_lines
+    low, high, q_min, q_max = (
+        np.array([getattr(each.generators, name) for each in grids])
+        for name in ("p_min", "p_max", "q_min", "q_max")
     )
+    demand = np.array([each.demand().real for each in grids])
+    outputs = _shared_load(grid, demand, low, high, merit_order)
+    angles = demand
+    if vm.size:
+        angles = _angles(grid, laplacian, _sums(grid.generators.nodes, outputs, vm.size) - demand)
+    sent = _middle(lines.p_min, lines.p_max)
+    transfers = np.column_stack([-sent, lines.efficiency * sent - lines.fixed_loss])
+    transfers = transfers + 1j * _middle(lines.q_min, lines.q_max)
+    storage = 1j * _middle(grid.storage.q_min, grid.storage.q_max)
+    return [
+        State(vm=vm, va=va, generation=generation, storage=storage, dc_lines=transfers)
+        for va, generation in zip(angles, outputs + 1j * _middle(q_min, q_max), strict=True)
+    ]
 
 
 def _angles(grid: Grid, laplacian: _Laplacian, injections: Vector) -> Vector:
     """Returns angles fitted to the phase shifts, plus as much DC power flow as branches bear."""
-    nodes, branches = grid.nodes, grid.branches
-    injections = (
-        injections
-        - (np.bincount(nodes.island, injections) / np.bincount(nodes.island))[nodes.island]
-    )
-    loaded = laplacian.solve(injections)
-    spread = np.abs(loaded[branches.ends[:, 0]] - loaded[branches.ends[:, 1]])
-    share = min(1.0, WIDEST_ANGLE / spread.max(initial=TINY))
+    nodes, branches, sizes = grid.nodes, grid.branches, np.bincount(grid.nodes.island)
+    injections = injections - (_sums(nodes.island, injections, sizes.size) / sizes)[:, nodes.island]
+    loaded = np.array(list(map(laplacian.solve, injections)))
+    spread = np.abs(loaded[:, branches.ends[:, 0]] - loaded[:, branches.ends[:, 1]])
+    share = np.minimum(1.0, WIDEST_ANGLE / spread.max(axis=1, keepdims=True, initial=TINY))
+    allowed = OVERLOAD * np.abs(injections).sum(axis=1)
     for _ in range(MOST_BACKOFFS):
         overload = np.maximum(share * spread * laplacian.weights - branches.rating, 0.0)
-        if (overload**2 / branches.rating).sum() <= OVERLOAD * np.abs(injections).sum():
+        if not (too_much := (overload**2 / branches.rating).sum(axis=1) > allowed).any():
             break
-        share *= BACKOFF
+        share[too_much] *= BACKOFF
     angles = laplacian.solve(laplacian.sources(branches.shift)) + share * loaded
-    return angles + (nodes.reference_angles - angles[nodes.references])[nodes.island]
+    return angles + (nodes.reference_angles - angles[:, nodes.references])[:, nodes.island]
 
 
 def _magnitudes(grid: Grid, laplacian: _Laplacian) -> Vector:
@@ -163,24 +163,30 @@ def _magnitudes(grid: Grid, laplacian: _Laplacian) -> Vector:
     return np.exp(middle + np.clip(offset, -OUTER * half, OUTER * half))
 
 
-def _shared_load(grid: Grid, merit_order: Indices | None) -> Vector:
+def _shared_load(
+    grid: Grid, demand: Vector, least: Vector, most: Vector, merit_order: Indices | None
+) -> Vector:
     """Shares each island's load among its units by merit order, or in proportion to range."""
-    units, islands = grid.generators, grid.nodes.references.size
-    island = grid.nodes.island[units.nodes]
-    load = np.bincount(grid.nodes.island, grid.demand().real, islands)
-    reach = 2.0 * np.abs(load)[island] + 1.0
-    low = np.minimum(np.where(units.p_min < -reach, 0.0, units.p_min), units.p_max)
-    span = np.minimum(units.p_max - low, reach)
+    island, islands = grid.nodes.island[grid.generators.nodes], grid.nodes.references.size
+    load = _sums(grid.nodes.island, demand, islands)
+    reach = 2.0 * np.abs(load)[:, island] + 1.0
+    low = np.minimum(np.where(least < -reach, 0.0, least), most)
+    span, left = np.minimum(most - low, reach), load - _sums(island, low, islands)
     if merit_order is not None:
-        output, left = low.copy(), load - np.bincount(island, low, islands)
         for unit in merit_order.tolist():
-            taken = min(max(left[island[unit]], 0.0), span[unit])
-            output[unit] += taken
-            left[island[unit]] -= taken
-        return output
-    room = np.maximum(np.bincount(island, span, islands), TINY)
-    share = np.clip((load - np.bincount(island, low, islands)) / room, 0.0, 1.0)
-    return low + share[island] * span
+            taken = np.clip(left[:, island[unit]], 0.0, span[:, unit])
+            low[:, unit] += taken
+            left[:, island[unit]] -= taken
+        return low
+    share = np.clip(left / np.maximum(_sums(island, span, islands), TINY), 0.0, 1.0)
+    return low + share[:, island] * span
+
+
+def _sums(groups: Indices, table: Vector, count: int) -> Vector:
+    """Sums each row's entries by the groups of their columns."""
+    places = (count * np.arange(len(table))[:, None] + groups).ravel()
+    sums = np.bincount(places, table.ravel(), len(table) * count)
+    return sums.astype(np.float64, copy=False).reshape(len(table), count)
 
 
 def _middle(lower: Vector, upper: Vector) -> Vector:

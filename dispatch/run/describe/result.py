@@ -16,7 +16,6 @@ from networks.arrays.controls import movable
 from networks.arrays.periods import idle_columns
 from networks.arrays.stored_energy import store_warnings
 from networks.model.network import Network
-from networks.problems.constraints import Multipliers
 
 
 @dataclass
@@ -51,7 +50,7 @@ def describe_dispatch(answer: Answer, given: Network, context: RunContext) -> Di
         security=ending.security,
     )
     if solved := ending.solved:
-        fill_tables(result, solved, 0, Multipliers(solved.model.problem, solved.point))
+        fill_tables([result], solved)
         result.other_optima = list(solved.outcome.other_optima)
         result._memory.seed = solved.seed
     if solved and context.options.controls:

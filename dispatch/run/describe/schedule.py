@@ -5,21 +5,18 @@ import numpy as np
 from dispatch.results.commitment import Settlement, Switch
 from dispatch.results.day import Curtailment, DayResult, PeriodResult
 from dispatch.run.answers import Answer
-from dispatch.run.describe.tables import demand_of, fill_tables, prices_with_shedding
+from dispatch.run.describe.tables import demand_of, fill_tables
 from dispatch.run.solve import Solved
 from networks import check
-from networks.arrays.grid import Grid, State
+from networks.arrays.grid import Complex, Grid, State
 from networks.arrays.horizon import Horizon
 from networks.arrays.periods import columns
 from networks.arrays.switching import Switching
 from networks.formats.collector import collector_paused
 from networks.model import limits
 from networks.model.errors import listing
-from networks.problems.constraints import Multipliers
-from networks.problems.snapshot import Snapshot
 from networks.problems.voltage_floors import low_voltage_warnings
 from solver.problem import Indices, Mask, Vector
-from solver.solution import Point
 
 
 @collector_paused()
@@ -30,11 +27,9 @@ def fill_schedule(
     switching, horizon, outcome = answer.switching, solved.plan.horizon, solved.outcome
     profile, grid, states = switching.profile, horizon.grids[0], solved.states[:kept]
     assert profile is not None
-    multipliers = Multipliers(solved.model.problem, solved.point)
-    energy = grid.base * horizon.energy(solved.states)
     supplies = {name: most for name, most in profile.available.items() if most.min() >= 0.0}
     limited, available = columns(grid, "generators", supplies, profile)
-    periods, earnings = day.periods, np.zeros((4, grid.generators.rows.size))
+    periods = day.periods
     for at, (snapshot, state) in enumerate(zip(solved.model.snapshots, states, strict=False)):
         load_mw, unserved_mw = demand_of(snapshot.grid)
         period = PeriodResult.model_construct(
@@ -50,11 +45,14 @@ def fill_schedule(
             hours=float(profile.hours[at]),
             curtailed=_curtailed(grid, state, limited, available[at]),
         )
-        fill_tables(period, solved, at, multipliers)
-        for row, stored in zip(grid.storage.rows.tolist(), energy[at].tolist(), strict=True):
-            period.storage[row].energy_mwh = stored
-        earnings += period.hours * _earnings(snapshot, solved.point, solved.checked[at].state)
         periods.append(period)
+    prices, energy = fill_tables(periods, solved), grid.base * horizon.energy(solved.states)
+    for period, left in zip(periods, energy.tolist(), strict=False):
+        for row, stored in zip(grid.storage.rows.tolist(), left, strict=True):
+            period.storage[row].energy_mwh = stored
+    earnings = np.tensordot(
+        horizon.hours[:kept], [_earnings(solved, *each) for each in enumerate(prices)], 1
+    )
     switched = sorted(s for s in check.switches(switching, answer.committed.on) if s.period < kept)
     _name_switching_limits(periods, switching, switched)
     day.switches = [
@@ -71,14 +69,14 @@ def fill_schedule(
     day.warnings += _override_warnings(periods, switching, answer.committed.on, solved.states)
 
 
-def _earnings(snapshot: Snapshot, point: Point, state: State) -> Vector:
+def _earnings(solved: Solved, period: int, prices: Complex) -> Vector:
     """Returns each unit's MW, its hourly revenues for energy and reserve, and its hourly cost."""
+    snapshot, state = solved.model.snapshots[period], solved.checked[period].state
     grid, output = snapshot.grid, state.generation.real
     for_reserve = np.zeros(output.size)
     if state.reserve is not None:
         provided = grid.reserves.members * state.reserve.T[grid.reserves.direction]
-        for_reserve = snapshot.reserve_prices(point) @ provided[:, : output.size]
-    prices = prices_with_shedding(grid, state, snapshot.prices(point))
+        for_reserve = snapshot.reserve_prices(solved.point) @ provided[:, : output.size]
     for_energy = prices.real[grid.generators.nodes] * output
     return np.array([grid.base * output, for_energy, for_reserve, check.unit_costs(grid, state)])
 

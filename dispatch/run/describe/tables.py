@@ -1,6 +1,6 @@
-"""Turns a solved period in per unit into a result's tables, in the order of the input."""
+"""Turns solved periods in per unit into results' tables, in the order of the input."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import repeat
 from operator import attrgetter
 from typing import Any
@@ -39,7 +39,7 @@ def demand_of(grid: Grid) -> tuple[float, float]:
     return float(active.sum()) + shed, float(active[grid.loads.nodes == DEAD].sum()) + shed
 
 
-def prices_with_shedding(grid: Grid, state: State, multipliers: Complex) -> Complex:
+def _prices_with_shedding(grid: Grid, state: State, multipliers: Complex) -> Complex:
     """Returns the nodes' prices, given that further load could be shed at `unserved_price`.
 
     The balances' multipliers leave that out. In an island that sheds all load and has no supply
@@ -59,13 +59,39 @@ def prices_with_shedding(grid: Grid, state: State, multipliers: Complex) -> Comp
 
 
 @collector_paused()
-def fill_tables(
-    result: DispatchResult, solved: Solved, period: int, multipliers: Multipliers
-) -> None:
-    """Gives a result the cost, the tables and the check of one period of an optimal solution."""
+def fill_tables(results: Sequence[DispatchResult], solved: Solved) -> list[Complex]:
+    """Gives each result the cost, the tables and the check of its period of an optimal solution.
+
+    The large tables are made for all periods at once. Returns each period's prices at the nodes.
+    """
+    multipliers = Multipliers(solved.model.problem, solved.point)
+    states, found = zip(*solved.checked[: len(results)], strict=True)
+    grids = list(map(moved, solved.plan.grids, states))
+    prices = [
+        _fill_period(result, solved, period, grids[period], multipliers)
+        for period, result in enumerate(results)
+    ]
+    tables = zip(
+        _buses(grids, states, prices),
+        _branches(grids[0], found),
+        _generators(grids, states),
+        _storage(grids[0], states),
+        _dc_lines(grids[0], states),
+        strict=True,
+    )
+    for result, (buses, branches, units, stores, lines) in zip(results, tables, strict=True):
+        result.buses, result.branches, result.generators = buses, branches, units
+        result.storage, result.dc_lines = stores, lines
+    return prices
+
+
+def _fill_period(
+    result: DispatchResult, solved: Solved, period: int, grid: Grid, multipliers: Multipliers
+) -> Complex:
+    """Fills in the totals and the short tables, and returns the prices."""
     snapshot, (state, found) = solved.model.snapshots[period], solved.checked[period]
-    grid, point, schedule = moved(snapshot.grid, state), solved.point, solved.model.schedule
-    base, prices = grid.base, prices_with_shedding(grid, state, snapshot.prices(point))
+    base, point, schedule = grid.base, solved.point, solved.model.schedule
+    prices = _prices_with_shedding(grid, state, snapshot.prices(point))
     held = [*snapshot.constraints, *(schedule.constraints(period) if schedule else ())]
     # More load, or more room in a limit, is felt before and after every outage alike.
     outages = [link for name, link in solved.model.outages.items() if name.period == period]
@@ -77,9 +103,7 @@ def fill_tables(
 
     result.cost, shunts = hourly_cost(grid, state), grid.nodes.shunt.real @ state.vm**2
     result.losses_mw = base * float(found.flows.real.sum() + shunts - state.dc_lines.real.sum())
-    result.buses, result.branches = _buses(grid, state, prices / base), _branches(grid, found)
-    result.generators, result.storage = _generators(grid, state), _storage(grid, state)
-    result.dc_lines, result.interfaces = _dc_lines(grid, state), _interfaces(grid, found)
+    result.interfaces = _interfaces(grid, found)
     result.reserves = _reserves(grid, state, snapshot.reserve_prices(point) / base)
     result.shed = _shed_loads(grid, state)
     stand_ins = state.generation.real[grid.generators.sheds_load]
@@ -87,6 +111,7 @@ def fill_tables(
     result.unserved_mw += sum(row.shed_mw for row in result.shed)
     result.warnings += low_voltage_warnings(grid, state)
     result.check = Check(found.mismatch * grid.network.base_mva, found.excess)
+    return prices
 
 
 def _binding(grid: Grid, bounds: Iterable[Binding]) -> list[BindingLimit]:
@@ -104,51 +129,72 @@ def _binding(grid: Grid, bounds: Iterable[Binding]) -> list[BindingLimit]:
     return of_grid + of_units
 
 
-def _generators(grid: Grid, state: State) -> list[GeneratorResult]:
-    units = grid.network.generators
-    powers = _powers(len(units), grid.generators.rows, state.generation * grid.base)
-    on, reserve = np.zeros(len(units), bool), np.zeros((len(units), 2))
-    on[grid.generators.rows] = grid.generators.on
-    if state.reserve is not None:
-        reserve[grid.generators.rows] = grid.base * state.held_reserve()[0]
-    columns = (*_labels(grid, "generators", "bus"), *powers, on.tolist(), *reserve.T.tolist())
-    return list(map(GeneratorResult, *columns))
+def _generators(grids: list[Grid], states: Sequence[State]) -> list[list[GeneratorResult]]:
+    grid = grids[0]
+    powers = _columns(grid, "generators", [state.generation for state in states])
+    reserves = _columns(grid, "generators", [state.held_reserve()[0] for state in states])
+    on = np.zeros((len(grids), len(grid.network.generators)), bool)
+    on[:, grid.generators.rows] = [each.generators.on for each in grids]
+    labels = _labels(grid, "generators", "bus")
+    return [
+        list(map(GeneratorResult, *labels, *power, status, *reserve))
+        for power, status, reserve in zip(powers, on.tolist(), reserves, strict=True)
+    ]
 
 
-def _buses(grid: Grid, state: State, prices: Complex) -> list[BusResult]:
-    parts = split_prices(grid, state, prices)
-    values = np.array([state.vm, np.degrees(state.va), prices.real, prices.imag, *parts])
+def _buses(
+    grids: list[Grid], states: Sequence[State], prices: list[Complex]
+) -> list[list[BusResult]]:
+    grid, rows = grids[0], []
+    for each, state, price in zip(grids, states, np.divide(prices, grid.base), strict=True):
+        rows.append(
+            [
+                state.vm,
+                np.degrees(state.va),
+                price.real,
+                price.imag,
+                *split_prices(each, state, price),
+            ]
+        )
     # DEAD is −1, which picks the NaN at the end.
-    values = np.append(values, np.full((len(values), 1), np.nan), axis=1)[:, grid.nodes.of_bus]
-    return list(map(BusResult, *_labels(grid, "buses"), *_nullable(values)))
+    values = np.concatenate([rows, np.full((len(rows), len(rows[0]), 1), np.nan)], axis=2)
+    labels = _labels(grid, "buses")
+    return [
+        list(map(BusResult, *labels, *each)) for each in _nullable(values[:, :, grid.nodes.of_bus])
+    ]
 
 
-def _branches(grid: Grid, found: Evaluation) -> list[BranchResult]:
-    elements, branches = grid.network.branches, grid.branches
-    loading = np.full(len(elements), np.nan)
-    rated = np.isfinite(branches.rating)
-    loading[branches.rows[rated]] = 100.0 * found.loading[rated] / branches.rating[rated]
-    powers = _powers(len(elements), branches.rows, found.flows * grid.base)
+def _branches(grid: Grid, found: Sequence[Evaluation]) -> list[list[BranchResult]]:
+    branches, rated = grid.branches, np.isfinite(grid.branches.rating)
+    loadings = np.full((len(found), len(grid.network.branches)), np.nan)
+    flows = np.array([each.loading for each in found])[:, rated]
+    loadings[:, branches.rows[rated]] = 100.0 * flows / branches.rating[rated]
+    powers = _columns(grid, "branches", [each.flows for each in found])
     labels = _labels(grid, "branches", "from_bus", "to_bus")
-    return list(map(BranchResult, *labels, *powers, _nullable(loading)))
+    return [
+        list(map(BranchResult, *labels, *power, loading))
+        for power, loading in zip(powers, _nullable(loadings), strict=True)
+    ]
 
 
-def _storage(grid: Grid, state: State) -> list[StorageResult]:
-    if not (stores := grid.network.storage):
-        return []
-    powers = _powers(len(stores), grid.storage.rows, state.storage * grid.base)
-    reserve = np.zeros((len(stores), 2))
-    reserve[grid.storage.rows] = grid.base * state.held_reserve()[1]
-    energy = [store.initial_mwh for store in stores]
-    columns = (*_labels(grid, "storage", "bus"), *powers, energy, *reserve.T.tolist())
-    return list(map(StorageResult, *columns))
+def _storage(grid: Grid, states: Sequence[State]) -> list[list[StorageResult]]:
+    if not (energy := [store.initial_mwh for store in grid.network.storage]):
+        return [[] for _ in states]
+    powers = _columns(grid, "storage", [state.storage for state in states])
+    reserves = _columns(grid, "storage", [state.held_reserve()[1] for state in states])
+    labels = _labels(grid, "storage", "bus")
+    return [
+        list(map(StorageResult, *labels, *power, energy, *reserve))
+        for power, reserve in zip(powers, reserves, strict=True)
+    ]
 
 
-def _dc_lines(grid: Grid, state: State) -> list[DcLineResult]:
-    if not (lines := grid.network.dc_lines):
-        return []
-    powers = _powers(len(lines), grid.dc_lines.rows, -state.dc_lines * grid.base)
-    return list(map(DcLineResult, *_labels(grid, "dc_lines", "from_bus", "to_bus"), *powers))
+def _dc_lines(grid: Grid, states: Sequence[State]) -> list[list[DcLineResult]]:
+    if not grid.network.dc_lines:
+        return [[] for _ in states]
+    powers = _columns(grid, "dc_lines", [-state.dc_lines for state in states])
+    labels = _labels(grid, "dc_lines", "from_bus", "to_bus")
+    return [list(map(DcLineResult, *labels, *power)) for power in powers]
 
 
 def _interfaces(grid: Grid, found: Evaluation) -> list[InterfaceResult]:
@@ -183,11 +229,13 @@ def _labels(grid: Grid, table: str, *more: str, rows: Indices | None = None) -> 
     return columns if rows is None else [[each[row] for row in rows.tolist()] for each in columns]
 
 
-def _powers(count: int, rows: Indices, power: Complex) -> list[list[float]]:
-    """Returns columns of P and Q for each terminal, with zeros where none is energized."""
-    table = np.zeros((count, 1 if power.ndim == 1 else power.shape[1]), np.complex128)
-    table[rows] += power.reshape(rows.size, table.shape[1])
-    return table.view(np.float64).T.tolist()
+def _columns(grid: Grid, table: str, powers: list[Complex]) -> list[list[list[float]]]:
+    """Returns each period's columns of MW and MVAr, with zeros for what is not energized."""
+    given, count = np.array(powers), len(getattr(grid.network, table))
+    given = given[:, :, None] if given.ndim == 2 else given
+    whole = np.zeros((len(given), count, given.shape[2]), given.dtype)
+    whole[:, grid.table(table).rows] += grid.base * given
+    return whole.view(np.float64).transpose(0, 2, 1).tolist()
 
 
 def _nullable(values: Vector) -> list[Any]:
