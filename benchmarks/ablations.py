@@ -127,6 +127,7 @@ SEARCHES = {
             "neighbourhood search": {"work": (0, 0)},
             "reversals": {"neighbourhoods": ("rins", "window")},
             "whole MILP when far": {"far_gap": math.inf},
+            "local branching": {"failures_to_stay_near": NEVER},
             "slight imbalance": {"slight_imbalance": 1e-4},
         },
         {

@@ -61,6 +61,9 @@ def with_terms(
                 if column not in frames[name]
             }
         )
+    # A store's reserve is newer than its limits, whose columns have their places already.
+    stores = frames[prefix + "storage"]
+    frames[prefix + "storage"] = stores[sorted(stores, key=lambda name: "reserve" in str(name))]
     return frames
 
 

@@ -299,11 +299,11 @@ class Reserve(Element):
     """The units must together hold at least this much reserve."""
     generators: tuple[Id, ...] | None = None
     """Lists the ids of the units that may provide the reserve. If absent, all may."""
-    storage: tuple[Id, ...] = ()
-    """Lists the ids of the stores that may provide it, as far as their power and energy allow."""
     shortfall_mw: NonNegative = 0.0
     """The reserve may fall short by this much, which is how a relief lowers a profile's
     requirement."""
+    storage: tuple[Id, ...] = ()
+    """Lists the ids of the stores that may provide it, as far as their power and energy allow."""
 
 
 class Interface(Element):

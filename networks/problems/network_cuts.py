@@ -56,8 +56,8 @@ class NetworkCuts:
     def __init__(self, grid: Grid, periods: int, typical_price: float, *, cautious: bool) -> None:
         """Starts from lossless balances.
 
-        `cautious` cuts leave room for flows that waste far more power than any seen, as flows do
-        at negative prices. They hide fewer commitments, and cost more rounds.
+        `cautious` cuts allow for a PTDF's error, and for flows that waste far more power than any
+        seen, as flows do at negative prices. They hide fewer commitments, and cost more rounds.
         """
         self._cautious, self._surplus = cautious, CAUTIOUS_SURPLUS if cautious else SURPLUS
         self._grid, self._least_price = grid, LEAST_PRICE * typical_price
@@ -159,6 +159,7 @@ class NetworkCuts:
         ratings, flows = np.repeat(branches.rating, 2), latest.flows
         full: Mask = (np.abs(flows) > FULL * ratings) & (not self._cautious)
         most = np.sqrt(np.maximum(ratings**2 - np.where(full, flows.imag, 0.0) ** 2, 0.0))
+        most /= FULL if self._cautious else 1.0
         # A rating on current lets more power through at a high voltage.
         highest = np.minimum(self._grid.nodes.vm_max[branches.ends.ravel()], 1.1)
         most *= np.where(np.repeat(branches.rated_by_current, 2), highest, 1.0)

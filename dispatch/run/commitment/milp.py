@@ -30,7 +30,7 @@ class Milp:
         self._program = LinearProgram.of(model.problem, OPTIONS)
         self._program.make_integer(model.integers)
         self._program.watch(must_stop)
-        self._cut_rows = np.empty(0, np.int64)
+        self._cut_rows = self._near = np.empty(0, np.int64)
 
     def search(self, gap: float, nodes: int, *, strict: bool = False) -> Candidate | None:
         """Returns the best solution found. If `strict`, no cut or reserve may be missed."""
@@ -51,11 +51,20 @@ class Milp:
 
     def add_no_good_cut(self, on: Mask) -> None:
         """Makes the MILP propose any commitment but this one."""
+        self._bound_distance(on, 1.0, np.inf)
+
+    def stay_near(self, on: Mask, most: float) -> None:
+        """Lets so many statuses differ from these at most, in place of any earlier such limit."""
+        self._program.move_sides(self._near, *np.outer([-np.inf, np.inf], np.ones(self._near.size)))
+        self._near = np.array([self._program.row_count])
+        self._bound_distance(on, -np.inf, most)
+
+    def _bound_distance(self, on: Mask, least: float, most: float) -> None:
         units = self.model.units
         on, columns = on[units.switched], units.u[units.switched]
         shape = (1, self.model.problem.start.size)
         row = csr_array((np.where(on, -1.0, 1.0), columns, [0, columns.size]), shape)
-        self._program.add_rows(row, np.array([1.0 - np.count_nonzero(on)]), np.array([np.inf]))
+        self._program.add_rows(row, *(np.array([[least], [most]]) - np.count_nonzero(on)))
 
     def _update(self) -> None:
         matrix, sides = self._cuts.update()

@@ -9,6 +9,7 @@ from dispatch.run.answers import Committed
 from dispatch.run.commitment.dives import Neighbourhoods, dive, round_up, widened
 from dispatch.run.commitment.master import Candidate, StatusRange
 from dispatch.run.commitment.milp import Milp
+from dispatch.run.commitment.milp_rounds import solve_milps
 from dispatch.run.commitment.relaxation import Relaxation
 from dispatch.run.commitment.settings import SETTINGS
 from dispatch.run.commitment.subproblem import Subproblem
@@ -82,7 +83,9 @@ class _Decomposition:
         is_far = self._trials.gap > max(SETTINGS.far_gap, self._wanted)
         may_help = is_far and self._choices <= SETTINGS.most_choices and root.is_possible
         if self._few or may_help:
-            self._solve_milps(relaxation, self._model(soft=soft) if model.apart.any() else model)
+            model = self._model(soft=soft) if model.apart.any() else model
+            milp = Milp(model, self._cuts, self._trials.must_stop)
+            solve_milps(milp, relaxation, self._trials, self._wanted, self._whole)
 
     def _model(self, *, soft: bool, decomposed: bool = False) -> CommitmentProblem:
         return CommitmentProblem(self._switching, self._penalty, soft=soft, decomposed=decomposed)
@@ -134,35 +137,6 @@ class _Decomposition:
             if trial is None or not trial.imbalanced.any():
                 return
             within = self._whole.fixed(~widened(widened(trial.imbalanced))[:, None], found.on)
-
-    def _solve_milps(self, relaxation: Relaxation, model: CommitmentProblem) -> None:
-        """Solves the whole MILP with no-good cuts, until it has nothing cheaper than the best."""
-        rounds = SETTINGS.milp_rounds_when_few if self._few else SETTINGS.milp_rounds
-        nodes = SETTINGS.nodes_when_few if self._few else SETTINGS.nodes
-        trials, hopeless, has_failed = self._trials, 0, False
-        milp = Milp(model, self._cuts, trials.must_stop)
-        for on in trials.tried.values():
-            milp.add_no_good_cut(on)
-        for _ in range(rounds):
-            cost = trials.cost
-            found = milp.search(self._wanted, nodes, strict=True) if has_failed else None
-            hopeless += has_failed and found is None
-            if hopeless > SETTINGS.hopeless_rounds:
-                return
-            if (found := found or milp.search(self._wanted, nodes)) is None:
-                trials.bound = cost
-                return
-            trials.bound = found.bound
-            if found.cost < cost - self._wanted * abs(cost) / 2 or math.isinf(cost):
-                self._cuts.separate(model.injections(found.x))
-                trial = trials.judge(found.on)
-                has_failed = trial is not None and bool(trial.imbalanced.any())
-            elif not found.ran_out_of_time:
-                return
-            if found.ran_out_of_time:
-                raise OutOfTime
-            milp.add_no_good_cut(found.on)
-            relaxation.solve(self._whole)
 
     def _root(self, relaxation: Relaxation) -> Candidate:
         root = relaxation.solve(self._whole)

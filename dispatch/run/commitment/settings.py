@@ -49,6 +49,8 @@ class CommitmentSettings:
     """The whole MILP is solved this many times at most, each time with another no-good cut."""
     hopeless_rounds: int = 5
     """The search ends after this many rounds in which the MILP cannot meet its cuts."""
+    failures_to_stay_near: int = 4
+    """After this many imbalanced proposals running, the MILP stays near the best schedule."""
     far_gap: float = 0.03
     most_choices: int = 2500
     """Above this gap the whole MILP is solved, if it has no more statuses than this to decide."""

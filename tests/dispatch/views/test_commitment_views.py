@@ -24,7 +24,7 @@ from tests.grids import one_bus, unit
 matplotlib.use("agg")
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
-GAP = "Estimated MIP gap: 0.6%. Smaller differences between runs may be noise."
+GAP = "Estimated MIP gap: 0.6%. Search noise can move the cost by that much."
 FIXED = "Prices are those of the AC day with the commitment fixed"
 CUT_SHORT = "ptimal: search cut short by the time limit"
 
@@ -165,7 +165,7 @@ def test_the_workbook_has_the_limits_and_costs_in_force(day, tmp_path):
     assert units["p_min_mw"] == pytest.approx([25, 0, 25, 40, 25, 0])
     assert units["q_max_mvar"] == pytest.approx([200, 0, 200, 200, 200, 0])
     assert units["cost_per_hour"] == pytest.approx([640, 0, 920, 1250, 640, 0], abs=1e-2)
-    assert list(sheets["commitment"]) == ["rounds", "gap", "finished"]
+    assert list(sheets["commitment"]) == ["rounds", "gap", "finished", "absolute_gap"]
     assert sheets["switches"]["action"].tolist() == ["start", "stop"]
 
 

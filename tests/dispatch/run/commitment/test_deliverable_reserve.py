@@ -112,6 +112,7 @@ def test_a_charging_store_offers_to_stop():
     day = dispatch.solve_day(with_battery(0, **store), hourly([90]), changes=changes, commit=True)
     assert day.cost == pytest.approx(100 * 10, rel=1e-5)
     assert day.to_frames()["storage"]["reserve_up_mw"].tolist() == pytest.approx([9.9], abs=1e-3)
+    assert list(day.to_frames()["storage"])[-2:] == ["reserve_up_mw", "reserve_down_mw"]
 
 
 def test_the_limit_that_holds_a_store_back_is_named():

@@ -223,7 +223,7 @@ def test_a_shifter_moves_for_an_outage_that_is_dear_or_hopeless_without_it(dear_
     assert [move.after for move in result.moves] in ([-2], [-4])
 
 
-def test_a_commitment_that_leaves_no_time_for_the_controls_is_kept(monkeypatch):
+def test_a_commitment_needs_no_more_time_for_its_controls(monkeypatch):
     network, late = grids.two_buses(), []
     network["generators"].append(grids.unit("dear", "1", 90, p_min_mw=10))
     network["buses"][1]["shunt_control"] = {"values": [0, 15, 30]}
@@ -233,5 +233,5 @@ def test_a_commitment_that_leaves_no_time_for_the_controls_is_kept(monkeypatch):
         commitment, "commit_units", lambda *given: (commit(*given), late.append(1))[0]
     )
     result = dispatch.solve(network, commit=True, controls=True, time_limit=1e3)
-    assert (result.status, result.moves, result.generators[1].on) == ("optimal", [], False)
-    assert "no time was left to move the controls" in result.message
+    assert (result.status, result.generators[1].on) == ("optimal", False)
+    assert [(move.element, move.after) for move in result.moves] == [("bus:2", 30)]
