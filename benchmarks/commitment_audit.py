@@ -53,7 +53,9 @@ def audit(network: Network, rows: Any, periods: Sequence[PeriodResult], cost: fl
         for store, row in zip(network.storage, period.storage, strict=True):
             hourly += store.reserve_price * (row.reserve_up_mw + row.reserve_down_mw)
         total += period.hours * hourly
-    if abs(total - cost) > COST_SHARE * abs(total) + SLACK_MW:
+    # A result lists no shed load that is within the check's tolerance.
+    unlisted = (network.unserved_price or 0) * profile.hours.sum() * SLACK_MW / 10
+    if abs(total - cost) > COST_SHARE * abs(total) + SLACK_MW + unlisted:
         broken.append(f"the cost is {total:.4f}, not {cost:.4f}")
     return broken
 

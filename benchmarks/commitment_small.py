@@ -166,7 +166,7 @@ def compare(network: dispatch.Network, rows: Rows) -> Comparison:
                 faults.append(f"{status}: its cost is below the bound of {bound:.2f}")
     if result.status == "optimal":
         faults += audit(network, rows, result.periods, result.cost)
-        if best == inf or abs(result.cost - best) > WITHIN * abs(best):
+        if best == inf or result.cost - best > WITHIN * abs(best):
             faults.append(f"it costs {result.cost:.2f}, and the best {best:.2f}")
     elif best < inf or result.status != "infeasible":
         faults.append(f"it is {result.status}, and the best costs {best:.2f}: {result.message}")

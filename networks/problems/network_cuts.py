@@ -23,7 +23,7 @@ from networks.problems.commitment import Injections
 from solver.problem import Mask, Vector
 
 SURPLUS, CAUTIOUS_SURPLUS = 1.5, 5.0
-"""Other flows may raise the losses to this multiple of the largest seen."""
+"""Other flows may raise the losses to this multiple of the largest seen, or with the margin."""
 LEAST_WEIGHT = 1e-5
 """A weight below this share of a cut's largest is rounding in the prices, and is dropped."""
 ALIKE = 2e-3
@@ -48,18 +48,17 @@ class NetworkCut:
     """The real part weights each node's P, and the imaginary part its Q."""
     level: float
     shared: bool
+    margin: float = 0.0
+    """It may be too tight by this much, for flows that waste far more power than any seen."""
 
 
 class NetworkCuts:
     """Keeps the cut pool, and in `placed` the MILP's current cuts, by period and name."""
 
-    def __init__(self, grid: Grid, periods: int, typical_price: float, *, cautious: bool) -> None:
-        """Starts from lossless balances.
-
-        `cautious` cuts allow for a PTDF's error, and for flows that waste far more power than any
-        seen, as flows do at negative prices. They hide fewer commitments, and cost more rounds.
-        """
-        self._cautious, self._surplus = cautious, CAUTIOUS_SURPLUS if cautious else SURPLUS
+    def __init__(self, grid: Grid, periods: int, typical_price: float) -> None:
+        """Starts from lossless balances."""
+        self.cautious = False
+        """Each cut then gives way by its margin, which hides fewer commitments and teaches less."""
         self._grid, self._least_price = grid, LEAST_PRICE * typical_price
         self.placed: dict[tuple[int, Hashable], NetworkCut] = {}
         self._pool: list[NetworkCut] = []
@@ -91,11 +90,13 @@ class NetworkCuts:
                     factors = uncongested_prices(grid, state, factors)
             for island, members in enumerate(self._members):
                 self.placed.pop((period, ("lossless", island)), None)
-                level = -self._surplus * float(losses[island])
-                self.placed[period, ("surplus", island)] = NetworkCut(
-                    island, -(members + 0j), level, False
+                level, lowest = (
+                    -each * float(losses[island]) for each in (SURPLUS, CAUTIOUS_SURPLUS)
                 )
-                self._tangents(period, island, factors * members, prices[period] * members, -level)
+                self.placed[period, ("surplus", island)] = NetworkCut(
+                    island, -(members + 0j), level, False, level - lowest
+                )
+                self._tangents(period, island, factors * members, prices[period] * members, -lowest)
         self._admit_all_seen()
 
     def separate(self, injections: Injections) -> bool:
@@ -118,8 +119,8 @@ class NetworkCuts:
         for weights in kinds:
             # With a negative price the cut lies on the nonconvex side of the losses.
             level = float(_worth(weights, self._latest[period].injections))
-            level += self._cautious * min(weights.real.min(), 0.0) * most_losses
-            cut = NetworkCut(island, weights, level, shared=bool((weights.real >= 0.0).all()))
+            margin = -min(weights.real.min(), 0.0) * most_losses
+            cut = NetworkCut(island, weights, level, bool((weights.real >= 0.0).all()), margin)
             if not any(
                 _alike(cut, other) for (at, _), other in self.placed.items() if at == period
             ):
@@ -157,12 +158,12 @@ class NetworkCuts:
         """
         branches, fed = self._grid.branches, latest.injections.real
         ratings, flows = np.repeat(branches.rating, 2), latest.flows
-        full: Mask = (np.abs(flows) > FULL * ratings) & (not self._cautious)
+        full: Mask = np.abs(flows) > FULL * ratings
         most = np.sqrt(np.maximum(ratings**2 - np.where(full, flows.imag, 0.0) ** 2, 0.0))
-        most /= FULL if self._cautious else 1.0
         # A rating on current lets more power through at a high voltage.
         highest = np.minimum(self._grid.nodes.vm_max[branches.ends.ravel()], 1.1)
-        most *= np.where(np.repeat(branches.rated_by_current, 2), highest, 1.0)
+        by_voltage = np.where(np.repeat(branches.rated_by_current, 2), highest, 1.0)
+        most *= by_voltage
         expected = latest.active_flows(injections)
         ends = np.flatnonzero(expected > NEARLY_FULL * most)
         ends = (
@@ -174,7 +175,8 @@ class NetworkCuts:
             weights = np.where(np.abs(weights) > LEAST_WEIGHT, -weights, 0.0)
             island = int(self._grid.nodes.island[branches.ends.flat[end]])
             level = float(weights @ fed) - max(most[end] - flows[end].real, 0.0)
-            self.placed[period, end] = NetworkCut(island, weights + 0j, level, False)
+            margin = float(by_voltage[end] * ratings[end] / FULL - most[end])
+            self.placed[period, end] = NetworkCut(island, weights + 0j, level, False, margin)
             self._source[period, end] = latest
         return bool((expected[ends] > most[ends] + VIOLATED).any())
 

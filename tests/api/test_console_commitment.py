@@ -107,3 +107,21 @@ def test_an_interface_is_added_and_taken_out(console, tab):  # noqa: F811
     with console.solving():
         form.get_by_role("button", name="Take out").click()
     assert console.figure("Cost") == "2,000.00"
+
+
+def test_a_store_is_listed_for_a_reserve(console):  # noqa: F811
+    store = {"id": "cell", "bus": "1", "charge_max_mw": 40, "discharge_max_mw": 40}
+    store |= {"capacity_mwh": 100, "initial_mwh": 50}
+    console.open(one_bus([unit("base", "1", 10, 100)], 100) | {"storage": [store]})
+    console.find("cell")
+    console.field("Reserve price").fill("3")
+    with console.solving():
+        console.button("Apply").click()
+    console.page.get_by_text("Reserves and unserved load").click()
+    console.field("Its id").fill("spin")
+    console.field("Requirement, MW").fill("20")
+    console.field("Stores that provide it").select_option("cell")
+    with console.solving():
+        console.button("Set the reserve").click()
+    assert console.rows("reserves") == [["spin", "up", "20.0", "20.0", "3.000"]]
+    assert console.rows("storage")[0][-1] == "20.0"

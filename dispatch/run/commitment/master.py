@@ -81,7 +81,9 @@ class CutRows:
             matrix, constants = self._model.cut_rows(periods, islands, weights.real, weights.imag)
             self._written |= zip(new, constants.tolist(), strict=True)
         sides = [
-            cut.level - constant if placed.get(key) is cut else -np.inf
+            cut.level - self._cuts.cautious * cut.margin - constant
+            if placed.get(key) is cut
+            else -np.inf
             for (key, cut), constant in self._written.items()
         ]
         return matrix, np.array(sides)

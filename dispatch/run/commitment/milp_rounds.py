@@ -26,7 +26,8 @@ def solve_milps(
     hopeless, failures, radius = 0, 0, math.inf
     for on in trials.tried.values():
         milp.add_no_good_cut(on)
-    for _ in range(SETTINGS.milp_rounds_when_few if few else SETTINGS.milp_rounds):
+    last = len(trials.tried) + (SETTINGS.milp_rounds_when_few if few else SETTINGS.milp_rounds)
+    while len(trials.tried) < last:
         cost = trials.cost
         found = milp.search(gap, nodes, strict=True) if failures else None
         hopeless += failures > 0 and found is None and math.isinf(radius)
@@ -38,7 +39,8 @@ def solve_milps(
         if found and (math.isinf(cost) or found.cost < cost - gap * abs(cost) / 2):
             relaxation.separate(found)
             trial = trials.judge(found.on)
-            has_failed = trial is not None and trial.imbalanced.any()
+            assert trial is not None, "a no-good cut bars each commitment that was tried"
+            has_failed = trial.imbalanced.any()
             failures = failures + 1 if has_failed else 0
             if (
                 has_failed

@@ -45,7 +45,7 @@ class _Decomposition:
         self._wanted = SETTINGS.default_gap if gap is None else gap
         horizon, price = switching.horizon, _dearest(switching)
         grid = horizon.grids[0]
-        self._cuts = NetworkCuts(grid, horizon.hours.size, price, cautious=self._few)
+        self._cuts = NetworkCuts(grid, horizon.hours.size, price)
         shedding = SETTINGS.penalty_over_shedding * (grid.unserved_price or 0.0)
         self._penalty = max(SETTINGS.penalty * price, shedding)
         self._subproblem = Subproblem(switching, controls, self._cuts, self._penalty)
@@ -84,8 +84,12 @@ class _Decomposition:
         may_help = is_far and self._choices <= SETTINGS.most_choices and root.is_possible
         if self._few or may_help:
             model = self._model(soft=soft) if model.apart.any() else model
-            milp = Milp(model, self._cuts, self._trials.must_stop)
-            solve_milps(milp, relaxation, self._trials, self._wanted, self._whole)
+            for cautious in (False, True) if self._few else (False,):
+                self._cuts.cautious, milp = (
+                    cautious,
+                    Milp(model, self._cuts, self._trials.must_stop),
+                )
+                solve_milps(milp, relaxation, self._trials, self._wanted, self._whole)
 
     def _model(self, *, soft: bool, decomposed: bool = False) -> CommitmentProblem:
         return CommitmentProblem(self._switching, self._penalty, soft=soft, decomposed=decomposed)

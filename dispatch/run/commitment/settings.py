@@ -46,7 +46,7 @@ class CommitmentSettings:
     """A MILP gets so many nodes."""
     milp_rounds: int = 4
     milp_rounds_when_few: int = 30
-    """The whole MILP is solved this many times at most, each time with another no-good cut."""
+    """So many of the MILP's commitments are tried at most, and each then gets a no-good cut."""
     hopeless_rounds: int = 5
     """The search ends after this many rounds in which the MILP cannot meet its cuts."""
     failures_to_stay_near: int = 4

@@ -66,3 +66,13 @@ def test_a_network_without_loads_gives_the_total_to_the_new_ones():
     day = dispatch.solve_day(network() | {"loads": []}, rows("load_mw", [20, 30]), changes=MILL)
     assert [period.load_mw for period in day.periods] == pytest.approx([20, 30])
     assert any("so the changed ones share them" in warning for warning in day.warnings)
+
+
+def test_a_new_load_keeps_its_size_while_the_total_moves():
+    changes = {
+        "buses": [grids.bus("2")],
+        "branches": [grids.line("spur", "1", "2", r_pu=0)],
+        "loads": [{"id": "mill", "bus": "2", "p_mw": 25}],
+    }
+    day = dispatch.solve_day(network(), rows("load_mw", [50, 200]), changes=changes)
+    assert [each.branches[0].p_from_mw for each in day.periods] == pytest.approx([25, 25], abs=1e-3)

@@ -6,7 +6,7 @@ import dispatch
 from benchmarks.rough import fault_of
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", [*range(14), 153])
 def test_a_roughened_case_keeps_its_optimum(seed):
     assert fault_of(seed) is None
 

@@ -8,7 +8,7 @@ from benchmarks.commitment_dc import dc_commitment
 from benchmarks.commitment_small import TRAITS, WITHIN, compare, small_day, traits_of
 from tests.dispatch.run.commitment.by_hand import part_of_california
 
-SEEDS = [0, 1, 3, 6, 7, 8, 18, 19, 26, 27, 30, 33, 36, 42, 1048, 1051, 1198]
+SEEDS = [0, 1, 3, 6, 7, 8, 18, 19, 26, 27, 30, 33, 36, 42, 1048, 1051, 1198, 2274]
 """Those whose bounds leave few commitments to solve. The benchmark takes every seed."""
 
 

@@ -161,3 +161,12 @@ def test_a_scenario_that_was_cut_short_says_so():
     assert comparison.row(case, network, result).message == ""
     result.commitment.finished = False
     assert "time limit" in comparison.row(case, network, result).message
+
+
+def test_a_unit_that_begins_high_ramps_down_before_it_stops(decomposed):
+    dear = unit("dear", 20, 100, 50, ramp_mw_per_h=30, p_initial_mw=80)
+    day = dispatch.solve_day(
+        one_bus(unit("cheap", 0, 100, 10), dear), hourly([90] * 3), commit=True
+    )
+    assert series(day, "dear", "p_mw") == pytest.approx([50, 20, 0], abs=1e-3)
+    assert day.commitment.gap < 1e-3

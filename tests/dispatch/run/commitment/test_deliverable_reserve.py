@@ -124,9 +124,11 @@ def test_the_limit_that_holds_a_store_back_is_named():
 
 def test_the_relief_counts_the_store():
     changes = {"reserves": [{"id": "spin", "requirement_mw": 70, "generators": []}]}
-    day = dispatch.solve_day(with_battery(21, charge_max_mw=0), hourly([90]), changes=changes)
+    day = dispatch.solve_day(
+        with_battery(20, charge_max_mw=0, discharge_efficiency=0.9), hourly([90]), changes=changes
+    )
     (action,) = day.relief.actions
-    assert (action.element, action.amount) == ("reserve:spin", pytest.approx(70 - 21, abs=0.01))
+    assert (action.element, action.amount) == ("reserve:spin", pytest.approx(70 - 18, abs=0.01))
 
 
 @pytest.mark.parametrize(
