@@ -9,11 +9,12 @@ from networks.problems.commitment import CommitmentProblem
 from networks.problems.self_schedule_kernels import OUTPUT
 from solver.problem import Vector
 
-STEPS = 30
+STEPS, LAST_STEPS = 30, 6
+"""The last steps swing about the prices sought, so their schedules surround the optimum."""
 FIRST_STEP, GROWTH, SHRINKAGE = 0.3, 1.2, 0.6
 """Each price has its own step, which grows while its sign holds and shrinks when that turns."""
-SPREAD = (1e3, 2.0, 0.0, 0.7, 1.3, 0.9, 1.1, 0.97, 1.03, 1.0)
-"""The estimate is given at these multiples, so that schedules surround it on all sides."""
+SPREAD = (1e3, 2.0, 0.0, 1.0)
+"""The estimate is also given at these multiples, for every unit's extremes."""
 
 
 def first_prices(model: CommitmentProblem, within: StatusRange, typical: float) -> Iterator[Vector]:
@@ -24,8 +25,10 @@ def first_prices(model: CommitmentProblem, within: StatusRange, typical: float) 
     others = parts[~model.apart]
     prices, steps = np.zeros((4, model.hours.size)), np.full((4, model.hours.size), FIRST_STEP)
     prices[OUTPUT], signs = 1.0, np.zeros(prices.shape)
-    for _ in range(STEPS):
+    for step in range(STEPS):
         earned = typical * prices * model.hours
+        if step >= STEPS - LAST_STEPS:
+            yield earned
         schedules, _ = model.schedules.best(apart, costs[parts[apart]] - earned, *within)
         given = np.where(costs[others] < earned, structure.upper[others], structure.lower[others])
         lacking = np.sign(model.needs - schedules.sum(axis=0) - given.sum(axis=0))

@@ -42,7 +42,7 @@ class Relaxation:
         must_stop: Callable[[], bool],
     ) -> None:
         self.model, self._cuts, self.price = model, cuts, price
-        self.gap = 2 * SETTINGS.pricing_gaps[0]
+        self.gap = SETTINGS.first_pricing_gap
         """A solve ends within this share of its bound. A smaller change of cost tells nothing."""
         problem, units, structure = model.problem, model.units, model.problem.structure
         self._apart = np.flatnonzero(model.apart)
@@ -71,6 +71,7 @@ class Relaxation:
         self._usual = firsts[-1][0] if firsts else np.zeros(self._parts.shape)
         """A column holds only how its schedule differs from this one, which makes it sparse."""
         self._fixed[self._parts] = self._usual
+        self._smoothed = firsts[-1][2].copy() if firsts else self._costs.copy()
         self._sifted = model.shed[is_own[model.shed]]
         """These many variables are seldom used, so they are in the LP only while they pay."""
         is_own[self._sifted] = False
@@ -118,21 +119,25 @@ class Relaxation:
                 return None
             cost, reduced = lp.cost + constant, self._costs - lp.worth()
             schedules, values = self._best(everyone, reduced, within)
-            gains = np.maximum(
-                _dot(reduced[self._parts], self._usual) - reduced[self._sums] - values, 0.0
-            )
+            gains = self._gains(values, reduced)
             wanted = self._wanted_variables(reduced)
             gain = gains.sum() - reduced[wanted] @ self.model.problem.structure.upper[wanted]
             if self.price * (bound := max(bound, cost - float(gain))) >= cutoff:
                 return None
-            tolerance = self.gap * max(abs(cost), 1.0)
+            # A solve that straddles the cutoff goes on, lest a small gain be lost in its gap.
+            gap = self.gap if self.price * cost < cutoff else SETTINGS.pricing_gaps[0]
+            tolerance = gap * max(abs(cost), 1.0)
             self._drop_idle()
             if not self._add_violated_cuts() and cost - bound <= tolerance:
                 break
-            better = np.flatnonzero(gains > LEAST_GAIN * gains.max(initial=0.0))
-            self._add_schedules(better, schedules[better], values[better], reduced)
+            if not (
+                cost - bound > SETTINGS.smoothing_gap * abs(cost)
+                and self._add_smoothed(reduced, within)
+            ):
+                self._add_gaining(gains, schedules, values, reduced)
             self._add_variables(wanted)
             simplex = PRIMAL
+        self._smoothed = reduced
         x = self._expansion @ (lp.x + self._fixed)
         found = Candidate.of(self.model, x, self.price * cost, self.price * bound)
         return found if found.cost < cutoff else None
@@ -144,6 +149,29 @@ class Relaxation:
         prices = self.price * reduced[self._parts[units]] * self._is_part[units]
         schedules, values = self.model.schedules.best(self._apart[units], prices, *within)
         return schedules * self._is_part[units], values / self.price
+
+    def _gains(self, values: Vector, reduced: Vector) -> Vector:
+        """Returns how far each unit's schedule of this value would lower the LP's cost at most."""
+        usual = _dot(reduced[self._parts], self._usual)
+        return np.maximum(usual - reduced[self._sums] - values, 0.0)
+
+    def _add_smoothed(self, reduced: Vector, within: StatusRange) -> bool:
+        """Prices at an average of the duals so far, since far from the optimum they swing wildly.
+
+        Returns whether any such schedule gains at the LP's own duals.
+        """
+        self._smoothed += (1.0 - SETTINGS.smoothing) * (reduced - self._smoothed)
+        schedules, values = self._best(np.arange(self._apart.size), self._smoothed, within)
+        values += _dot((reduced - self._smoothed)[self._parts], schedules)
+        gains = self._gains(values, reduced)
+        self._add_gaining(gains, schedules, values, reduced)
+        return bool(gains.max(initial=0.0) > VIOLATED)
+
+    def _add_gaining(
+        self, gains: Vector, schedules: Vector, values: Vector, reduced: Vector
+    ) -> None:
+        better = np.flatnonzero(gains > LEAST_GAIN * gains.max(initial=0.0))
+        self._add_schedules(better, schedules[better], values[better], reduced)
 
     def _wanted_variables(self, reduced: Vector) -> Indices:
         paying = self._sifted[reduced[self._sifted] < 0.0]
@@ -216,15 +244,20 @@ class Relaxation:
         rows, sides = self._cut_rows.update()
         self._pool = sparse.vstack([self._pool, rows @ self._expansion], format="csr")
         self._sides = sides - self._pool @ self._fixed
+        if not self.work:
+            self._add_cuts(np.arange(self._sides.size))
         held = self._lp.row_labels != OWN_ROW
         self._lp.bound_rows(held, self._sides[self._lp.row_labels[held]])
 
     def _add_violated_cuts(self) -> bool:
         violated, labels = self._sides - self._pool @ self._lp.x > VIOLATED, self._lp.row_labels
         violated[labels[labels != OWN_ROW]] = False
-        if (cuts := np.flatnonzero(violated)).size:
+        self._add_cuts(np.flatnonzero(violated))
+        return bool(violated.any())
+
+    def _add_cuts(self, cuts: Indices) -> None:
+        if cuts.size:
             self._lp.add_rows(self._pool[cuts], self._sides[cuts], np.full(cuts.size, np.inf), cuts)
-        return bool(cuts.size)
 
     def _drop_idle(self) -> None:
         lp = self._lp

@@ -101,6 +101,7 @@ class _Decomposition:
             trials.explore(root.status)
             if trials.cost == math.inf and (found := round_up(relaxation, whole)):
                 trials.judge(found.on)
+            relaxation.gap = 2 * SETTINGS.pricing_gaps[0]
             cost, root = root.cost, self._root(relaxation)
             if abs(root.cost - cost) < SETTINGS.settled * abs(cost) or trials.gap <= self._wanted:
                 break
@@ -120,8 +121,12 @@ class _Decomposition:
                 trials.judge(on)
         root = self._root(relaxation)
         neighbourhoods, began, drawn = Neighbourhoods(whole, sizes), relaxation.work, False
+        effort = max(
+            SETTINGS.default_gap / max(self._wanted, SETTINGS.default_gap / SETTINGS.most_effort),
+            1.0,
+        )
         while trials.best and trials.cost < math.inf and trials.gap > self._wanted:
-            allowed = np.clip(SETTINGS.work_per_gap * trials.gap, *SETTINGS.work)
+            allowed = effort * np.clip(SETTINGS.work_per_gap * trials.gap, *SETTINGS.work)
             if relaxation.work - began >= allowed:
                 break
             share = SETTINGS.pricing_share * trials.gap

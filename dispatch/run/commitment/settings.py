@@ -16,11 +16,16 @@ class CommitmentSettings:
     misjudged: float = 0.01
     """A commitment that we were given is tried unless the cuts find it dearer by this share."""
 
+    first_pricing_gap: float = 3e-3
+    """The LP is solved only this closely for the first schedule, which should come soon."""
     pricing_gaps: tuple[float, float] = (1e-4, 5e-4)
     pricing_share: float = 0.1
     """The LP is solved to this share of the search's gap, within that range of its own gaps."""
     pricing_rounds: int = 300
     """Columns are added for so many rounds at most."""
+    smoothing: float = 0.8
+    smoothing_gap: float = 5e-3
+    """While the LP is further from its bound, columns come from duals with this much inertia."""
     idle_solves: int = 12
     idle_share: float = 0.2
     """Cuts and columns leave the LP when this share of them has been idle for so many solves."""
@@ -28,18 +33,20 @@ class CommitmentSettings:
     relaxed_rounds: int = 4
     settled: float = 5e-4
     """The relaxation gathers cuts for so many rounds, or until its cost moves by this share."""
-    foreseen: float = 0.5
+    foreseen: float = 0.3
     """A dive expects what is undecided to cost this share of its first room to the cutoff."""
     repairs: int = 5
     """A commitment whose AC day is imbalanced is mended this many times at most."""
-    neighbourhoods: tuple[str, ...] = ("rins", "local reversal", "window", "reversal", "window")
+    neighbourhoods: tuple[str, ...] = ("rins", "window", "reversal", "window", "local reversal")
     """These kinds take turns."""
-    window: float = 1 / 3
+    window: float = 0.45
     units_freed: float = 0.7
     """A window frees this share of the periods, and a local reversal this share of the units."""
     work_per_gap: float = 7e6
     work: tuple[float, float] = (3e4, 1e5)
     """Neighbourhoods get so many pivots times the gap, within that range."""
+    most_effort: float = 10.0
+    """A gap below the default multiplies that work, in inverse proportion, by up to this."""
 
     nodes: int = 30
     nodes_when_few: int = 5000
