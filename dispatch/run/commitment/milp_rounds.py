@@ -40,14 +40,9 @@ def solve_milps(
             relaxation.separate(found)
             trial = trials.judge(found.on)
             assert trial is not None, "a no-good cut bars each commitment that was tried"
-            has_failed = trial.imbalanced.any()
-            failures = failures + 1 if has_failed else 0
-            if (
-                has_failed
-                and trials.best
-                and trials.best.schedule
-                and (failures >= SETTINGS.failures_to_stay_near or radius < choices)
-            ):
+            failures = failures + 1 if trial.imbalanced.any() else 0
+            patience = 1 if radius < choices else SETTINGS.failures_to_stay_near
+            if failures >= patience and trials.best and trials.best.schedule:
                 radius = max(int(np.count_nonzero(found.on != trials.best.on)) // 2, 1)
             milp.add_no_good_cut(found.on)
         elif radius < choices:

@@ -58,9 +58,8 @@ class Relaxation:
         matrix = sparse.csr_array((entries, structure.jacobian), (structure.row_lower.size, size))
         defined, definitions = model.injection_definitions
         identity = sparse.eye_array(size, format="csr")
-        self._expansion = (identity + identity[defined].T @ matrix[definitions])[
-            : costs.size
-        ].tocsr()
+        expansion = identity + identity[defined].T @ matrix[definitions]
+        self._expansion = sparse.csr_array(expansion)[: costs.size]
         """This gives the injections their values, so that they need no rows."""
         is_own = np.ones(costs.size, bool)
         is_own[defined] = is_own[self._parts[self._is_part]] = False
@@ -73,7 +72,7 @@ class Relaxation:
         self._fixed[self._parts] = self._usual
         self._smoothed = firsts[-1][2].copy() if firsts else self._costs.copy()
         self._sifted = model.shed[is_own[model.shed]]
-        """These many variables are seldom used, so they are in the LP only while they pay."""
+        """Shed load has many variables that are seldom used, so each is in the LP only while it pays."""
         is_own[self._sifted] = False
 
         self._lp = lp = RestrictedMaster(size, must_stop)
@@ -130,10 +129,8 @@ class Relaxation:
             self._drop_idle()
             if not self._add_violated_cuts() and cost - bound <= tolerance:
                 break
-            if not (
-                cost - bound > SETTINGS.smoothing_gap * abs(cost)
-                and self._add_smoothed(reduced, within)
-            ):
+            is_far = cost - bound > SETTINGS.smoothing_gap * abs(cost)
+            if not (is_far and self._add_smoothed(reduced, within)):
                 self._add_gaining(gains, schedules, values, reduced)
             self._add_variables(wanted)
             simplex = PRIMAL
@@ -261,10 +258,9 @@ class Relaxation:
 
     def _drop_idle(self) -> None:
         lp = self._lp
-        rows: Mask = (lp.row_labels != OWN_ROW) & (lp.idle_rows > SETTINGS.idle_solves)
-        if np.count_nonzero(rows) > SETTINGS.idle_share * np.count_nonzero(
-            lp.row_labels != OWN_ROW
-        ):
+        is_cut: Mask = lp.row_labels != OWN_ROW
+        rows = is_cut & (lp.idle_rows > SETTINGS.idle_solves)
+        if np.count_nonzero(rows) > SETTINGS.idle_share * np.count_nonzero(is_cut):
             lp.drop_rows(rows)
         # The sifted variables come after the problem's other columns, as the schedules do.
         may_leave = np.arange(lp.column_labels.size) >= self._lasting

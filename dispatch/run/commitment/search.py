@@ -85,10 +85,8 @@ class _Decomposition:
         if self._few or may_help:
             model = self._model(soft=soft) if model.apart.any() else model
             for cautious in (False, True) if self._few else (False,):
-                self._cuts.cautious, milp = (
-                    cautious,
-                    Milp(model, self._cuts, self._trials.must_stop),
-                )
+                self._cuts.cautious = cautious
+                milp = Milp(model, self._cuts, self._trials.must_stop)
                 solve_milps(milp, relaxation, self._trials, self._wanted, self._whole)
 
     def _model(self, *, soft: bool, decomposed: bool = False) -> CommitmentProblem:
@@ -102,7 +100,7 @@ class _Decomposition:
             if trials.cost == math.inf and (found := round_up(relaxation, whole)):
                 trials.judge(found.on)
             relaxation.gap = 2 * SETTINGS.pricing_gaps[0]
-            cost, root = root.cost, self._root(relaxation)
+            cost, root = root.cost, self._root(relaxation, root)
             if abs(root.cost - cost) < SETTINGS.settled * abs(cost) or trials.gap <= self._wanted:
                 break
         return root
@@ -111,29 +109,31 @@ class _Decomposition:
         self, relaxation: Relaxation, root: Candidate, plain: list[Mask]
     ) -> Candidate:
         """Dives, tries the plain commitments, and searches around the best. Returns the root."""
-        trials, whole, sizes = self._trials, self._whole, relaxation.model.sizes
+        trials, whole = self._trials, self._whole
         has_hope = trials.cost < math.inf or root.is_possible
         if has_hope and trials.gap > self._wanted:
-            self._dive(relaxation, whole, sizes)
+            self._dive(relaxation, whole, relaxation.model.sizes)
         for on in plain:
             margin = SETTINGS.misjudged * abs(trials.cost)
             if relaxation.solve(whole.fixed(whole.free, on), trials.cost + margin):
                 trials.judge(on)
-        root = self._root(relaxation)
-        neighbourhoods, began, drawn = Neighbourhoods(whole, sizes), relaxation.work, False
-        effort = max(
-            SETTINGS.default_gap / max(self._wanted, SETTINGS.default_gap / SETTINGS.most_effort),
-            1.0,
-        )
-        while trials.best and trials.cost < math.inf and trials.gap > self._wanted:
+        root = self._root(relaxation, root)
+        return self._improve(relaxation, root) if self._wanted < trials.gap < math.inf else root
+
+    def _improve(self, relaxation: Relaxation, root: Candidate) -> Candidate:
+        """Searches neighbourhoods of the best commitment, for longer where more may be gained."""
+        trials, began = self._trials, relaxation.work
+        neighbourhoods = Neighbourhoods(self._whole, relaxation.model.sizes)
+        effort = 1.0 / np.clip(self._wanted / SETTINGS.default_gap, 1.0 / SETTINGS.most_effort, 1.0)
+        while trials.best and trials.gap > self._wanted:
             allowed = effort * np.clip(SETTINGS.work_per_gap * trials.gap, *SETTINGS.work)
             if relaxation.work - began >= allowed:
                 break
             share = SETTINGS.pricing_share * trials.gap
-            relaxation.gap, drawn = float(np.clip(share, *SETTINGS.pricing_gaps)), True
+            relaxation.gap = float(np.clip(share, *SETTINGS.pricing_gaps))
             self._dive(relaxation, *neighbourhoods.draw(trials.best.on, root.status))
         relaxation.gap = SETTINGS.pricing_gaps[0]
-        return self._root(relaxation) if drawn else root
+        return self._root(relaxation, root)
 
     def _dive(self, relaxation: Relaxation, within: StatusRange, weights: Vector) -> None:
         """Dives for a cheaper commitment, and again around the periods that its AC day misses."""
@@ -147,9 +147,9 @@ class _Decomposition:
                 return
             within = self._whole.fixed(~widened(widened(trial.imbalanced))[:, None], found.on)
 
-    def _root(self, relaxation: Relaxation) -> Candidate:
-        root = relaxation.solve(self._whole)
-        assert root is not None, "cuts may be missed, so they leave a solution"
+    def _root(self, relaxation: Relaxation, last: Candidate) -> Candidate:
+        """Cuts may be missed, so only numerical trouble leaves no newer root than the last."""
+        root = relaxation.solve(self._whole) or last
         self._trials.bound = root.bound
         return root
 

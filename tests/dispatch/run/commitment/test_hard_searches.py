@@ -7,7 +7,7 @@ import pytest
 import dispatch
 from benchmarks.commitment_dc import dc_commitment
 from benchmarks.commitment_small import WITHIN, compare, small_day
-from dispatch.run.commitment.milp import Milp
+from dispatch.run.commitment.trials import Trials
 from solver import clock
 from tests.dispatch.run.commitment.by_hand import part_of_california
 
@@ -58,14 +58,13 @@ def test_a_wide_gap_ends_the_search_sooner_and_stays_within_that_gap():
 
 def test_the_milp_never_proposes_a_commitment_again_that_the_ac_day_has_judged(monkeypatch):
     """The MILP takes this day's best commitment for a quarter cheaper than it is."""
-    proposed, search = [], Milp.search
+    proposed, judge = [], Trials.judge
 
-    def recorded(*given, **options):
-        found = search(*given, **options)
-        proposed.extend([found.on.tobytes()] if found else [])
-        return found
+    def recorded(trials, on):
+        proposed.append(on.tobytes())
+        return judge(trials, on)
 
-    monkeypatch.setattr(Milp, "search", recorded)
+    monkeypatch.setattr(Trials, "judge", recorded)
     day = dispatch.solve_day(*small_day(32), commit=True)
-    assert 1 < len(proposed) == len(set(proposed))
+    assert 2 < len(proposed) == len(set(proposed))
     assert day.commitment.gap <= WITHIN
