@@ -38,7 +38,6 @@ class Ending(Enum):
     LIMIT = "at its limit of time, iterations or nodes"
     NUMERICAL = "in numerical trouble"
     INTERRUPTED = "stopped by its watcher"
-    DEARER = "past the option objective_bound"
 
 
 _STATUS = highspy.HighsModelStatus
@@ -50,7 +49,6 @@ _ENDINGS = {
     _STATUS.kTimeLimit: Ending.LIMIT,
     _STATUS.kIterationLimit: Ending.LIMIT,
     _STATUS.kSolutionLimit: Ending.LIMIT,
-    _STATUS.kObjectiveBound: Ending.DEARER,
     _STATUS.kInterrupt: Ending.INTERRUPTED,
     _STATUS.kUnknown: Ending.NUMERICAL,
     _STATUS.kSolveError: Ending.NUMERICAL,
@@ -122,10 +120,6 @@ class LinearProgram:
         status = self._highs.changeColsBounds(columns.size, columns.astype(np.int32), lower, upper)
         _require(status, "the columns' bounds", Refused)
 
-    def suggest(self, columns: Indices, values: Vector) -> None:
-        """Gives the next run integer values to start from, if it can complete them."""
-        _require(self._highs.setSolution(columns.size, columns.astype(np.int32), values), "a start")
-
     def watch(self, must_stop: Callable[[], bool]) -> None:
         """Has every run ask this often whether to stop. If it raises, `run` raises the same."""
         self._must_stop = must_stop
@@ -158,11 +152,6 @@ class LinearProgram:
         # HiGHS repairs an alien basis: the matrix has changed, and this one may now be singular.
         given.alien = True
         _require(self._highs.setBasis(given), "the basis")
-
-    def return_to(self, basis: Basis) -> None:
-        """Restores an earlier basis of this program. Rows that were added since start slack."""
-        columns, rows = basis
-        self.start_from((columns, rows + [BasisStatus.kBasic] * (self.row_count - len(rows))))
 
     def forget_basis(self) -> None:
         _require(self._highs.clearSolver(), "to clear its basis")

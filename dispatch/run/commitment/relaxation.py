@@ -72,7 +72,7 @@ class Relaxation:
         self._fixed[self._parts] = self._usual
         self._smoothed = firsts[-1][2].copy() if firsts else self._costs.copy()
         self._sifted = model.shed[is_own[model.shed]]
-        """Shed load has many variables that are seldom used, so each is in the LP only while it pays."""
+        """Load is seldom shed, so each of these many variables is in the LP only while it pays."""
         is_own[self._sifted] = False
 
         self._lp = lp = RestrictedMaster(size, must_stop)
