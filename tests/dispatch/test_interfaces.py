@@ -137,7 +137,7 @@ def test_commitment_starts_the_unit_that_it_calls_for(limits):
 def test_the_integer_program_knows_the_limit_before_it_has_bound(limits, sent, missed):
     light = dispatch.solve(corridor(**limits), "newton", changes={"load_factor": 0.2})
     grid = build_grid(dispatch.load(corridor(**limits)))
-    cuts = NetworkCuts(grid, 1, 20.0, surplus=1.5)
+    cuts = NetworkCuts(grid, 1, 20.0)
     cuts.learn([grid], [state_of(grid, light)], [np.full(2, 20.0 + 0j)])
     room = np.full((1, 2), 2.0)
     assert cuts.separate(Injections(np.array([[sent, -sent]]), -room, room)) == missed

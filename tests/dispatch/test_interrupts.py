@@ -8,7 +8,7 @@ import pytest
 
 import dispatch
 from benchmarks.commitment_small import small_day
-from dispatch.run.commitment import search
+from dispatch.run.commitment import trials
 
 
 @pytest.mark.parametrize("function", [dispatch.solve, dispatch.contingencies])
@@ -35,7 +35,7 @@ def test_ctrl_c_as_a_kernel_returns(function):
 
 
 def test_an_exception_from_progress_inside_highs(monkeypatch):
-    monkeypatch.setattr(search, "SECONDS_BETWEEN_REPORTS", -1.0)
+    monkeypatch.setattr(trials, "SECONDS_BETWEEN_REPORTS", -1.0)
     error = LookupError("the caller's own")
 
     def progress(step):
